@@ -1,0 +1,1 @@
+"""Peer grading on a curve that students cannot game."""
