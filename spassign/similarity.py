@@ -1,0 +1,135 @@
+"""The forms that similarity may take, behind one interface that never builds the whole matrix."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from spassign.arrays import Floats, Ints, Shape, Sparse
+from spassign.errors import InvalidInput
+from spassign.inputs import as_numbers
+
+LARGEST_SIMILARITY = 1e290  # Leaves room to add up a whole assignment without overflow.
+
+
+@dataclass(frozen=True, eq=False)
+class Factors:
+    """The similarity `a @ b.T + sparse`, for classes too large to hold it as a matrix.
+
+    `a` has a row for each reviewer and `b` a row for each submission, with a column for each
+    topic. They may have no columns. `sparse` is an optional reviewers x submissions
+    scipy.sparse matrix, such as bids.
+    """
+
+    a: ArrayLike
+    b: ArrayLike
+    sparse: Any = None
+
+
+@dataclass(frozen=True, eq=False)
+class Similarity:
+    """A checked matrix: `a @ b.T + extra`, where `extra` is dense, sparse or None."""
+
+    a: Floats
+    b: Floats
+    extra: Floats | Sparse | None
+
+    @property
+    def shape(self) -> Shape:
+        return len(self.a), len(self.b)
+
+    def rows(self, reviewers: ArrayLike) -> Floats:
+        """A new dense array, len(reviewers) x submissions."""
+        chosen = np.asarray(reviewers, dtype=np.int64)
+        block = self.a[chosen] @ self.b.T
+        return block if self.extra is None else block + self.extra[chosen]
+
+    def columns(self, submissions: ArrayLike) -> Floats:
+        """A new dense array, reviewers x len(submissions)."""
+        chosen = np.asarray(submissions, dtype=np.int64)
+        block = self.a @ self.b[chosen].T
+        return block if self.extra is None else block + self.extra[:, chosen]
+
+    def at(self, reviewers: ArrayLike, submissions: ArrayLike) -> Floats:
+        """The similarity of each (reviewer, submission) pair."""
+        rows: Ints = np.asarray(reviewers, dtype=np.int64)
+        columns: Ints = np.asarray(submissions, dtype=np.int64)
+        values = np.zeros(len(rows))
+        for topic in range(self.a.shape[1]):
+            values += self.a[:, topic][rows] * self.b[:, topic][columns]
+        if self.extra is not None and len(rows):
+            values += self.extra[rows, columns]
+        return values
+
+
+def as_similarity(value: Any) -> Similarity:
+    """Check a dense array, a scipy.sparse matrix (absent means 0) or `Factors`."""
+    if isinstance(value, Similarity):
+        return value
+    if isinstance(value, Factors):
+        similarity = _from_factors(value)
+    else:
+        matrix = _matrix(value, "similarity")
+        reviewers, submissions = matrix.shape
+        similarity = Similarity(np.zeros((reviewers, 0)), np.zeros((submissions, 0)), matrix)
+    if 0 in similarity.shape:
+        raise InvalidInput(
+            f"similarity has shape {similarity.shape}. It needs a reviewer and a submission."
+        )
+    return similarity
+
+
+def _from_factors(factors: Factors) -> Similarity:
+    a, b = as_numbers(factors.a, "Factors.a"), as_numbers(factors.b, "Factors.b")
+    if a.ndim != 2 or b.ndim != 2 or a.shape[1] != b.shape[1]:
+        raise InvalidInput(
+            "Factors needs a (reviewers x topics) and b (submissions x topics), with the same "
+            f"topics, but their shapes are {a.shape} and {b.shape}."
+        )
+    for name, factor, owner in (("a", a, "reviewer"), ("b", b, "submission")):
+        rows = np.flatnonzero(~(np.abs(factor) <= LARGEST_SIMILARITY**0.5).all(axis=1))
+        if len(rows):
+            raise InvalidInput(
+                f"Factors.{name} has a NaN, an infinity or a number too large to multiply "
+                f"for {owner} {rows[0]}. Give every topic a finite score, such as 0.",
+                **{f"{owner}s": rows},
+            )
+    extra = None if factors.sparse is None else _matrix(factors.sparse, "Factors.sparse")
+    if extra is not None and extra.shape != (len(a), len(b)):
+        raise InvalidInput(
+            f"Factors.sparse has shape {extra.shape}, but a and b make {(len(a), len(b))}."
+        )
+    return Similarity(np.asfortranarray(a), np.asfortranarray(b), extra)
+
+
+def _matrix(value: Any, name: str) -> Floats | Sparse:
+    matrix = value if sparse.issparse(value) else as_numbers(value, name)
+    if matrix.ndim != 2:
+        raise InvalidInput(
+            f"{name} must be a table with a row for each reviewer and a column for each "
+            f"submission, but has shape {matrix.shape}."
+        )
+    if sparse.issparse(matrix):
+        as_numbers(matrix.tocoo().data, name)
+        matrix = sparse.csr_array(matrix, dtype=np.float64, copy=True)
+        matrix.sum_duplicates()
+    values = matrix.data if sparse.issparse(matrix) else matrix
+    # NaN fails both comparisons, and min and max need no copy of a large matrix.
+    if (
+        not -LARGEST_SIMILARITY
+        <= values.min(initial=0)
+        <= values.max(initial=0)
+        <= (LARGEST_SIMILARITY)
+    ):
+        entries = sparse.coo_array(matrix)
+        first = (~(np.abs(entries.data) <= LARGEST_SIMILARITY)).argmax()
+        row, column = entries.row[first], entries.col[first]
+        raise InvalidInput(
+            f"{name} is {entries.data[first]} for reviewer {row} and submission {column}. Use a "
+            f"finite number within ±{LARGEST_SIMILARITY:g}; to forbid a pair, use conflicts.",
+            reviewers=[row],
+            submissions=[column],
+        )
+    return matrix
