@@ -1,0 +1,1 @@
+"""Bytes in, plain frozen records out, and back. Nothing here touches the database."""

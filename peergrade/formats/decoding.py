@@ -1,0 +1,78 @@
+"""Bytes to text, whichever way the file was saved."""
+
+import codecs
+import re
+from dataclasses import dataclass
+
+import charset_normalizer
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_LATIN = ("cp1252", "cp1250", "mac_roman", "cp850")
+_OTHER = (
+    *("cp1251", "koi8_r", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
+    *("cp932", "euc_jp", "gb18030", "big5", "cp949"),
+)
+ENCODINGS = ("utf-8", "utf-16", *_LATIN, *_OTHER)
+
+_CONTROL = re.compile("[\x00-\x06\x0e-\x19\x1c-\x1f]")
+_WORD = re.compile("[A-Za-z\x80-\U0010ffff]+")
+_PUNCTUATION = re.compile("[\xa0\u2018\u2019\u201c\u201d\u201e\u2013\u2014\u2026\xab\xbb\u20ac]")
+_SAMPLE_BYTES = 20_000
+
+
+@dataclass(frozen=True)
+class Decoded:
+    text: str
+    encoding: str
+    guessed: bool = False  # A legacy code page, which a file cannot declare.
+
+
+def decode(data: bytes) -> Decoded | None:
+    """The text in these bytes, or None if they are not text."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = marked or _unmarked_utf16(data) or "utf-8"
+    try:
+        decoded = Decoded(data.decode(encoding), encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8" or b"\0" in data or not (guess := _code_page(data)):
+            return None
+        decoded = Decoded(data.decode(guess, "replace"), guess, guessed=True)
+    return None if _CONTROL.search(decoded.text) else decoded
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    head = data[:2000]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) <= max(len(head) // 8, 4 * min(even, odd)):
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _code_page(data: bytes) -> str | None:
+    """Statistical detection misreads a few accents, so first try which page spells real words."""
+    lines = data[: 100 * _SAMPLE_BYTES].splitlines()
+    sample = b"\n".join(line for line in lines if not line.isascii())[:_SAMPLE_BYTES]
+    oddness = {name: _oddness(sample.decode(name, "replace")) for name in _LATIN}
+    best = min(_LATIN, key=oddness.__getitem__)
+    if oddness[best] < 0.3:
+        return best
+    found = charset_normalizer.from_bytes(sample, cp_isolation=[*_LATIN, *_OTHER]).best()
+    return found.encoding if found else best
+
+
+def _oddness(text: str) -> float:
+    """The share of accented words that no language in Latin letters would spell that way."""
+    words = [word for word in _WORD.findall(_PUNCTUATION.sub(" ", text)) if not word.isascii()]
+    return sum(not _could_be_latin(word) for word in words) / max(len(words), 1)
+
+
+def _could_be_latin(word: str) -> bool:
+    plain = sum(letter.isascii() for letter in word)
+    even_case = word.isupper() or word[1:] == word[1:].lower()
+    return word.isalpha() and even_case and (len(word) == 1 or 3 * plain >= len(word))

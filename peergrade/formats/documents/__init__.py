@@ -1,0 +1,7 @@
+"""A file that a student hands in, and the copy of it that reviewers get."""
+
+from peergrade.formats.documents.dispatch import prepare
+from peergrade.formats.documents.records import Document
+from peergrade.formats.names import mentions
+
+__all__ = ["Document", "mentions", "prepare"]

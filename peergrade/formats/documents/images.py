@@ -1,0 +1,176 @@
+"""Images without metadata. Pixels are copied untouched unless the image has to be turned."""
+
+import io
+import re
+import struct
+from collections.abc import Callable
+
+from django.utils.translation import gettext as _
+from PIL import ExifTags, Image, ImageOps
+
+from peergrade.formats import limits
+from peergrade.formats.documents.records import Document
+from peergrade.formats.errors import FormatError
+
+_SIGNATURES = {
+    "JPEG": rb"\xff\xd8\xff",
+    "PNG": rb"\x89PNG\r\n\x1a\n",
+    "GIF": rb"GIF8[79]a",
+    "WEBP": rb"RIFF....WEBP",
+    "TIFF": rb"II\*\x00|MM\x00\*",
+    "BMP": rb"BM....\x00{4}",
+}
+_JPEG_MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
+_PNG_KEPT = {
+    *(b"IHDR", b"PLTE", b"IDAT", b"IEND", b"tRNS", b"gAMA", b"cHRM", b"sRGB", b"sBIT", b"bKGD"),
+    *(b"pHYs", b"cICP", b"acTL", b"fcTL", b"fdAT"),
+}
+_WEBP_KEPT = {b"VP8 ", b"VP8L", b"VP8X", b"ALPH", b"ANIM", b"ANMF"}
+_WEBP_METADATA_FLAGS = 0x2C
+_MOST_SEGMENTS = 200_000
+_DAMAGE = (OSError, ValueError, SyntaxError, EOFError, LookupError, TypeError, struct.error)
+
+
+def image_format(data: bytes) -> str | None:
+    return next((name for name, start in _SIGNATURES.items() if re.match(start, data, re.S)), None)
+
+
+def prepare_image(data: bytes, name: str) -> Document:
+    """An image that browsers show, the right way up. `name` is what `image_format` said."""
+    try:
+        with _open(data, name) as image:
+            if name == "TIFF" and getattr(image, "is_animated", False):
+                raise FormatError(_("This TIFF file has several pages. Save it as a PDF."))
+            if name not in _STRIPPERS or _is_turned(image):
+                name = "JPEG" if name == "JPEG" else "PNG"
+                data = _redraw(image, name)
+            else:
+                image.draft(None, (64, 64))
+                image.load()  # Proves that it is an image.
+    except FormatError:
+        raise
+    except _DAMAGE as error:
+        raise _damaged() from error
+    extension = ".jpg" if name == "JPEG" else f".{name.lower()}"
+    return Document("image", extension, f"image/{name.lower()}", strip_image(data))
+
+
+def strip_image(data: bytes) -> bytes:
+    """For an image inside a document, which fixes its format and how it is turned."""
+    name = image_format(data)
+    try:
+        if name == "TIFF":
+            return _redraw(_open(data, name), name)
+        return _STRIPPERS[name](data) if name in _STRIPPERS else data
+    except FormatError:
+        raise
+    except _DAMAGE as error:
+        raise _damaged() from error
+
+
+def _open(data: bytes, name: str) -> Image.Image:
+    too_large = FormatError(
+        _("The image has more than %(limit)d megapixels. Save a smaller one.")
+        % {"limit": limits.IMAGE_PIXELS // 1_000_000}
+    )
+    try:
+        image = Image.open(io.BytesIO(data), formats=[name])
+    except Image.DecompressionBombError as error:
+        raise too_large from error
+    if image.width * image.height > limits.IMAGE_PIXELS:
+        raise too_large
+    return image
+
+
+def _is_turned(image: Image.Image) -> bool:
+    return image.getexif().get(ExifTags.Base.Orientation, 1) in range(2, 9)
+
+
+def _redraw(image: Image.Image, name: str) -> bytes:
+    ImageOps.exif_transpose(image, in_place=True)
+    if image.mode in ("1", "L", "RGB", "RGBA", "I;16") and "transparency" not in image.info:
+        pixels = image.copy()  # A copy has no TIFF tags.
+    else:
+        pixels = image.convert("RGB" if name == "JPEG" else "RGBA")
+    pixels.info = {}
+    options = {"JPEG": {"quality": 92}, "PNG": {"compress_level": 3}}.get(name, {})
+    pixels.save(out := io.BytesIO(), name, **options)
+    return out.getvalue()
+
+
+def _strip_jpeg(data: bytes) -> bytes:
+    kept, at = [data[:2]], 2
+    for _segment in range(_MOST_SEGMENTS):
+        if not (marker := _JPEG_MARKER.search(data, at)):
+            break
+        start, code = marker.start(), marker[0][1]
+        kept.append(data[at:start])  # Compressed pixels.
+        if code == 0xD9:  # Phones append further pictures and video after the end.
+            return b"".join([*kept, marker[0]])
+        at = start + 2 + int.from_bytes(data[start + 2 : start + 4])
+        segment = data[start:at]
+        # Of the application segments, these two say how to read the colours.
+        if code < 0xE0 or (code, segment[4:9]) in ((0xE0, b"JFIF\0"), (0xEE, b"Adobe")):
+            kept.append(segment)
+    raise _damaged()
+
+
+def _strip_png(data: bytes) -> bytes:
+    kept, at = [data[:8]], 8
+    for _chunk in range(_MOST_SEGMENTS):
+        size, name = struct.unpack_from(">I4s", data, at)
+        if name in _PNG_KEPT:
+            kept.append(data[at : at + size + 12])
+        if name == b"IEND":
+            return b"".join(kept)
+        at += size + 12
+    raise _damaged()
+
+
+def _strip_webp(data: bytes) -> bytes:
+    kept, at = [b"WEBP"], 12
+    end = 8 + int.from_bytes(data[4:8], "little")
+    for _chunk in range(_MOST_SEGMENTS):
+        if at >= end:
+            return b"".join([b"RIFF", struct.pack("<I", sum(map(len, kept))), *kept])
+        name, size = struct.unpack_from("<4sI", data, at)
+        chunk = data[at : (at := at + 8 + size + size % 2)]
+        if name == b"VP8X":
+            chunk = chunk[:8] + bytes([chunk[8] & ~_WEBP_METADATA_FLAGS]) + chunk[9:]
+        if name in _WEBP_KEPT:
+            kept.append(chunk)
+    raise _damaged()
+
+
+def _strip_gif(data: bytes) -> bytes:
+    at = 13 + _gif_palette_bytes(data[10])
+    kept = [data[:at]]
+    for _block in range(_MOST_SEGMENTS):
+        if data[at : at + 1] in (b";", b""):
+            return b"".join([*kept, b";"])
+        start, is_frame = at, data[at] == ord(",")
+        at += 11 + _gif_palette_bytes(data[at + 9]) if is_frame else 2
+        while data[at]:
+            at += data[at] + 1
+        at += 1
+        if is_frame or data.startswith(
+            (b"!\xf9", b"!\xff\x0bNETSCAPE2.0"), start
+        ):  # Timing, loops.
+            kept.append(data[start:at])
+    raise _damaged()
+
+
+def _gif_palette_bytes(flags: int) -> int:
+    return 3 << ((flags & 7) + 1) if flags & 0x80 else 0
+
+
+def _damaged() -> FormatError:
+    return FormatError(_("The image is damaged or incomplete. Save it again as PNG or JPEG."))
+
+
+_STRIPPERS: dict[str | None, Callable[[bytes], bytes]] = {
+    "JPEG": _strip_jpeg,
+    "PNG": _strip_png,
+    "WEBP": _strip_webp,
+    "GIF": _strip_gif,
+}

@@ -1,0 +1,56 @@
+"""What every cleaner returns, and the allowance that they share."""
+
+import io
+import time
+from dataclasses import dataclass, field
+from typing import Literal
+
+from django.utils.translation import gettext as _
+
+from peergrade.formats import limits, zips
+from peergrade.formats.errors import FormatError
+
+BINARY = "application/octet-stream"
+
+
+@dataclass(frozen=True)
+class Document:
+    kind: Literal["text", "image", "pdf", "other"]
+    extension: str  # From a fixed list, so it cannot carry a name. May be empty.
+    media_type: str  # Safe to serve.
+    anonymous: bytes = field(repr=False)  # The reviewer's copy.
+    text: str = field(default="", repr=False)
+
+
+class Budget:
+    """One upload's allowance. Nested files draw on the same one, so nesting multiplies nothing."""
+
+    def __init__(self) -> None:
+        self._started = time.thread_time()  # Not the clock: a busy server must refuse nobody.
+        self._entries = self._bytes = 0
+
+    def check_time(self) -> None:
+        if time.thread_time() - self._started > limits.DOCUMENT_SECONDS:
+            raise FormatError(_("The file is too complex to check. Save a simpler or smaller one."))
+
+    def has_time_for_text(self) -> bool:
+        return time.thread_time() - self._started < limits.TEXT_SECONDS
+
+    def spend(self, size: int) -> None:
+        self.check_time()
+        self._bytes += size
+        if self._bytes > limits.DOCUMENT_UNPACKED_BYTES:
+            raise zips.unpacks_too_large(limits.DOCUMENT_UNPACKED_BYTES)
+
+    def unzip(self, data: bytes) -> dict[tuple[str, ...], bytes]:
+        archive = zips.open_zip(
+            io.BytesIO(data),
+            entries=limits.DOCUMENT_ENTRIES,
+            unpacked_bytes=limits.DOCUMENT_UNPACKED_BYTES,
+        )
+        entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
+        self._entries += len(entries)
+        if self._entries > limits.DOCUMENT_ENTRIES:
+            raise zips.too_many_entries(limits.DOCUMENT_ENTRIES)
+        self.spend(sum(entry.file_size for entry in entries))
+        return {zips.entry_parts(entry): zips.read_entry(archive, entry) for entry in entries}

@@ -1,0 +1,34 @@
+"""Every limit on what is read. docs/files.md states them for users."""
+
+MB = 1024 * 1024
+
+# Tables. A full-precision matrix for 1,500 students fits.
+TABLE_BYTES = 50 * MB
+TABLE_ROWS = 1_000_000
+TABLE_COLUMNS = 5_000
+TABLE_CELLS = 3_000_000
+WORKBOOK_UNPACKED_BYTES = 150 * MB
+ROSTER_ROWS = 100_000
+FIELD_CHARACTERS = 150
+EMAIL_CHARACTERS = 254
+PROBLEMS = 10_000
+
+# One file that a student hands in, with everything nested inside it.
+DOCUMENT_BYTES = 100 * MB
+DOCUMENT_UNPACKED_BYTES = 200 * MB
+DOCUMENT_ENTRIES = 5_000
+DOCUMENT_DEPTH = 3
+DOCUMENT_SECONDS = 20
+NOTEBOOK_VALUES = 2_000_000
+IMAGE_PIXELS = 64_000_000
+PDF_STREAM_BYTES = 20 * MB
+
+# Extracted text is a sample. Reaching one of these ends the sample and refuses nothing.
+TEXT_CHARACTERS = 200_000
+TEXT_SECONDS = 4
+TEXT_STREAM_BYTES = 2 * MB
+
+# An LMS's archive of all submissions. Entries are unpacked one at a time.
+ARCHIVE_BYTES = 2048 * MB
+ARCHIVE_UNPACKED_BYTES = 4096 * MB
+ARCHIVE_ENTRIES = 50_000
