@@ -1,0 +1,82 @@
+"""The one rule behind the guarantee: which reviews a subset's grades may depend on."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from spassign.arrays import Bools, Floats, Ints
+from spassign.tables import NO_SUBSET, as_flags_or_all, as_rows, as_subsets
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """Everything that scores may be computed from, for one subset."""
+
+    reviewers: Ints
+    submissions: Ints
+    scores: Floats
+    staff_scores: Floats  # One for each submission; NaN unless it was spot-checked.
+
+    @property
+    def counts(self) -> Ints:
+        return np.bincount(self.submissions, minlength=len(self.staff_scores))
+
+
+@dataclass(frozen=True, eq=False)
+class ClassReviews:
+    """A whole class's checked reviews, sorted by submission and then by reviewer.
+
+    Floating-point sums depend on their order. With one fixed order, a subset's evidence is the
+    same bytes however the rows arrived and whichever of its members' rows are among them.
+    """
+
+    everything: Evidence
+    published: Bools
+    reviewer_subset: Ints
+    submission_subset: Ints
+
+    @classmethod
+    def checked(
+        cls,
+        reviews: Any,
+        reviewer_subset: Any,
+        submission_subset: Any,
+        published: Any,
+        spot_checks: Any,
+    ) -> Self:
+        reviewer_subset = as_subsets(reviewer_subset, "reviewer_subset")
+        submission_subset = as_subsets(submission_subset, "submission_subset")
+        count = len(submission_subset)
+        pairs, scores = as_rows(
+            reviews, "reviews", scored=True, reviewer=len(reviewer_subset), submission=count
+        )
+        published = as_flags_or_all(published, len(pairs), "published", "review")
+        checked, marks = as_rows(spot_checks, "spot_checks", scored=True, submission=count)
+        staff_scores = np.full(count, np.nan)
+        staff_scores[checked[:, 0]] = marks
+        order = np.lexsort(pairs.T)
+        everything = Evidence(pairs[order, 0], pairs[order, 1], scores[order], staff_scores)
+        return cls(everything, published[order], reviewer_subset, submission_subset)
+
+    @property
+    def subsets(self) -> list[int]:
+        """Every subset that has a member or a submission."""
+        numbers = np.union1d(self.reviewer_subset, self.submission_subset)
+        return [int(number) for number in numbers if number != NO_SUBSET]
+
+    def evidence_for(self, subset: int) -> Evidence:
+        """The reviews whose existence and content no member of `subset` can affect."""
+        rows = self.everything
+        written_in = self.reviewer_subset[rows.reviewers]
+        written_about = self.submission_subset[rows.submissions]
+        keep = (
+            (written_in != subset)
+            & (written_in != written_about)
+            & (written_about != NO_SUBSET)
+            # Another subset's top-up may exist only because a member of this one did not review.
+            & (self.published | (written_about == subset))
+        )
+        return Evidence(
+            rows.reviewers[keep], rows.submissions[keep], rows.scores[keep], rows.staff_scores
+        )
