@@ -1,0 +1,177 @@
+"""An independent check of an assignment.
+
+It imports nothing from the rest of spassign and works on plain lists and sets, so that a fault in
+the solvers or in their input handling cannot hide itself here.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+Pair = tuple[int, int]
+NO_SUBSET = -1
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A sentence for each fault found. It is true when there is none."""
+
+    problems: tuple[str, ...]
+
+    @property
+    def ok(self) -> bool:
+        return not self.problems
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+
+class _UnreadableError(Exception):
+    """An argument is too malformed for any further check to make sense."""
+
+
+def verify(
+    pairs: Any,
+    reviewer_subset: Any = None,
+    submission_subset: Any = None,
+    *,
+    load: Any = None,
+    authorship: Any = None,
+    conflicts: Any = None,
+    max_load: Any = None,
+) -> Verdict:
+    """Check that an assignment keeps the guarantee and its constraints, in linear time.
+
+    Pass pairs and both subset lists, or a result of `assign` in their place. No pair may be
+    repeated, lie inside a subset, or be an author's own or a conflict, and authors must share
+    their submission's subset. `load` and `max_load` are checked when given. As in `assign`, person
+    i wrote submission i unless `authorship` says otherwise. A submission in subset -1 is outside
+    the assignment and may have no pair. Malformed arguments are reported as problems too.
+    """
+    if reviewer_subset is None and submission_subset is None and hasattr(pairs, "pairs"):
+        reviewer_subset, submission_subset = pairs.reviewer_subset, pairs.submission_subset
+        pairs = pairs.pairs
+    try:
+        people = _subsets(reviewer_subset, "reviewer_subset")
+        works = _subsets(submission_subset, "submission_subset")
+        shape = len(people), len(works)
+        assigned = _pairs(pairs, shape)
+        written = _authorship(authorship, shape)
+        barred = set() if conflicts is None else _marked(conflicts, shape, "conflicts")
+        loads = _limits(load, len(works), "load")
+        caps = _limits(max_load, len(people), "max_load")
+    except _UnreadableError as error:
+        return Verdict((str(error),))
+    return Verdict(
+        (
+            *_partition_faults(written, people, works),
+            *_pair_faults(assigned, people, works, written, barred),
+            *_load_faults(assigned, works, loads, caps),
+        )
+    )
+
+
+def _partition_faults(written: set[Pair], people: list[int], works: list[int]) -> Iterator[str]:
+    authors = defaultdict(list)
+    for person, work in sorted(written):
+        authors[work].append(person)
+    for work, subset in enumerate(works):
+        for person in authors[work]:
+            if subset not in (NO_SUBSET, people[person]):
+                yield (
+                    f"Reviewer {person} is in subset {people[person]}, but wrote "
+                    f"submission {work}, which is in subset {subset}."
+                )
+
+
+def _pair_faults(
+    assigned: list[Pair], people: list[int], works: list[int], written: set[Pair], barred: set[Pair]
+) -> Iterator[str]:
+    for (person, work), times in Counter(assigned).items():
+        pair = f"Reviewer {person} is assigned submission {work}"
+        if times > 1:
+            yield f"{pair} {times} times."
+        if (person, work) in written:
+            yield f"{pair}, which they wrote."
+        if (person, work) in barred:
+            yield f"{pair}, despite a conflict."
+        if works[work] == NO_SUBSET:
+            yield f"{pair}, which is in no subset."
+        elif works[work] == people[person]:
+            yield f"{pair}, inside their own subset {works[work]}."
+
+
+def _load_faults(
+    assigned: list[Pair], works: list[int], loads: list[int], caps: list[int]
+) -> Iterator[str]:
+    received = Counter(work for _, work in assigned)
+    for work, load in enumerate(loads):
+        if received[work] != load:
+            where = " is in no subset and" if works[work] == NO_SUBSET else ""
+            yield f"The load is {load}, but submission {work}{where} has {received[work]}."
+    given = Counter(person for person, _ in assigned)
+    for person, cap in enumerate(caps):
+        if given[person] > cap:
+            yield f"Reviewer {person} has {given[person]} to review, but max_load is {cap}."
+
+
+def _whole_numbers(value: Any, name: str) -> Any:
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise _UnreadableError(f"{name} has rows of unequal length.") from None
+    if array.dtype.kind not in "biuf" or not (np.abs(array) < 2**53).all() or (array % 1).any():
+        raise _UnreadableError(f"{name} must hold only whole numbers.")
+    return array.astype(np.int64)
+
+
+def _subsets(value: Any, name: str) -> list[int]:
+    numbers = _whole_numbers(value, name)
+    if numbers.ndim != 1 or (numbers < NO_SUBSET).any():
+        raise _UnreadableError(f"{name} must be a list of subset numbers, with -1 for none.")
+    return list(numbers.tolist())
+
+
+def _pairs(value: Any, shape: Pair) -> list[Pair]:
+    rows = _whole_numbers(value, "pairs")
+    if rows.shape != (0,) and rows.shape[1:] != (2,):
+        raise _UnreadableError("pairs must be rows of (reviewer, submission).")
+    pairs = [(person, work) for person, work in rows.tolist()]
+    for person, work in pairs:
+        if not (0 <= person < shape[0] and 0 <= work < shape[1]):
+            raise _UnreadableError(
+                f"The pair ({person}, {work}) is out of range for {shape[0]} reviewers and "
+                f"{shape[1]} submissions."
+            )
+    return pairs
+
+
+def _authorship(value: Any, shape: Pair) -> set[Pair]:
+    if value is not None:
+        return _marked(value, shape, "authorship")
+    if shape[0] < shape[1]:
+        raise _UnreadableError("There are fewer reviewers than submissions. Pass authorship.")
+    return {(index, index) for index in range(shape[1])}
+
+
+def _marked(value: Any, shape: Pair, name: str) -> set[Pair]:
+    # A boolean matrix may be large, and needs no converted copy.
+    ready = sparse.issparse(value) or (isinstance(value, np.ndarray) and value.dtype == bool)
+    matrix = value if ready else _whole_numbers(value, name)
+    if matrix.shape != shape:
+        raise _UnreadableError(f"{name} has shape {matrix.shape}, not {shape}.")
+    indices: Iterable[list[int]] = (axis.tolist() for axis in matrix.nonzero())
+    return set(zip(*indices, strict=True))
+
+
+def _limits(value: Any, length: int, name: str) -> list[int]:
+    if value is None:
+        return []
+    numbers = _whole_numbers(value, name)
+    if numbers.shape not in ((), (length,)):
+        raise _UnreadableError(f"{name} must be one number, or a list of {length}.")
+    return list(np.broadcast_to(numbers, length).tolist())
