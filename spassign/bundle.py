@@ -53,13 +53,12 @@ class Bundle:
         reviewed, scores = table("reviews", scored=True)
         options: dict[str, Any] = {
             **_options(_field(data, "options")),
-            "published": as_flags_or_all(
-                _field(data, "published"), len(scores), "published", "review"
-            ),
             "spot_checks": _field(data, "spot_checks"),
             "scale": SCALE,
         }
-        grade([], people, works, **options | {"published": None})  # Refuses bad options now.
+        grade([], people, works, **options)  # Refuses bad options now, and grades nothing.
+        published = _field(data, "published")
+        options["published"] = as_flags_or_all(published, len(scores), "published", "review")
         return cls(
             reviewer_subset=people,
             submission_subset=works,

@@ -22,15 +22,18 @@ def calibrated(evidence: Evidence) -> Floats:
     scores = np.full(len(evidence.staff_scores), np.nan)
     reviewed, submissions = np.unique(evidence.submissions, return_inverse=True)
     reviewers = np.unique(evidence.reviewers, return_inverse=True)[1]
-    quality, doubt = _peer_estimates(reviewers, submissions, evidence.scores)
-    scores[reviewed] = _on_staff_scale(quality, doubt, evidence.staff_scores[reviewed])
+    estimates, doubt = _peer_estimates(reviewers, submissions, evidence.scores)
+    staff_scores = evidence.staff_scores[reviewed]
+    scores[reviewed] = _on_staff_scale(estimates, staff_scores, doubt, float(evidence.scores.var()))
     return scores
 
 
 def _peer_estimates(reviewers: Ints, submissions: Ints, scores: Floats) -> tuple[Floats, float]:
-    """Each submission's expected score from an unbiased reviewer, and its typical variance.
+    """Each submission's mean review once the biases are taken off, and its typical variance.
 
-    Fitted by variational EM, on scores in standard units.
+    The biases are fitted by variational EM, on scores in standard units. The model's own estimate
+    of quality is not returned: it is shrunk to the class mean, which would mark down good work
+    for having few reviews.
     """
     given, received = np.bincount(reviewers), np.bincount(submissions)
     lowest, highest = scores.min(), scores.max()
@@ -54,7 +57,8 @@ def _peer_estimates(reviewers: Ints, submissions: Ints, scores: Floats) -> tuple
         noise = _variance(residuals**2 + quality_doubt[submissions] + bias_doubt[reviewers])
         if np.abs(quality - before).max() < SETTLED:
             break
-    return np.clip(centre + unit * quality, lowest, highest), float(quality_doubt.mean() * unit**2)
+    corrected = np.bincount(submissions, scores - unit * bias[reviewers]) / received
+    return corrected.clip(lowest, highest), float((noise / received).mean() * unit**2)
 
 
 def _effects(
@@ -70,19 +74,27 @@ def _variance(squares: Floats) -> float:
     return float((squares.sum() + 1 / 3) / (len(squares) + 1))
 
 
-def _on_staff_scale(quality: Floats, doubt: float, staff_scores: Floats) -> Floats:
+def _on_staff_scale(estimates: Floats, staff_scores: Floats, doubt: float, spread: float) -> Floats:
     """Regress staff scores on the peers' estimates. A checked submission keeps its staff score.
 
-    The shift is taken at face value. The slope needs more checks than staff usually have time
-    for, so it starts from 1 and moves as far as they justify.
+    Staff have time for few checks, so the line starts at "staff agree with peers" and moves as far
+    as the checks justify. `doubt` is an estimate's variance, and `spread` that of all reviews.
     """
     checked = ~np.isnan(staff_scores)
     if not checked.any():
-        return quality
-    peers, staff = quality[checked], staff_scores[checked]
+        return estimates
+    peers, staff = estimates[checked], staff_scores[checked]
+    gap = staff.mean() - peers.mean()
     across = peers - peers.mean()
-    gaps = staff - staff.mean() - across
-    error = (doubt + (gaps**2).sum()) / len(gaps)
-    weight = (across**2).sum() + error / SLOPE_VARIANCE
-    slope = max(1 + (across * gaps).sum() / weight, LEAST_SLOPE) if weight > 0 else 1.0
-    return np.where(checked, staff_scores, staff.mean() + slope * (quality - peers.mean()))
+    misses = staff - peers - gap
+    error = (doubt + (misses**2).sum()) / len(misses)
+    # Staff may be as far from peers as reviews are from each other, or as far as the checks show.
+    plausible = max(spread, gap**2)
+    shift = gap * _ratio(plausible, plausible + error / len(misses))
+    tilt = _ratio((across * misses).sum(), (across**2).sum() + error / SLOPE_VARIANCE)
+    line = peers.mean() + shift + max(1 + tilt, LEAST_SLOPE) * (estimates - peers.mean())
+    return np.where(checked, staff_scores, line)
+
+
+def _ratio(numerator: float, denominator: float) -> float:
+    return numerator / denominator if denominator else 0.0
