@@ -1,0 +1,153 @@
+"""Expertise scores from text alone, in any language that separates its words."""
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import count
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from spassign.errors import InvalidInput
+
+_NEAREST = 3  # Knowing a subject is not undone by having written on others too.
+_WORDS_PER_DOCUMENT = 300
+_BLOCK_CELLS = 4_000_000
+_DENSE_WORDS = 1024
+_DENSE_SHARE = 1 / 500  # Of all pairs. Beyond it, BLAS multiplies a word faster than SciPy.
+
+_Scores = NDArray[np.float32]
+
+
+def text_similarity(
+    profiles: Sequence[Sequence[str]], submissions: Sequence[str], *, keep: int | None = None
+) -> sparse.csr_array:
+    """How close each submission is to each person's documents: people x submissions, in 0..1.
+
+    A score is the cosine of sublinear TF-IDF vectors, averaged over the person's three nearest
+    documents. Someone with no documents has an empty row.
+
+    With `keep`, the result holds only each person's `keep` best scores and each submission's
+    `keep` best, unchanged, and memory grows with people plus submissions, not their product.
+    """
+    if isinstance(submissions, str) or any(isinstance(profile, str) for profile in profiles):
+        raise InvalidInput("Each profile, like the submissions, must be a list of texts.")
+    if keep is not None and keep < 1:
+        raise InvalidInput(f"keep must be at least 1, not {keep}.")
+    shape = (len(profiles), len(submissions))
+    if 0 in shape:
+        return sparse.csr_array(shape)
+
+    # A text counts once, however many teammates' profiles it is in.
+    index: dict[str, int] = defaultdict(count().__next__)
+    columns = [index[text] for text in submissions]
+    rows = [[index[text] for text in dict.fromkeys(texts) if text.strip()] for texts in profiles]
+    blocks = _score_blocks(_vectors(list(index)), rows, columns)
+    if keep is None or keep >= min(shape):
+        scores = sparse.vstack([sparse.csr_array(block) for block in blocks], format="csr")
+    else:
+        scores = _best(blocks, shape, keep)
+    return scores.astype(np.float64)
+
+
+@cache
+def _word_pattern() -> re.Pattern[str]:
+    """Python's \\w leaves out combining marks, which would cut Hindi or Tamil into letters."""
+    marks = "".join(c for c in map(chr, range(0x10000)) if unicodedata.category(c)[0] == "M")
+    return re.compile(rf"[\w{marks}]{{2,}}")
+
+
+def _words(text: str) -> list[str]:
+    plain = unicodedata.normalize("NFKC", text).casefold().replace("\xad", "")
+    return _word_pattern().findall(re.sub(r"[\d_]+", " ", plain))
+
+
+def _vectors(texts: list[str]) -> sparse.csr_array:
+    """A unit row for each text, over its most telling words."""
+    vocabulary: dict[str, int] = defaultdict(count().__next__)
+    words, weights = [], []
+    for text in texts:
+        counts = Counter(_words(text))
+        words.append(np.fromiter(map(vocabulary.__getitem__, counts), np.int32))
+        weights.append(1 + np.log(np.fromiter(counts.values(), np.float32)))
+    texts_with_word = np.bincount(np.concatenate(words))
+    rarity = np.log((len(texts) + 1) / texts_with_word).astype(np.float32)
+    for row in range(len(texts)):
+        weight = weights[row] * rarity[words[row]]
+        # A word that no other text has can match nothing, so it takes up no place.
+        unique = texts_with_word[words[row]] == 1
+        order = np.argsort(-weight, kind="stable")
+        telling = order[np.cumsum(~unique[order]) <= _WORDS_PER_DOCUMENT]
+        words[row] = words[row][telling]
+        weights[row] = weight[telling] / np.linalg.norm(weight[telling])
+    starts = np.cumsum([0, *map(len, words)])
+    return sparse.csr_array(
+        (np.concatenate(weights), np.concatenate(words), starts), (len(texts), len(vocabulary))
+    )
+
+
+def _score_blocks(
+    vectors: sparse.csr_array, profiles: list[list[int]], submissions: list[int]
+) -> Iterator[_Scores]:
+    """Every score, a few people at a time."""
+    texts_with_word = np.bincount(vectors.indices, minlength=vectors.shape[1])
+    commonest = np.argsort(-texts_with_word, kind="stable")
+    shared_by = (texts_with_word / vectors.shape[0]) ** 2
+    split = min(_DENSE_WORDS, np.count_nonzero(shared_by > _DENSE_SHARE))
+    common, rare = vectors[:, commonest[:split]], vectors[:, commonest[split:]]
+    common_columns, rare_columns = common[submissions].toarray().T, rare[submissions].T.tocsr()
+
+    for people in _batches(profiles, _BLOCK_CELLS // len(submissions)):
+        documents = np.array([document for profile in people for document in profile], np.intp)
+        cosines = common[documents].toarray() @ common_columns
+        cosines += (rare[documents] @ rare_columns).toarray()
+        each = np.split(cosines, np.cumsum([len(profile) for profile in people])[:-1])
+        yield np.minimum(np.stack([_nearest_mean(own) for own in each]), 1)
+
+
+def _batches(profiles: list[list[int]], documents: int) -> Iterator[list[list[int]]]:
+    start = size = 0
+    for end, profile in enumerate(profiles, 1):
+        size += max(len(profile), 1)
+        if size >= documents or end == len(profiles):
+            yield profiles[start:end]
+            start, size = end, 0
+
+
+def _nearest_mean(cosines: _Scores) -> _Scores:
+    if len(cosines) > _NEAREST:
+        cosines = np.partition(cosines, -_NEAREST, axis=0)[-_NEAREST:]
+    mean: _Scores = cosines.sum(axis=0) / max(len(cosines), 1)
+    return mean
+
+
+def _best(blocks: Iterator[_Scores], shape: tuple[int, int], keep: int) -> sparse.csr_array:
+    """The `keep` highest scores of every row and of every column."""
+    by_row, start = [], 0
+    leading_scores = np.empty((shape[1], 0), np.float32)
+    leading_people = np.empty((shape[1], 0), np.intp)
+    for block in blocks:
+        columns = _highest(block, keep)
+        by_row.append(_as_sparse(np.take_along_axis(block, columns, 1), columns, shape[1]))
+
+        people = np.broadcast_to(np.arange(start, start + len(block)), block.T.shape)
+        scores, people = np.hstack([leading_scores, block.T]), np.hstack([leading_people, people])
+        leaders = _highest(scores, keep)
+        leading_scores = np.take_along_axis(scores, leaders, 1)
+        leading_people = np.take_along_axis(people, leaders, 1)
+        start += len(block)
+    by_column = _as_sparse(leading_scores, leading_people, shape[0]).T
+    return sparse.vstack(by_row, format="csr").maximum(by_column)
+
+
+def _highest(scores: _Scores, keep: int) -> NDArray[np.intp]:
+    keep = min(keep, scores.shape[1])
+    return np.argpartition(scores, -keep, axis=1)[:, -keep:].copy()
+
+
+def _as_sparse(scores: _Scores, columns: NDArray[np.intp], width: int) -> sparse.csr_array:
+    starts = np.arange(len(scores) + 1) * scores.shape[1]
+    return sparse.csr_array((scores.flatten(), columns.flatten(), starts), (len(scores), width))
