@@ -15,7 +15,7 @@ from peergrade.formats.documents.office import office_extension, prepare_office
 from peergrade.formats.documents.pdf import prepare_pdf
 from peergrade.formats.documents.records import BINARY, Budget, Document
 from peergrade.formats.documents.texts import prepare_text
-from peergrade.formats.errors import FormatError
+from peergrade.formats.errors import FormatError, too_large
 
 _DATA_EXTENSIONS = {
     ".bin", ".dat", ".npy", ".mat", ".rds", ".rdata", ".dta", ".sav", ".parquet", ".h5", ".db",
@@ -38,10 +38,7 @@ def prepare(name: str, data: bytes) -> Document:
     if not data:
         raise FormatError(_("The file is empty."))
     if len(data) > limits.DOCUMENT_BYTES:
-        raise FormatError(
-            _("The file is larger than %(limit)d MB.")
-            % {"limit": limits.DOCUMENT_BYTES // limits.MB}
-        )
+        raise too_large(limits.DOCUMENT_BYTES)
     return _prepare(name, data, Budget(), depth=0)
 
 

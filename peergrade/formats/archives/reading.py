@@ -1,0 +1,136 @@
+"""List an archive by person without unpacking it, then unpack one entry at a time."""
+
+import io
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import IO
+from zipfile import ZipFile, ZipInfo
+
+from django.utils.translation import gettext as _
+
+from peergrade.formats import limits, zips
+from peergrade.formats.archives.paths import PARSERS, Clue, Source
+from peergrade.formats.decoding import decode
+from peergrade.formats.errors import Checked, FormatError, Report, too_large
+from peergrade.formats.markup import html_to_text
+
+_PATH_CHARACTERS = 600
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str  # As the student named it, without what the LMS added.
+    size: int
+    is_text: bool  # Typed into the LMS: use `Archive.text`.
+    info: ZipInfo = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """What one person handed in last."""
+
+    id: str  # Unique in the archive, and the same each time that it is read.
+    label: str
+    late: bool
+    entries: tuple[Entry, ...]
+
+
+@dataclass(frozen=True)
+class Archive(Checked):
+    source: Source
+    bundles: tuple[Bundle, ...]
+    ignored: tuple[str, ...]  # Receipts, indexes, earlier attempts and paths that name nobody.
+    everyone: dict[str, str] = field(repr=False)  # Labels by id, also of those with no bundle.
+    zip_file: ZipFile = field(repr=False, compare=False)
+
+    def read(self, entry: Entry) -> bytes:
+        if entry.size > limits.DOCUMENT_BYTES:
+            raise too_large(limits.DOCUMENT_BYTES)
+        return zips.read_entry(self.zip_file, entry.info)
+
+    def text(self, entry: Entry) -> str:
+        """A text entry as plain text, without the heading in which Canvas names its author."""
+        if entry.size > limits.ARCHIVE_TEXT_BYTES:
+            raise too_large(limits.ARCHIVE_TEXT_BYTES)
+        if not (decoded := decode(self.read(entry))):
+            raise FormatError(_("The text entry is damaged."))
+        page = decoded.text
+        if self.source == "canvas":
+            before, heading_end, after = page.partition("</h1>")
+            page = after if heading_end and "<body" in before else page
+        return html_to_text(page)
+
+
+def read_archive(file: IO[bytes] | bytes) -> Archive:
+    """A file must be seekable, and stay open while entries are read."""
+    stream = io.BytesIO(file) if isinstance(file, bytes) else file
+    if stream.seek(0, io.SEEK_END) > limits.ARCHIVE_BYTES:
+        raise too_large(limits.ARCHIVE_BYTES)
+    stream.seek(0)
+    if stream.read(4) not in zips.SIGNATURES:
+        raise FormatError(_("This is not a zip file. Upload the archive as the LMS gave it."))
+    archive = zips.open_zip(
+        stream, entries=limits.ARCHIVE_ENTRIES, unpacked_bytes=limits.ARCHIVE_UNPACKED_BYTES
+    )
+    paths = {
+        info: "/".join(parts)
+        for info in archive.infolist()
+        if not info.is_dir() and not zips.is_clutter(parts := zips.entry_parts(info))
+    }
+    source, clues = _recognise(paths)
+    report = Report()
+    by_owner: dict[str, dict[ZipInfo, Clue]] = defaultdict(dict)
+    for info, path in paths.items():
+        if clue := clues.get(info):
+            by_owner[clue.owner][info] = clue
+        elif path.rpartition("/")[2] != "index.html":
+            report.warn(None, _("“%(path)s” names no student, and is left out."), path=path[:200])
+    bundles = [bundle for own in by_owner.values() if (bundle := _bundle(own, report))]
+    used = {entry.info for bundle in bundles for entry in bundle.entries}
+    ignored = tuple(path for info, path in paths.items() if info not in used)
+    everyone = {clue.owner: clue.label for clue in clues.values()}
+    return Archive(source, tuple(bundles), ignored, everyone, archive, problems=report.by_row())
+
+
+def _recognise(paths: dict[ZipInfo, str]) -> tuple[Source, dict[ZipInfo, Clue]]:
+    """The layout that explains most entries. Unzipping and zipping again adds a top folder."""
+    short = {info: path for info, path in paths.items() if len(path) <= _PATH_CHARACTERS}
+    views = [short]
+    if len({path.partition("/")[0] for path in short.values()}) == 1:
+        views.append({info: path.partition("/")[2] for info, path in short.items()})
+    readings = [
+        (source, {info: clue for info, path in view.items() if (clue := parse(path))})
+        for view in views
+        for source, parse in PARSERS.items()
+    ]
+    source, clues = max(readings, key=lambda reading: len(reading[1]))
+    if not clues:
+        raise FormatError(
+            _(
+                "No entry is named as Canvas, Moodle, Blackboard or Brightspace name submissions. "
+                "Upload the archive as the LMS gave it."
+            )
+        )
+    return source, clues
+
+
+def _bundle(clues: dict[ZipInfo, Clue], report: Report) -> Bundle | None:
+    latest = max(clues.values(), key=lambda clue: clue.when)
+    attempts = {clue.attempt for clue in clues.values()}
+    if len(attempts) > 1 and not all(clue.when for clue in clues.values()):
+        report.warn(
+            None,
+            _("The dates of %(person)s's attempts cannot be read, so all of them are included."),
+            person=latest.label,
+        )
+    else:
+        clues = {info: clue for info, clue in clues.items() if clue.attempt == latest.attempt}
+    entries = tuple(
+        Entry(clue.name.rpartition("/")[2], info.file_size, clue.is_text, info)
+        for info, clue in clues.items()
+        if clue.name
+    )
+    if not entries:
+        report.warn(None, _("The last attempt of %(person)s has no files."), person=latest.label)
+        return None
+    return Bundle(latest.owner, latest.label, any(clue.late for clue in clues.values()), entries)

@@ -1,0 +1,109 @@
+"""The grade columns of a gradebook, and earlier grades read from one of them."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+
+from django.utils.translation import gettext as _
+
+from peergrade.formats import headings
+from peergrade.formats.errors import Checked, FormatError, Report
+from peergrade.formats.layouts import (
+    BLACKBOARD_COLUMN,
+    Columns,
+    Layout,
+    Lms,
+    is_points_row,
+    recognise,
+    resolve,
+)
+from peergrade.formats.numbers import Numbers
+from peergrade.formats.people import Known
+from peergrade.formats.scores import known_rows
+from peergrade.formats.tables import Table
+
+CANVAS_COLUMN = re.compile(r"\(\d+\)$")
+CANVAS_RESERVED = re.compile(r"(?:final|current) (?:grade|score|points)", re.IGNORECASE)
+
+_NOT_GRADES = {
+    *("section", "sections", "integrationid", "rootaccount", "notes", "institution", "department"),
+    *("lastdownloadedfromthiscourse", "lastaccess", "availability", "childcourseid"),
+    *("endoflineindicator", "suspended"),
+}
+_TAKES_GRADES: dict[Lms | None, re.Pattern[str]] = {
+    "canvas": CANVAS_COLUMN,
+    "moodle": re.compile(r"^(?!.*total \(real\)$).*\(real\)$", re.IGNORECASE),
+    "moodle_worksheet": re.compile(r"^grade$", re.IGNORECASE),
+    "blackboard": re.compile(rf"^(?!.*Pts: up to).*{BLACKBOARD_COLUMN.pattern}", re.IGNORECASE),
+    "brightspace": re.compile(r"points grade\s*(?:<[^<>]*>)?$", re.IGNORECASE),
+    None: re.compile(""),
+}
+_STATED_POINTS = re.compile(r"(?:Total Pts:|MaxPoints:)\s*(?:up to )?([\d.,]+)", re.IGNORECASE)
+# What LMSs write where there is no grade yet, or never will be.
+_NO_GRADE = {"needsgrading", "needsmarking", "inprogress", "ex", "excused", "exempt", "excluded"}
+
+
+@dataclass(frozen=True)
+class GradeColumn:
+    index: int
+    title: str
+    points: float | None  # What it is out of, if the file says.
+    writable: bool  # False for what the LMS works out itself, such as a total.
+
+
+@dataclass(frozen=True)
+class EarlierGrades(Checked):
+    grades: Mapping[int, float]  # By known person, as in the file. The ungraded are left out.
+    points: float | None
+
+
+def grade_columns(table: Table, columns: Columns | None = None) -> tuple[GradeColumn, ...]:
+    """The columns to offer, for reading earlier grades from or for writing grades to."""
+    layout = recognise(table) if columns is None else resolve(table, columns)
+    offered = [
+        describe_column(table, layout, index)
+        for index, heading in enumerate(table.header)
+        if index not in layout.columns.values() and headings.key(heading) not in _NOT_GRADES
+    ]
+    return tuple(c for c in offered if c.writable or layout.lms != "moodle_worksheet")
+
+
+def describe_column(table: Table, layout: Layout, index: int) -> GradeColumn:
+    table.require_columns([index])
+    heading, pattern = table.header[index], _TAKES_GRADES.get(layout.lms)
+    writable = bool(pattern and pattern.search(heading)) and index not in layout.columns.values()
+    if layout.lms == "canvas" and CANVAS_RESERVED.search(heading):
+        writable = False
+    points = None
+    with suppress(FormatError):  # Such as Canvas's "(read only)".
+        text, source = _stated_points(table, layout, index)
+        points = Numbers(table, [source]).parse(text)
+    return GradeColumn(index, table.label(index), points, writable)
+
+
+def _stated_points(table: Table, layout: Layout, index: int) -> tuple[str, int]:
+    """The text that gives a column's points, and the column whose numbers are spelt like it."""
+    if layout.lms == "canvas":
+        return next((row.cell(index) for row in table.rows[:3] if is_points_row(row)), ""), index
+    if (maximum := headings.find(table.header, "Maximum grade")) and layout.lms:
+        return next(iter(table.examples(maximum)), ""), maximum
+    stated = _STATED_POINTS.search(table.header[index])
+    return stated[1] if stated else "", index
+
+
+def read_earlier_grades(
+    table: Table, known: Known, column: int, columns: Columns | None = None
+) -> EarlierGrades:
+    layout, report = resolve(table, columns), Report(table.problems)
+    points, numbers = describe_column(table, layout, column).points, Numbers(table, [column])
+    grades: dict[int, float] = {}
+    for key, row in known_rows(table, layout, known, report):
+        if headings.key(row.cell(column).partition("(")[0]) in _NO_GRADE:
+            continue
+        grade = numbers.read(row, column, report)
+        if grade is not None and grades.setdefault(key, grade) != grade:
+            report.error(row.number, _("%(person)s has two different grades."), person=known[key])
+    if not grades:
+        report.error(None, _("The column has no grade for anyone in this course."))
+    return EarlierGrades(grades, points, problems=report.by_row())

@@ -1,0 +1,209 @@
+"""Grades written into the instructor's own gradebook file, in the form that its LMS takes back.
+
+An LMS gets only the columns that identify people, the one grade column, and the rows that have a
+grade. So uploading the file erases nothing, and undoes no grade changed since it was exported.
+"""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from django.utils.translation import gettext as _
+
+from peergrade.formats import headings
+from peergrade.formats.errors import Checked, FormatError, Report
+from peergrade.formats.gradebooks import CANVAS_COLUMN, CANVAS_RESERVED, describe_column
+from peergrade.formats.layouts import Columns, Layout, people_in, resolve
+from peergrade.formats.numbers import Numbers
+from peergrade.formats.people import Known, Person, match_people
+from peergrade.formats.tables import CSV_TYPE, XLSX_TYPE, Row, Table, write_csv, write_xlsx
+
+_WORKSHEET_NEEDS = ("Identifier", "Maximum grade", "Last modified (grade)")
+
+
+@dataclass(frozen=True)
+class FilledGradebook(Checked):
+    data: bytes = field(repr=False)  # Without the rows that have errors.
+    extension: str
+    media_type: str
+    written: tuple[int, ...]  # The known people whose grades are in the file.
+    missing: tuple[int, ...]  # Known people with a grade that found no row.
+    ungraded: tuple[int, ...]  # Known people with a row and no grade.
+    unmatched: tuple[Person, ...]  # Rows about nobody known.
+
+
+@dataclass(frozen=True)
+class _Target:
+    index: int | None  # None for a new column.
+    heading: str
+    points: float
+
+
+def fill_gradebook(
+    table: Table,
+    known: Known,
+    grades: Mapping[int, float | None],
+    *,
+    column: int | str,
+    out_of: float = 100,
+    points: float | None = None,
+    columns: Columns | None = None,
+) -> FilledGradebook:
+    """Write grades, which are out of `out_of`, scaled to the column's points.
+
+    `column` is the index of a column, or the title of a new one. `points` says what it is worth
+    where the file does not: an LMS's existing column then needs it, and others take `out_of`.
+    """
+    layout, report = resolve(table, columns), Report(table.problems)
+    if layout.lms == "canvas_groups":
+        raise FormatError(_("This is Canvas's list of groups. Export the gradebook instead."))
+    if isinstance(column, str):
+        target = _new_column(table, layout, column, out_of if points is None else points, report)
+    else:
+        target = _existing_column(table, layout, column, points, out_of)
+    if not 0 < target.points < math.inf:
+        raise FormatError(_("The column must be worth more than 0 points."))
+
+    matching = match_people((person for _row, person in people_in(table, layout, report)), known)
+    report.extend(matching.problems)
+    graded = {key: g for key, g in grades.items() if g is not None and math.isfinite(g)}
+    written = tuple(key for key in matching.matched if key in graded)
+    if not written:
+        report.error(None, _("Nobody in the file has a grade to write."))
+    by_row = {matching.matched[key].row: graded[key] / out_of * target.points for key in written}
+    return FilledGradebook(
+        *(_for_lms(table, layout, target, by_row) if layout.lms else _whole(table, target, by_row)),
+        written=written,
+        missing=tuple(key for key in graded if key not in matching.matched),
+        ungraded=tuple(key for key in matching.matched if key not in graded),
+        unmatched=matching.new,
+        problems=report.by_row(),
+    )
+
+
+def _existing_column(
+    table: Table, layout: Layout, index: int, points: float | None, out_of: float
+) -> _Target:
+    column = describe_column(table, layout, index)
+    if not column.writable:
+        raise FormatError(_("The column “%(title)s” cannot take grades.") % {"title": column.title})
+    points = points if column.points is None else column.points
+    if points is None and layout.lms:
+        raise FormatError(
+            _("The file does not say how many points “%(title)s” is worth. Give its points.")
+            % {"title": column.title}
+        )
+    heading = table.header[index]
+    if layout.lms == "brightspace":
+        heading = re.sub(r"\s*<[^<>]*>$", "", heading)
+    return _Target(index, heading, out_of if points is None else points)
+
+
+def _new_column(table: Table, layout: Layout, title: str, points: float, report: Report) -> _Target:
+    title = " ".join(title.split())
+    if layout.lms == "moodle_worksheet":
+        raise FormatError(_("A grading worksheet takes grades in its Grade column only."))
+    if not title or title.casefold() in map(str.casefold, table.header):
+        raise FormatError(_("Give the new column a title that no other column has."))
+    if layout.lms == "canvas" and (CANVAS_RESERVED.search(title) or CANVAS_COLUMN.search(title)):
+        raise FormatError(
+            _(
+                "Canvas misreads a title that ends in a bracketed number, or has Final or Current "
+                "followed by Grade, Score or Points. Choose another."
+            )
+        )
+    if layout.lms == "blackboard":
+        report.warn(
+            None,
+            _(
+                "Blackboard adds a new column as text worth 0 points. Set its type and points "
+                "after uploading, or make the column there first and export again."
+            ),
+        )
+    elif layout.lms in ("moodle", "brightspace"):
+        report.warn(None, _("In the LMS, set the new column to %(points)g points."), points=points)
+    return _Target(None, f"{title} Points Grade" if layout.lms == "brightspace" else title, points)
+
+
+def _for_lms(
+    table: Table, layout: Layout, target: _Target, grades: Mapping[int, float]
+) -> tuple[bytes, str, str]:
+    kept, mark = _identity_columns(table, layout), _decimal_mark(table)
+    header = [*(table.header[column] for column in kept), target.heading]
+    rows = [
+        [*(row.cell(column) for column in kept), _spell(grades[row.number], mark)]
+        for row in table.rows
+        if row.number in grades
+    ]
+    delimiter = ";" if table.delimiter == ";" and layout.lms != "brightspace" else ","
+    if layout.lms == "canvas":
+        rows.insert(0, ["    Points Possible", *[""] * len(kept[1:]), _spell(target.points, mark)])
+    elif layout.lms == "brightspace":
+        header, rows = [*header, "End-of-Line Indicator"], [[*row, "#"] for row in rows]
+    elif layout.lms == "blackboard" and table.delimiter == "\t":
+        data = write_csv(header, rows, delimiter="\t", encoding="utf-16", quote_all=True)
+        return data, ".xls", "text/tab-separated-values; charset=utf-16"
+    data = write_csv(
+        header,
+        rows,
+        delimiter=delimiter,
+        encoding="utf-8-sig" if table.encoding == "utf-8-sig" else "utf-8",
+        quote_all=layout.lms == "blackboard",
+    )
+    return data, ".csv", CSV_TYPE
+
+
+def _identity_columns(table: Table, layout: Layout) -> list[int]:
+    kept = {column for name, column in layout.columns.items() if name != "team"}
+    if layout.lms == "canvas":
+        if (section := headings.find(table.header, "Section")) is None:
+            raise FormatError(_("Canvas needs the Section column. Use the export as it came."))
+        return list(range(section + 1))
+    if layout.lms == "brightspace":
+        kept = {
+            column for name, column in layout.columns.items() if name in ("student_id", "login")
+        }
+        if not kept:
+            raise FormatError(_("Export the grades again with Org Defined ID or Username."))
+    if layout.lms == "moodle_worksheet":
+        needed = (headings.find(table.header, heading) for heading in _WORKSHEET_NEEDS)
+        kept |= {column for column in needed if column is not None}
+    return sorted(kept)
+
+
+def _whole(table: Table, target: _Target, grades: Mapping[int, float]) -> tuple[bytes, str, str]:
+    """The instructor's own layout keeps every row and column."""
+    index = len(table.header) if target.index is None else target.index
+    header = [*table.header[:index], target.heading, *table.header[index + 1 :]]
+    mark = _decimal_mark(table)
+
+    def filled(row: Row) -> list[str]:
+        cells = [row.cell(column) for column in range(len(header))]
+        if row.number in grades:
+            cells[index] = _spell(grades[row.number], mark)
+        return cells
+
+    if table.delimiter:
+        return (
+            write_csv(header, map(filled, table.rows), delimiter=table.delimiter),
+            ".csv",
+            CSV_TYPE,
+        )
+    rows = ([_number_or_text(cell) for cell in filled(row)] for row in table.rows)
+    return write_xlsx(header, rows, title=table.sheets[0]), ".xlsx", XLSX_TYPE
+
+
+def _number_or_text(cell: str) -> float | str | None:
+    """A number only if it will be shown the same, so that ids keep their zeros and digits."""
+    is_number = re.fullmatch(r"-?(?:0|[1-9]\d{0,10})(?:\.\d+)?", cell)
+    return float(cell) if is_number else cell or None
+
+
+def _decimal_mark(table: Table) -> str:
+    marks = Numbers(table, range(len(table.header))).decimal_marks if table.delimiter else {"."}
+    return "," if marks == {","} or (not marks and table.delimiter == ";") else "."
+
+
+def _spell(number: float, mark: str) -> str:
+    return f"{number:.2f}".replace(".", mark)
