@@ -1,6 +1,7 @@
 """The forms that similarity may take, behind one interface that never builds the whole matrix."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,33 @@ class Similarity:
     def shape(self) -> Shape:
         return len(self.a), len(self.b)
 
+    @cached_property
+    def bounds(self) -> tuple[float, float]:
+        """No similarity is below the first or above the second."""
+        corners = [
+            a * b
+            for a in (self.a.min(axis=0), self.a.max(axis=0))
+            for b in (self.b.min(axis=0), self.b.max(axis=0))
+        ]
+        low, high = np.min(corners, axis=0).sum(), np.max(corners, axis=0).sum()
+        if self.extra is not None:
+            low, high = low + self.extra.min(), high + self.extra.max()
+        return float(low), float(high)
+
+    @property
+    def flat(self) -> bool:
+        """Whether all pairs are known to score the same."""
+        return self.bounds[0] == self.bounds[1]
+
+    def block(self, reviewers: Ints, submissions: Ints) -> Floats:
+        """A new dense array, len(reviewers) x len(submissions)."""
+        block = self.a[reviewers] @ self.b[submissions].T
+        if self.extra is None:
+            return block
+        if isinstance(self.extra, np.ndarray):
+            return block + self.extra[np.ix_(reviewers, submissions)]
+        return np.asarray(block + self.extra[reviewers][:, submissions])
+
     def rows(self, reviewers: ArrayLike) -> Floats:
         """A new dense array, len(reviewers) x submissions."""
         chosen = np.asarray(reviewers, dtype=np.int64)
@@ -62,6 +90,10 @@ class Similarity:
         if self.extra is not None and len(rows):
             values += self.extra[rows, columns]
         return values
+
+    def at_keys(self, keys: Ints) -> Floats:
+        """The same, for pairs given as flat indices into the matrix."""
+        return self.at(*np.divmod(keys, self.shape[1]))
 
 
 def as_similarity(value: Any) -> Similarity:
@@ -105,7 +137,7 @@ def _from_factors(factors: Factors) -> Similarity:
 
 
 def _matrix(value: Any, name: str) -> Floats | Sparse:
-    matrix = value if sparse.issparse(value) else as_numbers(value, name)
+    matrix: Any = value if sparse.issparse(value) else as_numbers(value, name)
     if matrix.ndim != 2:
         raise InvalidInput(
             f"{name} must be a table with a row for each reviewer and a column for each "

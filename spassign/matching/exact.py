@@ -1,0 +1,103 @@
+"""The optimum of the whole matrix from flows on a few candidate pairs: column generation.
+
+Solve the flow on the candidates and read off its prices. If no other pair's gain exceeds its
+prices, they are a dual certificate for the whole matrix. Otherwise add the best of those pairs
+and go again.
+"""
+
+from itertools import count
+
+import numpy as np
+from numpy.random import Generator
+
+from spassign.arrays import Floats, Ints
+from spassign.matching.gains import Gains
+from spassign.matching.network import Matching, Network, tolerance
+from spassign.matching.rules import union
+from spassign.matching.scan import best_pairs
+from spassign.progress import SILENT, Progress
+
+
+def widths(network: Network) -> tuple[int, int]:
+    """How many candidates to take at a time for each reviewer, and for each submission."""
+    reviewers, submissions = network.shape
+    reviews = -network.supply[reviewers:][:submissions].sum()
+    return 4 + int(1.5 * reviews / reviewers), 4 + int(1.5 * reviews / submissions)
+
+
+def shortlist(gains: Gains, network: Network, prices: Floats, known: Ints, rng: Generator) -> Ints:
+    """`known`, and the best other pairs of each reviewer and submission at these prices."""
+    noise = tolerance(gains.at(known), prices) / 4
+    found = [
+        best_pairs(
+            gains, prices, known, by_submission=bool(side), width=width, noise=noise, rng=rng
+        )
+        for side, width in enumerate(widths(network))
+    ]
+    return union(known, *(keys for keys, _ in found))
+
+
+def optimise(
+    gains: Gains,
+    network: Network,
+    candidates: Ints,
+    prices: Floats,
+    rng: Generator,
+    progress: Progress = SILENT,
+) -> Matching:
+    """The best flow on the whole matrix, given candidates on which some flow exists."""
+    best_total = -np.inf
+    for turn in count():
+        matching = network.solve(candidates, gains.at(candidates), prices, rng)
+        progress.report(1 - 0.7 ** (turn + 1))
+        prices = matching.prices
+        better = _better_pairs(gains, network, matching, turn, rng)
+        if not len(better):
+            break
+        total = gains.at(matching.keys).sum()
+        # Dropping candidates only after a gain means that the loop cannot go round in circles.
+        if total > best_total:
+            candidates, best_total = _promising(gains, network, matching), total
+        candidates = union(candidates, better)
+    return matching
+
+
+def _better_pairs(
+    gains: Gains, network: Network, matching: Matching, turn: int, rng: Generator
+) -> Ints:
+    """Pairs that beat their prices and those that come close, or none if the matching is best."""
+    if _ceiling(gains, matching.prices) <= matching.tolerance:
+        return np.empty(0, dtype=np.int64)
+    keys, surplus = best_pairs(
+        gains,
+        matching.prices,
+        matching.candidates,
+        by_submission=bool(turn % 2),
+        width=widths(network)[turn % 2],
+        noise=matching.tolerance / 4,
+        rng=rng,
+    )
+    best = surplus.max(initial=0)
+    return keys[surplus > -best] if best > matching.tolerance else keys[:0]
+
+
+def _ceiling(gains: Gains, prices: Floats) -> float:
+    """A bound on every pair's surplus. With equal gains it is tight, and spares the scan."""
+    people, works = gains.rules.reviewer_subset + 1, gains.rules.submission_subset + 1
+    cheapest = np.full(max(people.max(), works.max()) + 1, np.inf)
+    np.minimum.at(cheapest, people, prices[: len(people)])
+    first, second = np.argsort(cheapest)[:2]
+    outside = np.where(works == first, cheapest[second], cheapest[first])
+    return float(gains.similarity.bounds[1] + (prices[len(people) :][: len(works)] - outside).max())
+
+
+def _promising(gains: Gains, network: Network, matching: Matching) -> Ints:
+    """The chosen pairs, and the candidates that are closest to being chosen."""
+    candidates = matching.candidates
+    room = int(np.dot(widths(network), network.shape) * 0.8)
+    if len(candidates) <= room:
+        return candidates
+    reviewers, submissions = np.divmod(candidates, network.shape[1])
+    prices = matching.prices
+    slack = prices[reviewers] - prices[submissions + network.shape[0]] - gains.at(candidates)
+    return candidates.compress(slack <= max(np.partition(slack, room)[room], matching.tolerance))

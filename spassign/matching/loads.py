@@ -1,0 +1,173 @@
+"""How many reviews each person may do, settled before similarity is looked at.
+
+A flow in which each further review by the same person costs more finds the most even loads
+that the rules allow. Its prices say which other loads are just as even, and the matching is then
+free to choose among those.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.random import Generator
+
+from spassign.arrays import Bools, Floats, Ints
+from spassign.errors import Infeasible
+from spassign.matching.exact import optimise, widths
+from spassign.matching.gains import Gains
+from spassign.matching.network import Arcs, Matching, Network
+from spassign.matching.rules import Rules, union
+
+
+@dataclass(frozen=True)
+class Workload:
+    """The reviews that are needed, and who is there to do them."""
+
+    demand: Ints  # For each submission.
+    cap: Ints  # For each reviewer.
+    reserves: Bools
+    spread: bool  # Share the reviews evenly, and do not just stay within the caps.
+
+    @property
+    def peers(self) -> Bools:
+        return (self.cap > 0) & ~self.reserves
+
+    @property
+    def even_load(self) -> int:
+        """The most that a peer does when nothing is in the way."""
+        return -(-int(self.demand.sum()) // max(1, int(self.peers.sum())))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Limits on each reviewer's load, and a network that allows only the most even loads."""
+
+    rules: Rules
+    low: Ints
+    high: Ints
+    demand: Ints
+    network: Network
+    example: Matching  # One matching that fits, among random candidates.
+    strain: int  # Reviews that fall to reserves, or go beyond the even load.
+
+    def narrowed(self, rules: Rules, matching: Matching) -> "Plan":
+        """The same loads under stricter rules, which `matching` shows can be met."""
+        candidates = rules.allowed(union(self.example.candidates, matching.keys))
+        return replace(self, rules=rules, example=replace(matching, candidates=candidates))
+
+
+def plan_loads(workload: Workload, rules: Rules, rng: Generator) -> Plan:
+    """Raises `Infeasible` if some submission cannot get its reviews."""
+    _check_headcount(workload, rules)
+    reviewers, submissions = rules.shape
+    graded = workload.reserves | workload.spread
+    depth = np.minimum(np.where(graded, workload.even_load + 2, 1), workload.cap)
+    while True:
+        tiers = _tiers(workload, depth)
+        network = _open_network(workload, tiers)
+        candidates = rules.every_pair() if rules.small else rules.random_pairs(widths(network), rng)
+        prices = np.zeros(len(network.supply))
+        example = optimise(Gains.nothing(rules), network, candidates, prices, rng)
+        loads = np.bincount(example.keys // submissions, minlength=reviewers)
+        if not (graded & (loads >= depth) & (depth < workload.cap)).any():
+            break
+        # Somebody reached their last tier, where further reviews cost no more.
+        depth = np.minimum(np.where(graded, np.maximum(depth, 2 * loads), 1), workload.cap)
+    if len(example.keys) < workload.demand.sum():
+        raise _overloaded(workload, rules, example)
+    return _plan(workload, rules, tiers, example, loads)
+
+
+def _tiers(workload: Workload, depth: Ints) -> Arcs:
+    """Arcs from the source for each reviewer's first, second ... and all remaining reviews.
+
+    Peers fill up to the even load first, then reserves, and only then do peers go beyond it.
+    """
+    owner = np.repeat(np.arange(len(depth)), depth)
+    nth = np.arange(len(owner)) - (np.cumsum(depth) - depth)[owner] + 1
+    even = max(1, workload.even_load)
+    beyond = np.where(nth > even, depth[workload.reserves].max(initial=0), 0)
+    cost = nth + np.where(workload.reserves[owner], even, beyond)
+    capacity = np.where(nth == depth[owner], workload.cap[owner] - nth + 1, 1)
+    source = len(depth) + len(workload.demand)
+    return Arcs(np.full_like(owner, source), owner, capacity, cost.astype(np.float64))
+
+
+def _open_network(workload: Workload, tiers: Arcs) -> Network:
+    """A network that always has a flow: at the highest cost of all, a review may go undone."""
+    reviewers, demand = len(workload.cap), workload.demand
+    source = reviewers + len(demand)
+    cost = np.full(len(demand), tiers.cost.max(initial=0) + 1)
+    undone = Arcs(np.full_like(demand, source), np.arange(reviewers, source), demand, cost)
+    supply = np.concatenate([np.zeros(reviewers, dtype=np.int64), -demand, [demand.sum()]])
+    return Network((reviewers, len(demand)), supply, tiers + undone)
+
+
+def _plan(workload: Workload, rules: Rules, tiers: Arcs, example: Matching, loads: Ints) -> Plan:
+    """Reviewers at the same price form a pool, which shares out a fixed number of reviews."""
+    reviewers, submissions = rules.shape
+    level = np.rint(example.prices[:reviewers] - example.prices[-1])
+    full, free = tiers.cost < level[tiers.head], tiers.cost == level[tiers.head]
+    low = _totals(tiers.head, tiers.capacity * full, reviewers)
+    room = _totals(tiers.head, tiers.capacity * free, reviewers)
+    levels, pool = np.unique(level, return_inverse=True)
+    spare = _totals(pool, loads - low, len(levels))
+    settled = ((spare == 0) | (spare == _totals(pool, room, len(levels))))[pool]
+    low, high = np.where(settled, loads, low), np.where(settled, loads, low + room)
+
+    flexible = np.flatnonzero(high > low)
+    source = reviewers + submissions + pool[flexible]
+    arcs = Arcs(source, flexible, (high - low)[flexible], np.zeros(len(flexible)))
+    supply = np.concatenate([low, -workload.demand, _totals(pool, loads - low, len(levels))])
+    share = np.where(workload.reserves, 0, workload.even_load if workload.spread else workload.cap)
+    strain = int(np.maximum(loads - share, 0).sum())
+    return Plan(
+        rules, low, high, workload.demand, Network(rules.shape, supply, arcs), example, strain
+    )
+
+
+def _totals(index: Ints, values: Ints | Floats, length: int) -> Ints:
+    return np.bincount(index, values, minlength=length).astype(np.int64)
+
+
+def _check_headcount(workload: Workload, rules: Rules) -> None:
+    """Every submission needs as many different people as its load."""
+    people, works = rules.reviewer_subset, rules.submission_subset
+    active = workload.cap > 0
+    inside = np.bincount(people[active & (people >= 0)], minlength=works.max() + 1)
+    outside = active.sum() - inside[works]
+    reviewer, submission = rules.forbidden.nonzero()
+    counted = active[reviewer] & (people[reviewer] != works[submission])
+    eligible = outside - np.bincount(submission[counted], minlength=len(works))
+    few = outside < workload.demand
+    short = np.flatnonzero(few if few.any() else eligible < workload.demand)
+    if not len(short):
+        return
+    first = short[np.argmin(eligible[short])]
+    needs = f"Submission {first} needs a load of {workload.demand[first]}"
+    if few.any():
+        raise Infeasible(
+            f"The class is too small for this load. {needs}, but only {outside[first]} of the "
+            "reviewers are outside its subset. Lower the load, add reserves or use more subsets.",
+            submissions=short,
+        )
+    raise Infeasible(
+        f"{needs}, but conflicts leave only {eligible[first]} who may review it. "
+        "Remove some conflicts, lower the load or add reserves.",
+        cause="conflicts",
+        submissions=short,
+    )
+
+
+def _overloaded(workload: Workload, rules: Rules, example: Matching) -> Infeasible:
+    """The submissions at the highest price are those that compete for too few reviewers."""
+    reviewers, submissions = rules.shape
+    prices = example.prices[reviewers:][:submissions]
+    short = np.bincount(example.keys % submissions, minlength=submissions) < workload.demand
+    contested = np.flatnonzero(prices > prices[short].min() - 0.5)
+    return Infeasible(
+        f"max_load lets the reviewers do only {len(example.keys)} of the {workload.demand.sum()} "
+        f"reviews that are needed, given who may review what; submission {short.argmax()} is one "
+        "that goes short. Raise max_load, lower the load, add reserves or remove conflicts.",
+        cause="capacity",
+        submissions=contested,
+    )

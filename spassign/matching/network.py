@@ -1,0 +1,146 @@
+"""Min-cost flow on a list of candidate pairs, and the node prices that prove it optimal.
+
+Nodes are numbered reviewers first, then submissions, then any sources. An arc's reduced cost is
+its cost plus its tail's price minus its head's. A flow is optimal when there are prices under
+which every arc with a negative reduced cost is full and every arc with a positive one is empty.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+
+from spassign.arrays import Floats, Ints, Shape
+
+COST_BITS = 34  # OR-Tools multiplies costs by the node count, and the product must fit 63 bits.
+RELATIVE_TOLERANCE = 1e-8
+ROUNDING_ERROR = 1e-13
+
+
+@dataclass(frozen=True)
+class Arcs:
+    tail: Ints
+    head: Ints
+    capacity: Ints
+    cost: Floats
+
+    def __add__(self, other: "Arcs") -> "Arcs":
+        return Arcs(
+            np.concatenate([self.tail, other.tail]),
+            np.concatenate([self.head, other.head]),
+            np.concatenate([self.capacity, other.capacity]),
+            np.concatenate([self.cost, other.cost]),
+        )
+
+    def reduced_cost(self, prices: Floats) -> Floats:
+        return self.cost + prices[self.tail] - prices[self.head]
+
+
+@dataclass(frozen=True)
+class Matching:
+    """The best choice among some candidates. A pair's key is its flat index in the matrix."""
+
+    candidates: Ints
+    keys: Ints
+    prices: Floats
+    tolerance: float  # No arc breaks the optimality condition by more than this.
+
+
+@dataclass(frozen=True)
+class Network:
+    """Everything but the pairs: each node's supply, and the arcs that leave the sources."""
+
+    shape: Shape
+    supply: Ints
+    arcs: Arcs
+
+    def solve(self, candidates: Ints, gains: Floats, prices: Floats, rng: Generator) -> Matching:
+        """The flow of greatest gain. Any `prices` will do; the new ones stay close to them."""
+        reviewers, submissions = np.divmod(candidates, self.shape[1])
+        pairs = Arcs(reviewers, submissions + self.shape[0], np.ones_like(candidates), -gains)
+        arcs = pairs + self.arcs
+        step = _common_step(arcs.cost)
+        if step:
+            prices = np.rint(prices / step) * step
+        limit = np.abs(arcs.reduced_cost(prices)).max(initial=0) or 1.0
+        # OR-Tools takes whole numbers. When a few extreme scores make the rounding too coarse
+        # for the rest, go again on what is left: no cycle can gain more than `limit` any more.
+        while True:
+            unit = max(step, limit / 2**COST_BITS)
+            reduced = np.clip(arcs.reduced_cost(prices), -limit, limit)
+            cost = np.rint(reduced / unit).astype(np.int64)
+            flow = _cheapest_flow(arcs, cost, self.supply, rng)
+            prices = prices + unit * _distances(arcs, cost, flow, len(prices))
+            chosen = flow[: len(candidates)] > 0
+            allowed = tolerance(gains[chosen], prices)
+            error = _worst_violation(arcs, flow, prices)
+            if error <= allowed:
+                return Matching(candidates, candidates[chosen], prices, allowed)
+            step, limit = 0.0, error * len(prices)
+
+
+def tolerance(gains: Floats, prices: Floats) -> float:
+    """A gain too small to matter beside the spread of the chosen ones, or to tell from rounding."""
+    spread = np.abs(gains - np.median(gains)).mean() if len(gains) else 0.0
+    size = max(np.abs(gains).max(initial=0), np.abs(prices).max())
+    return float(max(RELATIVE_TOLERANCE * spread, ROUNDING_ERROR * size, 1e-305))
+
+
+def _common_step(costs: Floats) -> float:
+    """The step of which all costs are multiples, as with ratings and bids, or else 0.
+
+    Cost scaling is many times quicker on tied costs when they are small whole numbers.
+    """
+    levels = np.unique(np.append(np.abs(costs), 0))
+    gaps = np.diff(levels)
+    step = gaps[gaps > ROUNDING_ERROR * levels[-1]].min(initial=np.inf)
+    if step == np.inf:
+        return 1.0
+    step = levels[-1] / np.rint(levels[-1] / step)
+    error = np.abs(levels - np.rint(levels / step) * step).max()
+    return float(step) if error <= min(ROUNDING_ERROR * levels[-1], 1e-6 * step) else 0.0
+
+
+def _cheapest_flow(arcs: Arcs, cost: Ints, supply: Ints, rng: Generator) -> Ints:
+    """Nodes and arcs go in shuffled, so that ties fall by the seed and not by roster order."""
+    node, order = rng.permutation(len(supply)), rng.permutation(len(cost))
+    solver = SimpleMinCostFlow()
+    added = solver.add_arcs_with_capacity_and_unit_cost(
+        node[arcs.tail[order]], node[arcs.head[order]], arcs.capacity[order], cost[order]
+    )
+    solver.set_nodes_supplies(node, supply)
+    status = solver.solve()
+    if status != solver.OPTIMAL:
+        raise RuntimeError(f"OR-Tools ended with {status} on a network known to be feasible.")
+    flow = np.empty_like(cost)
+    flow[order] = solver.flows(added)
+    return flow
+
+
+def _distances(arcs: Arcs, cost: Ints, flow: Ints, nodes: int) -> Ints:
+    """Bellman-Ford on the residual graph, from all nodes at once. OR-Tools keeps its own prices."""
+    forward, backward = flow < arcs.capacity, flow > 0
+    tail = np.concatenate([arcs.tail[forward], arcs.head[backward]])
+    order = np.argsort(tail)
+    head = np.concatenate([arcs.head[forward], arcs.tail[backward]])[order]
+    length = np.concatenate([cost[forward], -cost[backward]])[order]
+    degree = np.bincount(tail, minlength=nodes)
+    first = np.cumsum(degree) - degree
+    distance = np.zeros(nodes, dtype=np.int64)
+    changed = np.arange(nodes)
+    while len(changed):
+        counts = degree[changed]
+        ends = np.cumsum(counts)
+        leaving = np.repeat(first[changed] - ends + counts, counts) + np.arange(ends[-1])
+        before = distance.copy()
+        np.minimum.at(distance, head[leaving], np.repeat(before[changed], counts) + length[leaving])
+        changed = np.flatnonzero(distance < before)
+    return distance
+
+
+def _worst_violation(arcs: Arcs, flow: Ints, prices: Floats) -> float:
+    reduced = arcs.reduced_cost(prices)
+    return float(
+        max(reduced[flow > 0].max(initial=0), -reduced[flow < arcs.capacity].min(initial=0))
+    )
