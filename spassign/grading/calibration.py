@@ -29,7 +29,9 @@ def calibrated(evidence: Evidence) -> Floats:
 
 
 def _peer_estimates(reviewers: Ints, submissions: Ints, scores: Floats) -> tuple[Floats, float]:
-    """Each submission's mean review once the biases are taken off, and its typical variance.
+    """Each submission's mean review once the biases are taken off, and a variance.
+
+    The variance is that of the gap to one more unbiased review, such as a spot check.
 
     The biases are fitted by variational EM, on scores in standard units. The model's own estimate
     of quality is not returned: it is shrunk to the class mean, which would mark down good work
@@ -58,7 +60,7 @@ def _peer_estimates(reviewers: Ints, submissions: Ints, scores: Floats) -> tuple
         if np.abs(quality - before).max() < SETTLED:
             break
     corrected = np.bincount(submissions, scores - unit * bias[reviewers]) / received
-    return corrected.clip(lowest, highest), float((noise / received).mean() * unit**2)
+    return corrected.clip(lowest, highest), float(noise * (1 + 1 / received).mean() * unit**2)
 
 
 def _effects(
@@ -78,7 +80,8 @@ def _on_staff_scale(estimates: Floats, staff_scores: Floats, doubt: float, sprea
     """Regress staff scores on the peers' estimates. A checked submission keeps its staff score.
 
     Staff have time for few checks, so the line starts at "staff agree with peers" and moves as far
-    as the checks justify. `doubt` is an estimate's variance, and `spread` that of all reviews.
+    as the checks justify. `doubt` is the variance expected of one check's gap to its estimate,
+    and `spread` that of all reviews.
     """
     checked = ~np.isnan(staff_scores)
     if not checked.any():
