@@ -1,0 +1,5 @@
+import sys
+
+from spassign.cli import main
+
+sys.exit(main())

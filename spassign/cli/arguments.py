@@ -1,0 +1,118 @@
+"""The command's options and help."""
+
+import argparse
+from decimal import Decimal
+from pathlib import Path
+from typing import NoReturn
+
+from spassign.cli import commands
+from spassign.errors import InvalidInput
+from spassign.grading import DEFAULT_CURVE
+from spassign.grading.grades import REFERENCES, TIES
+from spassign.grading.scores import AGGREGATES
+
+METHODS = ("auto", "anneal", "random", "cycle", "coloring", "multi", "components")
+PAIRS = "a CSV with the columns reviewer and submission"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InvalidInput(f"{message}. See '{self.prog} --help'.")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="spassign",
+        description="Peer grading in which nobody's reviews can move their own grade.",
+        epilog="Exit status: 0 done, 1 a check failed, 2 bad input, 3 no assignment exists.",
+    )
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, run, add_options, summary in (
+        ("assign", commands.run_assign, _assign, "split a class and choose who reviews what"),
+        ("grade", commands.run_grade, _grade, "score and curve each subset by itself"),
+        ("verify", commands.run_verify, _verify, "check an assignment, or a bundle and its grades"),
+    ):
+        command = subparsers.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
+        command.set_defaults(run=run)
+        add_options(command)
+        command.add_argument("--encoding", help="of CSV files that are not Unicode, such as cp1252")
+    return parser
+
+
+def _assign(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "similarity",
+        type=Path,
+        help="a CSV matrix with a row for each reviewer, a CSV with the columns reviewer, "
+        "submission and similarity, or an npz with similarity, or with the factors a and b",
+    )
+    _output(parser)
+    _constraints(parser, "default 3")
+    add("--method", choices=METHODS, help="how to split the class (default auto)")
+    add("--subsets", type=int, metavar="N", help="how many, for anneal and auto")
+    add("--min-subsets", type=int, default=2, metavar="N", help="the fewest that auto may choose")
+    add("--max-authored", type=int, metavar="N", help="leave out reviewers who wrote more than N")
+    add("--avoid", type=Path, metavar="FILE", help=f"an earlier assignment, or {PAIRS}")
+    add("--no-mutual", action="store_true", help="no two people review each other")
+    add("--objective", choices=("total", "maxmin"), default="total", help="what to maximise")
+    add("--spot-checks", type=int, default=0, metavar="N", help="draw N submissions for staff")
+    add("--compare", action="store_true", help="list what each method keeps, and assign nothing")
+
+
+def _grade(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("assignment", type=Path, help="the file that assign wrote")
+    add("reviews", type=Path, help="a CSV with reviewer, submission and score, or an npz")
+    _output(parser)
+    default = ",".join(f"{letter}={share}" for letter, share in DEFAULT_CURVE.items())
+    curve = parser.add_mutually_exclusive_group().add_argument
+    curve("--curve", type=letters, default=DEFAULT_CURVE, help=f"best first (default {default})")
+    curve("--target", type=float, nargs=2, metavar=("MEAN", "SPREAD"), help="curve to these")
+    curve("--no-curve", action="store_true", help="give scores and percentiles only")
+    add("--points", type=letters, help="each letter's gradebook points, as A=95,B=85,C=75,D=65")
+    add("--reference", choices=REFERENCES, default="subset", help="whom each is ranked among")
+    add("--aggregate", choices=AGGREGATES, default="mean", help="how reviews become a score")
+    add("--ties", choices=TIES, default="better", help="share the better letter, or draw lots")
+    add("--spot-checks", type=Path, metavar="FILE", help="a CSV with submission and score")
+    add("--scale", type=float, nargs=2, metavar=("LOW", "HIGH"), help="the possible scores")
+    add("--subset", type=int, metavar="N", help="grade only this subset")
+    add("--audit", action="store_true", help="also test the guarantee on these reviews")
+
+
+def _verify(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, help="a JSON bundle, or the file that assign wrote")
+    _constraints(parser, "checked if given")
+
+
+def _output(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-o", "--output", type=Path, metavar="FILE", help="CSV or .npz (default: print CSV)")
+    add("--seed", type=int, default=0, metavar="N", help="for every random choice (default 0)")
+
+
+def _constraints(parser: argparse.ArgumentParser, load_default: str) -> None:
+    add = parser.add_argument
+    add("--load", type=int, metavar="N", help=f"reviews for each submission ({load_default})")
+    add("--max-load", type=int, metavar="N", help="the most reviews that one person does")
+    add("--authorship", type=Path, metavar="FILE", help="a CSV with author and submission")
+    add("--conflicts", type=Path, metavar="FILE", help=f"forbidden pairs: {PAIRS}")
+    add("--reviewers", type=Path, metavar="FILE", help="a CSV with reviewer, max_load, reserve")
+    add("--submissions", type=Path, metavar="FILE", help="a CSV with submission, load, balance")
+
+
+def letters(text: str) -> dict[str, float]:
+    """Read A=0.2,B=0.8 or A=20%,B=80%."""
+    entries = [entry.rpartition("=") for entry in text.split(",")]
+    try:
+        numbers = {
+            letter.strip(): float(Decimal(value[:-1]) / 100 if value.endswith("%") else value)
+            for letter, _, value in entries
+        }
+    except (ValueError, ArithmeticError):
+        numbers = {}
+    if len(numbers) < len(entries) or "" in numbers:
+        raise argparse.ArgumentTypeError(
+            f"write each letter once, as LETTER=NUMBER,LETTER=NUMBER, not {text!r}"
+        )
+    return numbers
