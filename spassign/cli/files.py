@@ -21,7 +21,7 @@ class Arrays(dict[str, Any]):
         self.path = path
         try:
             with path.open("rb") as file, np.lib.npyio.NpzFile(file) as archive:
-                super().__init__(archive)
+                super().__init__({name: np.asarray(archive[name]) for name in archive})
         except (ValueError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error):
             raise InvalidInput(
                 f"{path} is not an npz file of plain arrays. Save it with numpy.savez, "

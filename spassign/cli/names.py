@@ -38,7 +38,7 @@ class Ids:
         label = cell.label()
         if label not in self.indices:
             examples = ", ".join(map(repr, list(self)[:3]))
-            raise cell.fault(f"there is no {self.noun} {label!r}. Their ids start {examples}.")
+            raise cell.fault(f"there is no {self.noun} {label!r}. Known ids include {examples}.")
         return self.indices[label]
 
 

@@ -37,6 +37,8 @@ def read_problem(options: Namespace) -> tuple[Any, Names, dict[str, Any]]:
     keywords = read_constraints(options, names, {"load": DEFAULT_LOAD, **keywords})
     if "authorship" not in keywords:
         keywords["authorship"] = _implied_authorship(names, ordered=ordered)
+        if not is_npz(options.similarity):
+            _refuse_strays(names, keywords["authorship"], keywords.get("reserves", False))
     keywords["authorship"] = as_authorship(keywords["authorship"], names.shape)
     if options.avoid:
         keywords["avoid"] = _to_avoid(
@@ -126,26 +128,32 @@ def _matrix(sheet: Sheet) -> tuple[Floats, Names]:
     for line, row in rows.items():
         if len(row) != width:
             raise Cell("", sheet.path, line).fault(
-                f"there are {len(row)} cells, but line {top} has {width}. Fill in every cell, "
-                "with 0 for no expertise."
+                f"expected {width} cells, as on line {top}, but found {len(row)}. Fill in every "
+                "cell, with 0 for no expertise."
             )
     if to_number(rows[top][0]) is not None:
         matrix = np.array([sheet.numbers(line, row) for line, row in rows.items()])
         return matrix, Names.of((len(rows), width))
     submissions = [Cell(text, sheet.path, top).label() for text in rows.pop(top)[1:]]
     if not rows or not submissions:
-        raise InvalidInput(f"{sheet.path} needs a row for each reviewer, under a header row.")
-    if len(rows) == width and all(to_number(row[0]) is not None for row in rows.values()):
-        _refuse_unless_ids(sheet, [row[0] for row in rows.values()])
+        raise InvalidInput(
+            f"{sheet.path} needs a row for each reviewer, with commas, semicolons or tabs "
+            "between its cells."
+        )
+    if _are_scores([row[0] for row in rows.values()]):
+        raise Cell("", sheet.path, top).fault(
+            "this is a header, as it does not start with a number, so the first column must hold "
+            "ids. Give ids for both rows and columns, or for neither."
+        )
     reviewers = [Cell(row[0], sheet.path, line).label() for line, row in rows.items()]
     matrix = np.array([sheet.numbers(line, row[1:]) for line, row in rows.items()])
     return matrix, Names(Ids("reviewer", reviewers), Ids("submission", submissions))
 
 
-def _refuse_unless_ids(sheet: Sheet, column: list[str]) -> None:
-    """A square of numbers under a header has lost its ids, unless that column looks like them."""
-    if not all(map(str.isdigit, column)) or len(set(column)) < len(column):
-        raise InvalidInput(f"{sheet.path} has a header row, so its first column must hold ids.")
+def _are_scores(column: list[str]) -> bool:
+    """Whether a column of numbers has fractions or repeats, which ids would not."""
+    numeric = all(to_number(text) is not None for text in column)
+    return numeric and not (all(map(str.isdigit, column)) and len(set(column)) == len(column))
 
 
 def _width(row: list[str]) -> int:
@@ -189,6 +197,16 @@ def _implied_authorship(names: Names, *, ordered: bool) -> Sparse:
         f"No reviewer has the id of submission {strangers[0]!r}, so its author is unknown. "
         "Name each submission after its author, or give --authorship."
     )
+
+
+def _refuse_strays(names: Names, authorship: Sparse, reserves: Any) -> None:
+    """A reviewer who wrote nothing may be a typing error, or a row of totals."""
+    strays = (authorship.sum(axis=1) == 0) & ~np.array(reserves)
+    if strays.any():
+        raise InvalidInput(
+            f"The reviewer {list(names.reviewers)[strays.argmax()]!r} has no submission. If that "
+            "is right, give --authorship, or mark them as a reserve in --reviewers."
+        )
 
 
 def _to_avoid(path: Path, encoding: str | None, names: Names, authorship: Any) -> Sparse:

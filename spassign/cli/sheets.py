@@ -27,6 +27,7 @@ MARKS = {  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
 WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 FORMULA = re.compile(r"'*\s*[=+\-@]")
 THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+NUMBER_SIGNS = str.maketrans(",\N{FULLWIDTH FULL STOP}\N{MINUS SIGN}", "..-")
 FLAGS = dict.fromkeys(("1", "true", "yes", "y", "x"), True) | dict.fromkeys(
     ("0", "false", "no", "n"), False
 )
@@ -44,11 +45,11 @@ class Cell:
         return InvalidInput(f"{self.path}, line {self.line}: {problem}")
 
     def label(self) -> str:
-        """An id, exactly as typed, less the apostrophe that `to_csv` puts before a formula."""
+        """An id, as it looks on screen, less the apostrophe that `to_csv` puts before a formula."""
         if not self.text:
             raise self.fault("an id is missing.")
-        guarded = self.text.startswith("'") and FORMULA.match(self.text)
-        return unicodedata.normalize("NFC", self.text[1:] if guarded else self.text)
+        text = unicodedata.normalize("NFC", self.text.replace("\N{NO-BREAK SPACE}", " "))
+        return text.removeprefix("'") if FORMULA.match(text) else text
 
     def number(self) -> float:
         if THOUSANDS_OR_DECIMAL.fullmatch(self.text):
@@ -132,7 +133,7 @@ class Sheet:
 
 def to_number(text: str) -> float | None:
     try:
-        return float(text.replace("\N{MINUS SIGN}", "-").replace(",", "."))
+        return float(text.translate(NUMBER_SIGNS))
     except ValueError:
         return None
 
