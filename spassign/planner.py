@@ -49,7 +49,9 @@ class Planner:
         self.optimum = self._total(self._free_matching)
         if problem.left_out.any():
             self.optimum = self._total(_unpartitioned(problem, SILENT)[1])
-        self._partitioner = Partitioner(self.problem, self.groups, self._free_matching.keys)
+        self._partitioner = Partitioner(
+            self.problem, self.groups, self._free_plan, self._free_matching
+        )
         self._solved: dict[tuple[str, int], Solution] = {}
 
     def kept(self, total: float) -> float:

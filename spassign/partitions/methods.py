@@ -8,8 +8,11 @@ import numpy as np
 
 from spassign.arrays import Ints, Sparse
 from spassign.errors import Infeasible
-from spassign.partitions.annealing import anneal, random_partition
+from spassign.matching.loads import Plan
+from spassign.matching.network import Matching
+from spassign.partitions.annealing import anneal, random_partition, typical_weight
 from spassign.partitions.coloring import coloring_partition, equitable_coloring, multi_partition
+from spassign.partitions.contenders import contenders
 from spassign.partitions.cycles import components_partition, cycle_partition, load_one_optimum
 from spassign.partitions.groups import Groups, uncut_weight
 from spassign.partitions.limits import grade_limits, meet_limits, size_limits, workload_limits
@@ -24,11 +27,14 @@ REDRAWS = 20
 class Partitioner:
     problem: Problem
     groups: Groups
-    optimum: Ints  # The pairs of the best assignment with no partition.
+    plan: Plan
+    optimum: Matching  # The best assignment with no partition, within that plan.
 
     @cached_property
     def graph(self) -> Sparse:
-        return self.groups.graph(self.optimum, self.problem.similarity.at_keys(self.optimum))
+        return self.groups.graph(
+            self.optimum.keys, self.problem.similarity.at_keys(self.optimum.keys)
+        )
 
     def proposals(self, method: str, count: int, progress: Progress) -> list[Ints]:
         """The method's partition, or several for the matching to choose from."""
@@ -99,7 +105,9 @@ class Partitioner:
         if not self.groups.one_to_one:
             return self._components
         try:
-            keys = self.optimum if self._cyclic else load_one_optimum(self.problem, self.groups)
+            keys = (
+                self.optimum.keys if self._cyclic else load_one_optimum(self.problem, self.groups)
+            )
         except Infeasible:
             return self._components
         rng = self.problem.rng("cycle")
@@ -108,25 +116,36 @@ class Partitioner:
     @cached_property
     def _cyclic(self) -> bool:
         """Whether the optimum already has every group give one review and get one."""
-        reviewers, submissions = np.divmod(self.optimum, len(self.groups.of_submission))
+        reviewers, submissions = np.divmod(self.optimum.keys, len(self.groups.of_submission))
         ends = self.groups.of_reviewer[reviewers], self.groups.of_submission[submissions]
         return all(np.array_equal(np.sort(end), np.arange(len(self.groups))) for end in ends)
 
     def _annealed(self, count: int, progress: Progress) -> list[Ints]:
-        sizes, rng = self.groups.sizes, self.problem.rng(f"anneal {count}")
+        sizes, load = self.groups.sizes, self.problem.load
+        rng = self.problem.rng(f"anneal {count}")
         if self.problem.similarity.flat:
             return [self._fit(random_partition(sizes, count, rng), count)]
-        if count > 2 * self.problem.load:
+        if count == 2 and self.groups.one_to_one and self._cyclic:
+            return [self._cycle]  # No cut of a set of cycles is heavier.
+        if count > 2 * load:
             colors = equitable_coloring(self.graph, sizes, count, rng)
             if colors is not None:
                 return [colors if (sizes == 1).all() else self._fit(colors, count)]
-        sweeps = int(np.clip(1e6 / len(sizes), 200, 1000).clip(max=40 + 2 * len(sizes)))
-        found = [self._fit(anneal(self.graph, sizes, count, sweeps, rng, progress), count)]
+        graph = self.graph if count > 2 else self._with_contenders()
+        found = self._fit(anneal(graph, sizes, count, _sweeps(len(sizes)), rng, progress), count)
         if count > 2:
-            return found
+            return [found]
         # Keep the paper's bounds: accept no cut that is lighter than its algorithms'.
-        proven = [self._coloring, self._cycle] if self.problem.load == 1 else [self._coloring]
+        proven = [self._coloring, self._cycle] if load == 1 else [self._coloring]
         bar = min(uncut_weight(self.graph, labels) for labels in proven)
-        return [labels for labels in found + proven if uncut_weight(self.graph, labels) <= bar][
-            : 3 if len(sizes) <= SMALL_CLASS else 1
-        ]
+        heavy = [labels for labels in [found, *proven] if uncut_weight(self.graph, labels) <= bar]
+        return heavy if len(sizes) <= SMALL_CLASS else heavy[:1]
+
+    def _with_contenders(self) -> Sparse:
+        others = self.groups.graph(*contenders(self.problem.similarity, self.plan, self.optimum))
+        return self.graph + others * (typical_weight(self.graph) / (typical_weight(others) or 1))
+
+
+def _sweeps(groups: int) -> int:
+    """Small classes settle quickly, and large ones have so much choice that they lose little."""
+    return min(30 + 2 * groups, max(250, 1_500_000 // groups))
