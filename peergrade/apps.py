@@ -1,0 +1,15 @@
+from importlib import import_module
+
+from django.apps import AppConfig
+from django.utils.translation import gettext_lazy as _
+
+
+class PeergradeConfig(AppConfig):
+    name = "peergrade"
+    verbose_name = _("Peer grading")
+    default_auto_field = "django.db.models.BigAutoField"
+
+    def ready(self) -> None:
+        # Both register themselves on import.
+        import_module("peergrade.checks")
+        import_module("peergrade.tasks")

@@ -1,0 +1,40 @@
+"""Getting in: links that work once, and the counters that slow down guessing."""
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from peergrade.models.course import Enrolment
+
+
+class AccessLink(models.Model):
+    """An invitation, or a sign-in link from staff. Only the token's hash is stored."""
+
+    enrolment = models.ForeignKey(Enrolment, models.CASCADE, related_name="links")
+    token_hash = models.CharField(max_length=64, unique=True, editable=False)
+    issued_by = models.ForeignKey(
+        Enrolment, models.CASCADE, null=True, blank=True, related_name="+"
+    )
+    expires_at = models.DateTimeField()
+    used_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("access link")
+        verbose_name_plural = _("access links")
+
+    def __str__(self) -> str:
+        return str(self.enrolment)
+
+
+class RateCounter(models.Model):
+    """Tries in one window of time. In the database, so that all web processes share it."""
+
+    key = models.CharField(max_length=64, unique=True)
+    count = models.PositiveIntegerField(default=0)
+    expires_at = models.DateTimeField(db_index=True)
+
+    class Meta:
+        verbose_name = _("rate counter")
+        verbose_name_plural = _("rate counters")
+
+    def __str__(self) -> str:
+        return self.key

@@ -1,0 +1,34 @@
+"""The record of a published assignment. Its pairs are reviews; its subsets are on submissions."""
+
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from peergrade.models.homework import Homework, Method
+
+
+class Assignment(models.Model):
+    homework = models.OneToOneField(Homework, models.PROTECT, related_name="assignment")
+    method = models.CharField(_("method"), max_length=10, choices=Method)
+    seed = models.BigIntegerField(_("seed"))
+    load = models.PositiveSmallIntegerField(_("reviews for each submission"))
+    subset_count = models.PositiveSmallIntegerField(_("subsets"))
+    total = models.FloatField(_("expertise reached"))
+    optimum = models.FloatField(_("best possible with no subsets"))
+    kept = models.FloatField(_("share of expertise kept"))
+    worst = models.FloatField(_("worst-served submission"))
+    # For each option in use, the expertise that it cost.
+    prices = models.JSONField(default=dict, blank=True)
+    # The names of the sources of expertise that had data. With none, the pairs are random.
+    sources = models.JSONField(default=list, blank=True)
+    published_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        verbose_name = _("assignment")
+        verbose_name_plural = _("assignments")
+        constraints = [
+            models.CheckConstraint(condition=Q(subset_count__gte=2), name="pg_assignment_subsets")
+        ]
+
+    def __str__(self) -> str:
+        return str(self.homework)

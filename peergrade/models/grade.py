@@ -1,0 +1,174 @@
+"""Grades. A released grading never changes; a correction is the next version."""
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from peergrade.models.course import Enrolment
+from peergrade.models.homework import Homework
+from peergrade.models.submission import Submission
+
+
+class GradingQuerySet(models.QuerySet["Grading"]):
+    def released(self) -> "GradingQuerySet":
+        return self.filter(released_at__isnull=False)
+
+    def unreleased(self) -> "GradingQuerySet":
+        return self.filter(released_at__isnull=True)
+
+
+class Grading(models.Model):
+    """One version of a homework's grades."""
+
+    homework = models.ForeignKey(Homework, models.PROTECT, related_name="gradings")
+    version = models.PositiveIntegerField(_("version"))
+    # The curve and its options, as in a spassign bundle.
+    options = models.JSONField(default=dict, editable=False)
+    # When the reviews were read. It counts those that stood finished at that moment.
+    frozen_at = models.DateTimeField(null=True, editable=False)
+    # Set when every subset has been graded and audited.
+    ready = models.BooleanField(_("ready"), default=False, editable=False)
+    # True for a correction that takes over the last version's curve and changes only overrides.
+    overrides_only = models.BooleanField(default=False, editable=False)
+    reason = models.TextField(_("reason"), blank=True)
+    released_at = models.DateTimeField(_("released"), null=True, editable=False)
+
+    objects = GradingQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = _("grading")
+        verbose_name_plural = _("gradings")
+        ordering = ["version"]
+        constraints = [
+            models.UniqueConstraint(fields=["homework", "version"], name="pg_grading_version"),
+            models.UniqueConstraint(
+                fields=["homework"],
+                condition=Q(released_at__isnull=True),
+                name="pg_grading_one_preview",
+            ),
+            models.CheckConstraint(
+                condition=Q(ready=True) | Q(released_at__isnull=True), name="pg_grading_whole"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return gettext("%(homework)s, version %(version)s") % {
+            "homework": self.homework,
+            "version": self.version,
+        }
+
+
+class GradingInput(models.Model):
+    """The spassign bundle that a grading was computed from. Apart, because it is large."""
+
+    grading = models.OneToOneField(Grading, models.CASCADE, related_name="input")
+    bundle = models.JSONField(editable=False)
+
+    class Meta:
+        verbose_name = _("grading input")
+        verbose_name_plural = _("grading inputs")
+
+    def __str__(self) -> str:
+        return str(self.grading)
+
+
+class AuditTrial(models.Model):
+    """What moved when one subset's reviews were all removed, lowered or raised."""
+
+    class Change(models.TextChoices):
+        REMOVED = "removed", _("Removed")
+        LOWEST = "lowest", _("Set to the lowest score")
+        HIGHEST = "highest", _("Set to the highest score")
+
+    grading = models.ForeignKey(Grading, models.CASCADE, related_name="trials")
+    subset = models.PositiveSmallIntegerField(_("subset"))
+    change = models.CharField(max_length=10, choices=Change)
+    reviews = models.PositiveIntegerField()
+    moved = models.PositiveIntegerField()
+    moved_elsewhere = models.PositiveIntegerField()
+
+    class Meta:
+        verbose_name = _("audit trial")
+        verbose_name_plural = _("audit trials")
+        ordering = ["subset", "pk"]
+        constraints = [
+            models.UniqueConstraint(fields=["grading", "subset", "change"], name="pg_trial_once")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.subset + 1}: {self.get_change_display()}"
+
+
+class Override(models.Model):
+    """A grade set by staff. It is laid over the curve's result, so it moves nobody else's."""
+
+    submission = models.ForeignKey(Submission, models.CASCADE, related_name="overrides")
+    letter = models.CharField(_("letter"), max_length=20, blank=True)
+    points = models.FloatField(
+        _("points"), validators=[MinValueValidator(0), MaxValueValidator(100)]
+    )
+    reason = models.TextField(_("reason"), max_length=5000)
+    made_by = models.ForeignKey(Enrolment, models.SET_NULL, null=True, related_name="+")
+    made_at = models.DateTimeField(auto_now_add=True)
+    # A replaced override stays, because a released grading may still point to it.
+    in_force = models.BooleanField(_("in force"), default=True)
+
+    class Meta:
+        verbose_name = _("override")
+        verbose_name_plural = _("overrides")
+        constraints = [
+            models.UniqueConstraint(
+                fields=["submission"], condition=Q(in_force=True), name="pg_override_once"
+            ),
+            models.CheckConstraint(condition=~Q(reason=""), name="pg_override_reason"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.submission}: {self.letter or self.points}"
+
+
+class Grade(models.Model):
+    """The curve's result for one submission. Without reviews it has no score, and never 0."""
+
+    grading = models.ForeignKey(Grading, models.CASCADE, related_name="grades")
+    submission = models.ForeignKey(Submission, models.PROTECT, related_name="grades")
+    review_count = models.PositiveSmallIntegerField(_("reviews"))
+    score = models.FloatField(_("score"), null=True)
+    percentile = models.FloatField(_("percentile"), null=True)
+    letter = models.CharField(_("letter"), max_length=20, blank=True)
+    points = models.FloatField(_("points"), null=True)
+    override = models.ForeignKey(Override, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        verbose_name = _("grade")
+        verbose_name_plural = _("grades")
+        constraints = [
+            models.UniqueConstraint(fields=["grading", "submission"], name="pg_grade_once"),
+            models.CheckConstraint(
+                condition=Q(review_count__gt=0) | Q(points__isnull=True),
+                name="pg_grade_needs_reviews",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.submission}: {self.letter or self.points}"
+
+    @property
+    def final_letter(self) -> str:
+        return self.override.letter if self.override else self.letter
+
+    @property
+    def final_points(self) -> float | None:
+        return self.override.points if self.override else self.points
+
+    @property
+    def needs_staff(self) -> bool:
+        return self.final_points is None
+
+    @property
+    def outcome(self) -> tuple[str, float] | None:
+        """What the student sees, for telling whether a correction changed it."""
+        points = self.final_points
+        return None if points is None else (self.final_letter, round(points, 2))

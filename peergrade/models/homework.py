@@ -1,0 +1,209 @@
+"""What is set, when it is due, and how it is to be assigned and graded."""
+
+import secrets
+from itertools import pairwise
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import F, Q
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from peergrade.models.course import Course, Enrolment
+
+# Ranking among the whole class drops one subset's reviews, so each must be a small share of them.
+CLASS_REFERENCE_SUBSETS = 4
+
+
+class Phase(models.TextChoices):
+    DRAFT = "draft", _("Draft")
+    SUBMITTING = "submitting", _("Handing in")
+    ASSIGNING = "assigning", _("Assigning")
+    REVIEWING = "reviewing", _("Reviewing")
+    GRADING = "grading", _("Grading")
+    RELEASED = "released", _("Released")
+
+
+TRANSITIONS = {
+    Phase.DRAFT: Phase.SUBMITTING,
+    Phase.SUBMITTING: Phase.ASSIGNING,
+    Phase.ASSIGNING: Phase.REVIEWING,
+    Phase.REVIEWING: Phase.GRADING,
+    Phase.GRADING: Phase.RELEASED,
+}
+COLLECTING = (Phase.SUBMITTING, Phase.ASSIGNING)
+UNDER_REVIEW = (Phase.REVIEWING, Phase.GRADING)
+
+
+class Method(models.TextChoices):
+    AUTO = "auto", _("Automatic")
+    ANNEAL = "anneal", _("Annealing")
+    MULTI = "multi", _("Multi-partition")
+    COLORING = "coloring", _("Coloring")
+    CYCLE = "cycle", _("Cycle-breaking")
+    COMPONENTS = "components", _("Arbitrary authorship")
+    RANDOM = "random", _("Random partition")
+
+
+class Curve(models.TextChoices):
+    LETTERS = "letters", _("Letters by quota")
+    TARGET = "target", _("A target mean and spread")
+    NONE = "none", _("No curve")
+
+
+class Reference(models.TextChoices):
+    SUBSET = "subset", _("Their own subset")
+    CLASS = "class", _("The whole class")
+
+
+class Aggregate(models.TextChoices):
+    MEAN = "mean", _("Mean")
+    MEDIAN = "median", _("Median")
+    CALIBRATED = "calibrated", _("Mean corrected for harsh and lenient reviewers")
+
+
+class Ties(models.TextChoices):
+    BETTER = "better", _("Share the better letter")
+    LOTTERY = "lottery", _("Go to a lottery")
+
+
+def new_seed() -> int:
+    # Small enough to survive a JSON reader that uses floats.
+    return secrets.randbits(48)
+
+
+def _within(low: float, high: float) -> list[MinValueValidator | MaxValueValidator]:
+    return [MinValueValidator(low), MaxValueValidator(high)]
+
+
+class Homework(models.Model):
+    course = models.ForeignKey(Course, models.CASCADE, related_name="homeworks")
+    title = models.CharField(_("title"), max_length=200)
+    instructions = models.TextField(_("instructions"), blank=True, max_length=50_000)
+    phase = models.CharField(
+        _("phase"), max_length=10, choices=Phase, default=Phase.DRAFT, editable=False, db_index=True
+    )
+    in_teams = models.BooleanField(_("one submission for each team"), default=False)
+
+    opens_at = models.DateTimeField(_("opens"), null=True, blank=True)
+    due_at = models.DateTimeField(_("work is due"), null=True, blank=True)
+    late_until = models.DateTimeField(_("late work is taken until"), null=True, blank=True)
+    reviews_due_at = models.DateTimeField(_("reviews are due"), null=True, blank=True)
+    publish_automatically = models.BooleanField(
+        _("assign reviewers as soon as work is due"), default=True
+    )
+
+    load = models.PositiveSmallIntegerField(
+        _("reviews for each submission"), default=3, validators=_within(1, 10)
+    )
+    method = models.CharField(_("method"), max_length=10, choices=Method, default=Method.AUTO)
+    subsets = models.PositiveSmallIntegerField(
+        _("number of subsets"), null=True, blank=True, validators=_within(2, 50)
+    )
+    staff_reserves = models.BooleanField(_("staff take what students cannot"), default=False)
+    balance = models.BooleanField(_("balance the subsets on earlier grades"), default=False)
+    forbid_mutual = models.BooleanField(_("no two people review each other"), default=False)
+    avoid_repeats = models.BooleanField(_("avoid the pairs of earlier homeworks"), default=False)
+    lift_worst = models.BooleanField(_("lift the worst-served submission"), default=False)
+    seed = models.BigIntegerField(default=new_seed, editable=False)
+
+    topic_weight = models.FloatField(_("topics"), default=1, validators=_within(0, 100))
+    text_weight = models.FloatField(_("text"), default=1, validators=_within(0, 100))
+    imported_weight = models.FloatField(_("imported scores"), default=1, validators=_within(0, 100))
+    host_weight = models.FloatField(_("platform's scores"), default=1, validators=_within(0, 100))
+
+    curve = models.CharField(_("curve"), max_length=10, choices=Curve, default=Curve.LETTERS)
+    target_mean = models.FloatField(_("target mean"), default=80, validators=_within(0, 100))
+    target_spread = models.FloatField(_("target spread"), default=8, validators=_within(0.1, 50))
+    reference = models.CharField(
+        _("rank students among"), max_length=10, choices=Reference, default=Reference.SUBSET
+    )
+    aggregate = models.CharField(
+        _("combine reviews by"), max_length=10, choices=Aggregate, default=Aggregate.MEAN
+    )
+    ties = models.CharField(_("tied scores"), max_length=10, choices=Ties, default=Ties.BETTER)
+    spot_checks = models.PositiveSmallIntegerField(
+        _("staff spot checks"), default=6, validators=_within(0, 500)
+    )
+    review_credit = models.FloatField(
+        _("points for doing all reviews"), default=0, validators=_within(0, 100)
+    )
+
+    class Meta:
+        verbose_name = _("homework")
+        verbose_name_plural = _("homeworks")
+        constraints = [
+            models.CheckConstraint(condition=Q(phase__in=Phase.values), name="pg_homework_phase"),
+            models.CheckConstraint(condition=Q(load__gte=1), name="pg_homework_load"),
+            models.CheckConstraint(
+                condition=Q(reviews_due_at__gt=F("due_at")), name="pg_homework_reviews_follow"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.title
+
+    def get_absolute_url(self) -> str:
+        return reverse("peergrade:homework", args=[self.pk])
+
+    def clean(self) -> None:
+        dates = [self.opens_at, self.due_at, self.late_until, self.reviews_due_at]
+        if any(later <= earlier for earlier, later in pairwise(filter(None, dates))):
+            raise ValidationError(
+                _("The dates must come in order: opening, work due, late work, reviews due.")
+            )
+        if self.late_until and not self.due_at:
+            raise ValidationError(_("A window for late work needs a date when work is due."))
+        if self.subsets and self.method not in (Method.AUTO, Method.ANNEAL):
+            raise ValidationError(_("Only Automatic and Annealing take a number of subsets."))
+        if not self.is_published and self.fewest_subsets < self.min_subsets:
+            raise ValidationError(
+                _(
+                    "Ranking among the whole class needs at least four subsets. Use the Automatic "
+                    "method and leave the number of subsets empty, or rank within subsets."
+                )
+            )
+
+    @property
+    def fewest_subsets(self) -> int:
+        if self.method in (Method.AUTO, Method.ANNEAL):
+            return self.subsets or self.min_subsets
+        return 2 * self.load + 1 if self.method == Method.MULTI else 2
+
+    @property
+    def min_subsets(self) -> int:
+        return CLASS_REFERENCE_SUBSETS if self.reference == Reference.CLASS else 2
+
+    @property
+    def is_published(self) -> bool:
+        return self.phase in (*UNDER_REVIEW, Phase.RELEASED)
+
+    @property
+    def is_released(self) -> bool:
+        return self.phase == Phase.RELEASED
+
+    @property
+    def is_under_review(self) -> bool:
+        return self.phase in UNDER_REVIEW
+
+
+class Extension(models.Model):
+    """One student's later deadlines. A team hands in by its members' latest."""
+
+    homework = models.ForeignKey(Homework, models.CASCADE, related_name="extensions")
+    enrolment = models.ForeignKey(Enrolment, models.CASCADE, related_name="extensions")
+    due_at = models.DateTimeField(_("work is due"), null=True, blank=True)
+    reviews_due_at = models.DateTimeField(_("reviews are due"), null=True, blank=True)
+    # Set at the release if the student is still reviewing, and cleared when they are not.
+    holds_feedback = models.BooleanField(default=False, editable=False)
+
+    class Meta:
+        verbose_name = _("extension")
+        verbose_name_plural = _("extensions")
+        constraints = [
+            models.UniqueConstraint(fields=["homework", "enrolment"], name="pg_extension_once")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.enrolment}, {self.homework}"

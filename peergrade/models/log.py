@@ -1,0 +1,63 @@
+"""Who did what."""
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from peergrade.models.course import Course, Enrolment
+from peergrade.models.homework import Homework
+
+
+class Action(models.TextChoices):
+    COURSE_SAVED = "course_saved", _("Saved the course")
+    JOIN_LINK = "join_link", _("Changed the join link")
+    JOINED = "joined", _("Joined")
+    INVITED = "invited", _("Sent invitations")
+    LINK_ISSUED = "link_issued", _("Issued sign-in links")
+    LINK_USED = "link_used", _("Signed in by a link")
+    PERSON_SAVED = "person_saved", _("Added or changed a person")
+    DROPPED = "dropped", _("Dropped a person")
+    ERASED = "erased", _("Erased a person's data")
+    CONFLICT_ADDED = "conflict_added", _("Recorded a conflict of interest")
+    CONFLICT_REMOVED = "conflict_removed", _("Removed a conflict of interest")
+    EXPERTISE_SAVED = "expertise_saved", _("Changed expertise")
+    IMPORTED = "imported", _("Imported a file")
+    EXPORTED = "exported", _("Exported a file")
+    HOMEWORK_SAVED = "homework_saved", _("Saved the homework")
+    HOMEWORK_DELETED = "homework_deleted", _("Deleted a homework")
+    RUBRIC_SAVED = "rubric_saved", _("Saved the rubric")
+    PHASE = "phase", _("Moved the homework on")
+    EXTENDED = "extended", _("Changed an extension")
+    HANDED_IN = "handed_in", _("Handed in")
+    REVIEWED = "reviewed", _("Finished a review")
+    REPLACED = "replaced", _("Asked for missing reviews to be replaced")
+    TOPPED_UP = "topped_up", _("Topped up reviews")
+    REVIEW_ADDED = "review_added", _("Added a reviewer")
+    REVIEW_WITHDRAWN = "review_withdrawn", _("Took back a review")
+    REVIEW_HIDDEN = "review_hidden", _("Hid a review's comments")
+    REOPENED = "reopened", _("Reopened a review")
+    GRADED = "graded", _("Started grading")
+    OVERRIDDEN = "overridden", _("Overrode a grade")
+    OVERRIDE_LIFTED = "override_lifted", _("Lifted an override")
+    RELEASED = "released", _("Released grades")
+    FLAGGED = "flagged", _("Raised a flag")
+    ANSWERED = "answered", _("Answered a flag")
+
+
+class LogEntry(models.Model):
+    """People are named by key and never in `detail`, so that erasing one reaches the log."""
+
+    course = models.ForeignKey(Course, models.CASCADE, related_name="log")
+    homework = models.ForeignKey(Homework, models.SET_NULL, null=True, related_name="+")
+    # Empty for the clock, the host platform and administrators.
+    actor = models.ForeignKey(Enrolment, models.SET_NULL, null=True, related_name="+")
+    action = models.CharField(_("action"), max_length=20, choices=Action)
+    subject = models.ForeignKey(Enrolment, models.SET_NULL, null=True, related_name="+")
+    detail = models.TextField(_("detail"), blank=True)
+    at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        verbose_name = _("log entry")
+        verbose_name_plural = _("log entries")
+
+    def __str__(self) -> str:
+        return self.get_action_display()

@@ -1,0 +1,78 @@
+"""How work is scored: weighted criteria with their levels, and the letters of a curve."""
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from peergrade.models.homework import Homework
+
+
+class Criterion(models.Model):
+    """Rated by choosing one of its levels or, if it has none, from 0 to `max_points`."""
+
+    homework = models.ForeignKey(Homework, models.CASCADE, related_name="criteria")
+    position = models.PositiveSmallIntegerField(default=0)
+    title = models.CharField(_("title"), max_length=200)
+    description = models.TextField(_("description"), blank=True, max_length=5000)
+    weight = models.FloatField(
+        _("weight"), default=1, validators=[MinValueValidator(0.01), MaxValueValidator(1000)]
+    )
+    max_points = models.PositiveSmallIntegerField(
+        _("points"), default=10, validators=[MinValueValidator(1), MaxValueValidator(1000)]
+    )
+    comment_required = models.BooleanField(_("reviewers must comment"), default=False)
+
+    class Meta:
+        verbose_name = _("criterion")
+        verbose_name_plural = _("criteria")
+        ordering = ["position", "pk"]
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(weight__gt=0, max_points__gt=0), name="pg_criterion_counts"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.title
+
+
+class Level(models.Model):
+    criterion = models.ForeignKey(Criterion, models.CASCADE, related_name="levels")
+    points = models.PositiveSmallIntegerField(_("points"))
+    description = models.CharField(_("description"), max_length=500)
+
+    class Meta:
+        verbose_name = _("level")
+        verbose_name_plural = _("levels")
+        ordering = ["points"]
+        constraints = [
+            models.UniqueConstraint(fields=["criterion", "points"], name="pg_level_points")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.points}: {self.description}"
+
+
+class Letter(models.Model):
+    homework = models.ForeignKey(Homework, models.CASCADE, related_name="letters")
+    position = models.PositiveSmallIntegerField(default=0)
+    name = models.CharField(_("letter"), max_length=20)
+    quota = models.FloatField(
+        _("share of the class (%)"), validators=[MinValueValidator(0.1), MaxValueValidator(100)]
+    )
+    points = models.FloatField(
+        _("gradebook points"), validators=[MinValueValidator(0), MaxValueValidator(100)]
+    )
+
+    class Meta:
+        verbose_name = _("letter")
+        verbose_name_plural = _("letters")
+        ordering = ["position", "pk"]
+        constraints = [
+            models.UniqueConstraint(fields=["homework", "name"], name="pg_letter_name"),
+            models.CheckConstraint(condition=Q(quota__gt=0), name="pg_letter_quota"),
+        ]
+
+    def __str__(self) -> str:
+        return self.name
