@@ -1,0 +1,78 @@
+"""What a host platform may call. These names keep working in every later release."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from django.db import transaction
+
+from peergrade.models import Action, Course, Enrolment, Homework, Role
+from peergrade.workflow import courses, people, results
+from peergrade.workflow.errors import Refused
+from peergrade.workflow.log import record
+from peergrade.workflow.results import Result
+
+__all__ = ["Member", "Refused", "Result", "released_grades", "sync_course", "sync_enrolments"]
+
+
+@dataclass(frozen=True)
+class Member:
+    """One of the host's users in a course. A field left as None keeps its stored value."""
+
+    user: Any
+    role: str = Role.STUDENT
+    team: str | None = None
+    name: str | None = None
+    email: str | None = None
+
+
+@transaction.atomic
+def sync_course(external_id: str, title: str, *, time_zone: str | None = None) -> Course:
+    """Create or update the course that the host knows by `external_id`."""
+    if not external_id:
+        raise ValueError("external_id must not be empty")
+    course, _created = Course.objects.get_or_create(external_id=external_id)
+    course.title, course.time_zone = title, time_zone or course.time_zone
+    course.full_clean()
+    course.save(update_fields=["title", "time_zone"])
+    return course
+
+
+def sync_enrolments(course: Course, members: Iterable[Member], *, drop_absent: bool = True) -> None:
+    """Make the course's enrolments match `members`, all or nothing. It sends no invitations.
+
+    Users who are absent are dropped, and their work is kept. People who were added by hand and
+    have no account yet are left alone.
+    """
+    wanted = {member.user.pk: member for member in members}
+    if unknown := {member.role for member in wanted.values()} - set(Role.values):
+        raise ValueError(f"Unknown roles {sorted(unknown)}; use one of {Role.values}")
+    with people.changing_roster(course):
+        stored = {person.user_id: person for person in course.enrolments.exclude(user=None)}
+        teams = people.teams_named(course, (member.team or "" for member in wanted.values()))
+        changed = []
+        for pk, member in wanted.items():
+            person = stored.pop(pk, None) or _new_enrolment(course, member)
+            given = {"role": member.role, "name": member.name, "email": member.email}
+            fields: dict[str, Any] = {key: new for key, new in given.items() if new is not None}
+            if member.team is not None:
+                fields["team"] = teams.get(member.team)
+            if people.assign_fields(person, active=True, **fields):
+                changed.append(person)
+        if drop_absent:
+            changed += [
+                gone for gone in stored.values() if people.assign_fields(gone, active=False)
+            ]
+        people.store_all(changed)
+        if changed:
+            record(Action.PERSON_SAVED, course, None, detail=len(changed))
+
+
+def _new_enrolment(course: Course, member: Member) -> Enrolment:
+    name, email = courses.name_and_email(member.user)
+    return Enrolment(course=course, user=member.user, name=name, email=email)
+
+
+def released_grades(homework: Homework) -> list[Result]:
+    """Each student's released grade. Whoever has none, or may not see it yet, is left out."""
+    return results.released(homework)

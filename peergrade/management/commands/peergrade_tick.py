@@ -1,0 +1,17 @@
+from typing import Any
+
+from django.core.management.base import BaseCommand
+
+from peergrade.workflow import clock, dispatch
+
+
+class Command(BaseCommand):
+    help = "Do what is due now: deadlines, reminders, mail and stalled jobs. Safe to run from cron."
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        if dispatch.mode() == "celery":
+            clock.tick()
+            return
+        # Threads would die with this process.
+        with dispatch.inline():
+            clock.tick()

@@ -1,0 +1,20 @@
+"""Celery tasks. They take ids and call the workflow, and any of them may be delivered twice."""
+
+from celery import shared_task
+
+from peergrade.workflow import clock, dispatch, jobs, outbox
+
+
+@shared_task(name=dispatch.RUN_JOB, ignore_result=True)
+def run_job(job_id: int) -> None:
+    jobs.run(job_id)
+
+
+@shared_task(name=dispatch.SEND_MAIL, ignore_result=True)
+def send_mail() -> None:
+    outbox.send_due()
+
+
+@shared_task(name=dispatch.TICK, ignore_result=True)
+def tick() -> None:
+    clock.tick()

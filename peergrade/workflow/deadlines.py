@@ -1,0 +1,117 @@
+"""Whether a person may still hand in or review. Pages, mail and enforcement all ask here."""
+
+from datetime import datetime, timedelta
+
+from django.db.models import Max, Q
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from peergrade.models import COLLECTING, Enrolment, Homework, Phase, Review, Role, Submission
+from peergrade.models.review import ReviewQuerySet
+
+# The least time that anyone gets for a review assigned after publication.
+GRACE = timedelta(days=2)
+
+
+def _latest(*moments: datetime | None) -> datetime | None:
+    return max(filter(None, moments), default=None)
+
+
+def hand_in_due(homework: Homework, student: Enrolment) -> datetime | None:
+    theirs = Q(enrolment=student)
+    if homework.in_teams and student.team_id:
+        theirs |= Q(enrolment__team=student.team_id, enrolment__active=True)
+    extended = homework.extensions.filter(theirs).aggregate(latest=Max("due_at"))["latest"]
+    return _latest(homework.due_at, extended)
+
+
+def is_late(homework: Homework, student: Enrolment) -> bool:
+    due = hand_in_due(homework, student)
+    return bool(homework.due_at and due and timezone.now() > due)
+
+
+def why_work_is_fixed(homework: Homework, submission: Submission | None) -> str:
+    """Why not even staff may hand in for a student now, or "" if they may."""
+    if homework.is_released:
+        return _("Grades are released, so no more work can be handed in.")
+    placed = submission is not None and submission.subset is not None
+    if placed and submission and submission.reviews.filter(opened_at__isnull=False).exists():
+        return _("Reviewers have begun to read this work, so it can no longer be replaced.")
+    return ""
+
+
+def why_hand_in_is_closed(
+    homework: Homework, student: Enrolment, submission: Submission | None
+) -> str:
+    """Why this student may not hand in now, or "" if they may."""
+    if homework.phase == Phase.DRAFT:
+        return _("This homework is not open yet.")
+    if reason := why_work_is_fixed(homework, submission):
+        return reason
+    now, due = timezone.now(), hand_in_due(homework, student)
+    if (due and now <= due) or (homework.due_at is None and homework.phase in COLLECTING):
+        return ""
+    on_time = submission and submission.current and not submission.current.late
+    if on_time:
+        return _("The deadline has passed, so this work can no longer be replaced.")
+    if homework.late_until and now <= homework.late_until:
+        return ""
+    return _("The deadline has passed. Ask your instructor for an extension.")
+
+
+def _extended_reviews(homework: Homework, reviewer: Enrolment) -> datetime | None:
+    mine = homework.extensions.filter(enrolment=reviewer)
+    return mine.values_list("reviews_due_at", flat=True).first()
+
+
+def review_due(review: Review) -> datetime | None:
+    homework = review.homework
+    extended = _extended_reviews(homework, review.reviewer)
+    if homework.is_released:
+        return extended
+    common = homework.reviews_due_at if homework.phase == Phase.REVIEWING else None
+    if homework.phase == Phase.REVIEWING and common is None:
+        return None
+    return _latest(common, extended, review.open_until)
+
+
+def next_review_due(homework: Homework, reviewer: Enrolment) -> datetime | None:
+    waiting = open_reviews(homework).unfinished().filter(reviewer=reviewer)
+    dates = (review_due(review) for review in waiting.select_related("homework", "reviewer"))
+    return min(filter(None, dates), default=None)
+
+
+def open_reviews(homework: Homework) -> ReviewQuerySet:
+    """The reviews that may be written or changed now."""
+    now, reviews = timezone.now(), homework.reviews.standing()
+    running = homework.extensions.filter(reviews_due_at__gte=now)
+    if homework.is_released:
+        # Only by those who cannot see their own feedback yet, and nothing that was counted.
+        held = running.filter(holds_feedback=True)
+        return reviews.unfinished().filter(reviewer__in=held.values("enrolment"))
+    due = homework.reviews_due_at
+    if homework.phase == Phase.REVIEWING and (due is None or now <= due):
+        return reviews
+    return reviews.filter(
+        Q(open_until__gte=now)
+        | Q(reviewer__in=running.values("enrolment"))
+        | ~Q(reviewer__role=Role.STUDENT)
+    )
+
+
+def review_is_open(review: Review) -> bool:
+    return open_reviews(review.homework).filter(pk=review.pk).exists()
+
+
+def overdue_reviews(homework: Homework) -> ReviewQuerySet:
+    """Those that can no longer arrive, and that nobody else has been asked to write."""
+    missing = homework.reviews.unfinished().peer().filter(replaced=False)
+    return missing.exclude(pk__in=open_reviews(homework).values("pk"))
+
+
+def time_for_new_review(homework: Homework) -> datetime | None:
+    """The `open_until` of a review assigned now: None if the common deadline is enough."""
+    until, due = timezone.now() + GRACE, homework.reviews_due_at
+    if homework.phase == Phase.REVIEWING and (due is None or due >= until):
+        return None
+    return until

@@ -1,0 +1,105 @@
+"""Getting a task run: by a Celery worker where there is a broker, or else in this process.
+
+A call may be lost, with the broker or the process. The work itself is a row in the database,
+and the clock calls again for whatever is still waiting.
+"""
+
+import logging
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from queue import SimpleQueue
+
+from celery import current_app
+from django.db import connections, transaction
+
+from peergrade.conf import options
+
+RUN_JOB = "peergrade.run_job"
+SEND_MAIL = "peergrade.send_mail"
+TICK = "peergrade.tick"
+
+logger = logging.getLogger(__name__)
+_forced_inline = ContextVar("forced_inline", default=False)
+_starting = threading.Lock()
+
+
+def mode() -> str:
+    if _forced_inline.get():
+        return "inline"
+    if options().jobs == "auto":
+        return "celery" if current_app.conf.broker_url else "thread"
+    return options().jobs
+
+
+@contextmanager
+def inline() -> Iterator[None]:
+    """Run tasks before returning, for commands that exit when their work is done."""
+    token = _forced_inline.set(True)
+    try:
+        yield
+    finally:
+        _forced_inline.reset(token)
+
+
+def after_commit(task: str, *args: int) -> None:
+    transaction.on_commit(lambda: _send(task, args))
+
+
+def _send(task: str, args: tuple[int, ...]) -> None:
+    match mode():
+        case "inline":
+            current_app.tasks[task].apply(args, throw=True)
+        case "thread":
+            with _starting:
+                _lane(task).put(args)
+        case _:
+            _publish(task, args)
+
+
+def _publish(task: str, args: tuple[int, ...]) -> None:
+    try:
+        current_app.tasks[task].apply_async(args, retry=False)
+    except Exception as error:  # Each broker has errors of its own, and none may fail the click.
+        logger.warning("The broker did not take %s%s, so the clock will: %s", task, args, error)
+
+
+@cache
+def _lane(task: str) -> SimpleQueue[tuple[int, ...]]:
+    """A thread for each task, so that a long solve does not hold up mail."""
+    waiting: SimpleQueue[tuple[int, ...]] = SimpleQueue()
+
+    def work() -> None:
+        while True:
+            _run_here(task, waiting.get())
+
+    threading.Thread(target=work, name=task, daemon=True).start()
+    return waiting
+
+
+def _run_here(task: str, args: tuple[int, ...]) -> None:
+    try:
+        # Celery logs a failure, and returns it instead of raising.
+        current_app.tasks[task].apply(args, throw=False)
+    finally:
+        connections.close_all()
+
+
+def keep_time() -> None:
+    """Make sure that this process has a clock, unless something else, such as beat, ticks."""
+    if options().clock and mode() != "inline":
+        with _starting:
+            _start_clock()
+
+
+@cache
+def _start_clock() -> None:
+    def work() -> None:
+        while True:
+            _run_here(TICK, ())
+            time.sleep(options().tick_seconds)
+
+    threading.Thread(target=work, name=TICK, daemon=True).start()

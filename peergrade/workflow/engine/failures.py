@@ -1,0 +1,56 @@
+"""spassign's errors, which speak of arrays, in words that an instructor can act on."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from django.utils.translation import gettext as _
+
+import spassign
+from peergrade.models import Homework
+from peergrade.workflow.engine.roll import Roll
+from peergrade.workflow.errors import Refused
+
+MOST_NAMES = 8
+
+
+@contextmanager
+def in_plain_words(homework: Homework, roll: Roll) -> Iterator[None]:
+    try:
+        yield
+    except spassign.Infeasible as error:
+        figures = {"count": len(roll.submissions), "load": homework.load}
+        message = _advice(error.cause) % figures
+        raise Refused(f"{message} {_names(homework, roll, error)}".strip()) from error
+    except spassign.InvalidInput as error:
+        message = _("These settings or expertise scores cannot be used: %(cause)s")
+        raise Refused(message % {"cause": error}) from error
+
+
+def _advice(cause: str) -> str:
+    too_few = _(
+        "There are too few submissions (%(count)s) for each to get %(load)s reviews from outside "
+        "its own subset. Lower the number of reviews, use the Automatic method, let staff take "
+        "what students cannot, or wait for more work."
+    )
+    return {
+        "conflicts": _(
+            "Teams and conflicts of interest leave too few reviewers for some work. Remove a "
+            "conflict, lower the number of reviews, or let staff take what students cannot."
+        ),
+        "indivisible": _(
+            "The submissions (%(count)s) cannot be split into that many subsets. Ask for fewer "
+            "subsets, rank within subsets, or wait for more work."
+        ),
+        "mutual": _(
+            "In a class this small, some two people must review each other. Allow that, or lower "
+            "the number of reviews."
+        ),
+    }.get(cause, too_few)
+
+
+def _names(homework: Homework, roll: Roll, error: spassign.SpassignError) -> str:
+    if not 0 < len(error.submissions) <= MOST_NAMES:
+        return ""
+    work = homework.submissions.filter(pk__in=[roll.submissions[at] for at in error.submissions])
+    names = "; ".join(submission.byline for submission in work.prefetch_related("authors"))
+    return _("It concerns the work of %(names)s.") % {"names": names}

@@ -1,0 +1,40 @@
+"""What earlier homeworks say: the grades to balance subsets on, and the pairs to avoid."""
+
+import numpy as np
+from django.db.models import Avg, Max
+from django.db.models.functions import Coalesce
+from numpy.typing import NDArray
+from scipy import sparse
+
+from peergrade.models import Grade, Grading, Homework, Review
+from peergrade.workflow.engine.roll import Roll
+
+
+def earlier_grades(homework: Homework, roll: Roll) -> NDArray[np.float64]:
+    """Each submission's authors' mean: of imported grades if any, or else of released ones."""
+    imported = homework.course.enrolments.exclude(earlier_grade=None)
+    known = dict(imported.values_list("pk", "earlier_grade")) or _released_means(homework)
+    totals, counts = np.zeros((2, len(roll.submissions)))
+    for author, work in roll.authorship:
+        if (grade := known.get(author)) is not None:
+            totals[roll.column[work]] += grade
+            counts[roll.column[work]] += 1
+    return np.where(counts > 0, totals / np.maximum(counts, 1), np.nan)
+
+
+def _released_means(homework: Homework) -> dict[int, float | None]:
+    released = Grading.objects.released().filter(homework__course=homework.course_id)
+    latest = released.order_by().values("homework").annotate(last=Max("pk")).values("last")
+    by_author = Grade.objects.filter(grading__in=latest).values_list("submission__authors")
+    return dict(by_author.annotate(mean=Avg(Coalesce("override__points", "points"))))
+
+
+def earlier_pairs(homework: Homework, roll: Roll) -> sparse.csr_array:
+    """Where a reviewer has already been given work by one of a submission's authors."""
+    reviews = Review.objects.peer().filter(homework__course=homework.course_id)
+    met = reviews.exclude(homework=homework).values_list("reviewer", "submission__authors")
+    return roll.mask(
+        (reviewer, roll.work_of[author])
+        for reviewer, author in met
+        if reviewer in roll.row and author in roll.work_of
+    )

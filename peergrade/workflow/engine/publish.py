@@ -1,0 +1,132 @@
+"""The jobs that compare methods, and that compute, check and store an assignment."""
+
+import secrets
+from dataclasses import asdict
+from typing import Any
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+import spassign
+from peergrade import signals
+from peergrade.models import Action, Aggregate, Assignment, Homework, Mail, Method, Origin, Phase
+from peergrade.workflow import deadlines, outbox, repairs
+from peergrade.workflow.engine import history, mix, storing
+from peergrade.workflow.engine.failures import in_plain_words
+from peergrade.workflow.engine.roll import Roll, call, confirm
+from peergrade.workflow.errors import Refused
+from peergrade.workflow.jobs import Run
+from peergrade.workflow.log import record
+from peergrade.workflow.phases import announce, move
+
+
+def _read_class(homework: Homework) -> Roll:
+    roll = call(homework, staff=homework.staff_reserves)
+    if len(roll.submissions) < 2:
+        raise Refused(
+            _("At least two submissions are needed. Wait for more work, or move the deadline.")
+        )
+    return roll
+
+
+def _keywords(run: Run, roll: Roll) -> dict[str, Any]:
+    homework = run.job.homework
+
+    def report(stage: str, fraction: float) -> None:
+        # Reading the class comes before the solve, and storing it after.
+        run.progress = 0.1 + 0.8 * fraction
+
+    return {
+        **roll.constraints(),
+        "load": homework.load,
+        "reserves": roll.among_reviewers(roll.reserves),
+        "min_subsets": homework.min_subsets,
+        "balance": history.earlier_grades(homework, roll) if homework.balance else None,
+        "mutual": not homework.forbid_mutual,
+        "avoid": history.earlier_pairs(homework, roll) if homework.avoid_repeats else None,
+        "objective": "maxmin" if homework.lift_worst else "total",
+        "seed": homework.seed,
+        "progress": report,
+    }
+
+
+def preview(run: Run) -> None:
+    homework = run.job.homework
+    roll = _read_class(homework)
+    with in_plain_words(homework, roll):
+        expertise = mix.read(homework, roll)
+        comparison = spassign.compare(expertise.similarity, **_keywords(run, roll))
+    with run.finishing():
+        run.job.result = {
+            "rows": [asdict(row) for row in comparison.rows],
+            "recommended": asdict(comparison.recommended),
+            "submissions": len(roll.submissions),
+            "sources": list(expertise.sources),
+        }
+
+
+def publish(run: Run) -> None:
+    homework = run.job.homework
+    # Staff may change the settings during the solve; the record is of those that were used.
+    load, staff = homework.load, homework.staff_reserves
+    default_subsets = homework.min_subsets if homework.method == Method.ANNEAL else None
+    roll = _read_class(homework)
+    with in_plain_words(homework, roll):
+        expertise = mix.read(homework, roll)
+        result = spassign.assign(
+            expertise.similarity,
+            method=homework.method,
+            subsets=homework.subsets or default_subsets,
+            **_keywords(run, roll),
+        )
+    verdict = spassign.verify(result, load=load, max_load=result.max_load, **roll.constraints())
+    if not verdict.ok:
+        raise RuntimeError(f"The checker refused the assignment: {verdict.problems}")
+    with run.finishing():
+        confirm(homework, roll, staff=staff)
+        move(homework, Phase.REVIEWING, run.job.requested_by)
+        _store(homework, roll, expertise, result, load)
+        _leave_time_to_review(homework)
+        if repairs.short_of_reviews(homework).exists():
+            repairs.request_top_up(homework, None)
+
+
+def _store(
+    homework: Homework, roll: Roll, expertise: mix.Expertise, result: spassign.Assignment, load: int
+) -> None:
+    assignment = Assignment.objects.create(
+        homework=homework,
+        method=result.method,
+        seed=homework.seed,
+        load=load,
+        subset_count=result.subset_count,
+        total=result.total,
+        optimum=result.optimum,
+        kept=result.kept,
+        worst=result.worst,
+        prices=dict(result.prices),
+        sources=list(expertise.sources),
+    )
+    subsets = list(zip(roll.submissions, result.submission_subset.tolist(), strict=True))
+    # Positions appear in the downloadable bundle, so they must not follow the order of handing in.
+    secrets.SystemRandom().shuffle(subsets)
+    storing.place(homework, dict(subsets))
+    origins = [Origin.PUBLISHED] * len(result.pairs)
+    reviews = storing.add_reviews(homework, roll, expertise, result.pairs, origins)
+    if homework.aggregate == Aggregate.CALIBRATED:
+        count = min(homework.spot_checks, len(roll.submissions))
+        drawn = spassign.draw_spot_checks(result.submission_subset, count, seed=homework.seed)
+        reviews += repairs.add_spot_checks(homework, [roll.submissions[at] for at in drawn])
+    outbox.post(Mail.Kind.ASSIGNED, (review.reviewer_id for review in reviews), homework)
+    announce(signals.assignment_published, homework, assignment=assignment)
+
+
+def _leave_time_to_review(homework: Homework) -> None:
+    """If publishing came after the reviews' deadline, give reviewers the time that was planned."""
+    now, due = timezone.now(), homework.reviews_due_at
+    if due is not None and due <= now:
+        homework.reviews_due_at = now + (
+            due - homework.due_at if homework.due_at else deadlines.GRACE
+        )
+        homework.save(update_fields=["reviews_due_at"])
+        record(Action.HOMEWORK_SAVED, homework, None, detail="reviews_due_at")

@@ -1,0 +1,140 @@
+"""Each source of expertise, as factors and sparse scores. None where it has no data."""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+import numpy as np
+from django.utils.module_loading import import_string
+from numpy.typing import NDArray
+from scipy import sparse
+
+import spassign
+from peergrade.conf import options
+from peergrade.models import (
+    Attachment,
+    Authorship,
+    Enrolment,
+    ExpertiseScore,
+    Homework,
+    Submission,
+)
+from peergrade.workflow.engine.roll import Roll
+from spassign.text import text_similarity
+
+# Above this many submissions, only each person's and each submission's nearest texts are kept.
+ALL_TEXT_PAIRS_UP_TO = 1000
+NEAREST_TEXTS = 50
+EARLIER_WORKS = 3
+TEXT_CHARACTERS = 20_000
+
+
+def _shares(weights: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Each row scaled to sum to 1. An empty row is spread evenly."""
+    filled = np.where(weights.any(axis=1, keepdims=True), weights, 1.0)
+    return np.asarray(filled / filled.sum(axis=1, keepdims=True))
+
+
+def topics(homework: Homework, roll: Roll) -> spassign.Factors | None:
+    """A reviewer's mean score on a submission's topics."""
+    place = {pk: at for at, pk in enumerate(homework.course.topics.values_list("pk", flat=True))}
+    known = np.full((len(roll.reviewers), len(place)), np.nan)
+    scores = ExpertiseScore.objects.filter(topic__in=place)
+    for person, topic, score in scores.values_list("enrolment", "topic", "score"):
+        if person in roll.row:
+            known[roll.row[person], place[topic]] = score
+    rated = ~np.isnan(known)
+    if not rated.any():
+        return None
+    typical = np.nansum(known, axis=0) / np.maximum(rated.sum(axis=0), 1)
+    tags = np.zeros((len(roll.submissions), len(place)))
+    tagged = Submission.topics.through.objects.filter(
+        submission__homework=homework, topic__in=place
+    )
+    for work, topic in tagged.values_list("submission", "topic"):
+        if work in roll.column:
+            tags[roll.column[work], place[topic]] = 1
+    # Untagged work is taken to be about what its authors know.
+    authors_know = roll.mask(roll.authorship).T @ np.nan_to_num(known)
+    about = np.where(tags.any(axis=1, keepdims=True), tags, authors_know)
+    return spassign.Factors(np.where(rated, known, typical), _shares(about))
+
+
+def _with_neutral(scores: sparse.csr_array, has_data: NDArray[np.bool_]) -> spassign.Factors:
+    """Give reviewers without data, for each submission, the mean score of those with some."""
+    typical = np.asarray(scores.sum(axis=0)).reshape(-1, 1) / has_data.sum()
+    return spassign.Factors((~has_data).astype(float).reshape(-1, 1), typical, scores)
+
+
+def _texts(homework: Homework) -> dict[int, str]:
+    """The words of this homework's submissions, and of the course's few before it."""
+    earlier = homework.course.homeworks.filter(pk__lt=homework.pk).order_by("-pk")
+    recent = [homework.pk, *earlier.values_list("pk", flat=True)[:EARLIER_WORKS]]
+    work = Submission.objects.filter(homework__in=recent).values_list("pk", "current__text")
+    texts = {pk: (text or "")[:TEXT_CHARACTERS] for pk, text in work.iterator()}
+    files = Attachment.objects.filter(version__current_of__homework__in=recent).order_by("pk")
+    for pk, text in files.values_list("version__submission", "text").iterator():
+        texts[pk] = f"{texts.get(pk, '')}\n{text}"[:TEXT_CHARACTERS]
+    return {pk: text for pk, text in texts.items() if text.strip()}
+
+
+def text(homework: Homework, roll: Roll) -> spassign.Factors | None:
+    """How like a submission the reviewer's own work and stated background are."""
+    texts = _texts(homework)
+    profiles: dict[int, list[str]] = defaultdict(list)
+    people = Enrolment.objects.filter(course=homework.course_id).exclude(background="")
+    for person, background in people.values_list("pk", "background"):
+        profiles[person].append(background)
+    written = Authorship.objects.filter(homework__course=homework.course_id).order_by("pk")
+    for person, work in written.values_list("enrolment", "submission"):
+        if work in texts:
+            profiles[person].append(texts[work])
+    has_data = roll.among_reviewers(profiles)
+    if not (has_data.any() and any(pk in texts for pk in roll.submissions)):
+        return None
+    scores = text_similarity(
+        [profiles.get(pk, []) for pk in roll.reviewers],
+        [texts.get(pk, "") for pk in roll.submissions],
+        keep=NEAREST_TEXTS if len(roll.submissions) > ALL_TEXT_PAIRS_UP_TO else None,
+    )
+    return _with_neutral(scores, has_data)
+
+
+def imported(homework: Homework, roll: Roll) -> spassign.Factors | None:
+    """Scores from a file. A team's work gets the mean of those given for its authors."""
+    rows, has_data = [], np.zeros(len(roll.reviewers), bool)
+    for stored in homework.pair_scores.iterator():
+        if stored.reviewer_id in roll.row:
+            has_data[roll.row[stored.reviewer_id]] = True
+            authors, scores = stored.unpack()
+            columns = np.array([roll.column.get(roll.work_of.get(pk, 0), -1) for pk in authors])
+            used, place = np.unique(columns[columns >= 0], return_inverse=True)
+            means = np.bincount(place, np.asarray(scores)[columns >= 0]) / np.bincount(place)
+            rows.append((np.full(len(used), roll.row[stored.reviewer_id]), used, means))
+    if not rows:
+        return None
+    reviewers, submissions, values = (np.concatenate(part) for part in zip(*rows, strict=True))
+    matrix = sparse.csr_array((values, (reviewers, submissions)), shape=roll.shape)
+    return _with_neutral(matrix, has_data)
+
+
+def host(homework: Homework, roll: Roll) -> spassign.Factors | None:
+    """Whatever the PEERGRADE_SIMILARITY hook returns."""
+    if not options().similarity:
+        return None
+    people = {person.pk: person for person in homework.course.enrolments.select_related("user")}
+    work = homework.submissions.select_related("current").in_bulk()
+    scores = import_string(options().similarity)(
+        homework, [people[pk] for pk in roll.reviewers], [work[pk] for pk in roll.submissions]
+    )
+    if scores is None or isinstance(scores, spassign.Factors):
+        return scores
+    no_factors = (np.zeros((count, 0)) for count in roll.shape)
+    return spassign.Factors(*no_factors, sparse=sparse.csr_array(scores, dtype=float))
+
+
+READERS: dict[str, Callable[[Homework, Roll], spassign.Factors | None]] = {
+    "topic": topics,
+    "text": text,
+    "imported": imported,
+    "host": host,
+}

@@ -1,0 +1,66 @@
+"""The job that seats late work and replaces missing reviews. It moves no existing pair."""
+
+import numpy as np
+
+import spassign
+from peergrade.models import Action, Homework, Mail, Origin
+from peergrade.workflow import deadlines, outbox, repairs
+from peergrade.workflow.engine import mix, storing
+from peergrade.workflow.engine.failures import in_plain_words
+from peergrade.workflow.engine.roll import Roll, call, confirm
+from peergrade.workflow.jobs import Run
+from peergrade.workflow.log import record
+
+
+def top_up(run: Run) -> None:
+    homework = run.job.homework
+    if not (homework.is_under_review and repairs.short_of_reviews(homework).exists()):
+        with run.finishing():
+            return
+    roll = call(homework, staff=True)
+    with in_plain_words(homework, roll):
+        expertise = mix.read(homework, roll)
+        run.progress = 0.7
+        # The pairs are read under the lock, so that two top-ups cannot fill the same gap.
+        with run.finishing():
+            if homework.is_under_review:
+                confirm(homework, roll, staff=True)
+                _fill(run, roll, expertise)
+
+
+def _fill(run: Run, roll: Roll, expertise: mix.Expertise) -> None:
+    homework = run.job.homework
+    subset_of = dict(homework.submissions.placed().values_list("pk", "subset"))
+    result = _solve(homework, roll, expertise, subset_of)
+    seats = zip(roll.submissions, result.submission_subset.tolist(), strict=True)
+    storing.place(homework, {pk: seat for pk, seat in seats if pk not in subset_of and seat >= 0})
+    origins = [Origin.LATECOMER if extra else Origin.TOP_UP for extra in result.extra]
+    until = deadlines.time_for_new_review(homework)
+    added = storing.add_reviews(homework, roll, expertise, result.pairs, origins, until)
+    if added:
+        record(Action.TOPPED_UP, homework, run.job.requested_by, detail=len(added))
+        reviewers = (review.reviewer_id for review in added)
+        outbox.post(Mail.Kind.ASSIGNED, reviewers, homework, event=run.job.pk)
+
+
+def _solve(
+    homework: Homework, roll: Roll, expertise: mix.Expertise, subset_of: dict[int, int | None]
+) -> spassign.TopUp:
+    reviews = list(homework.reviews.peer().defer("comment", "match"))
+    assignment = homework.assignment
+    return spassign.top_up(
+        expertise.similarity,
+        roll.indices((review.reviewer_id, review.submission_id) for review in reviews),
+        np.array([subset_of.get(roll.work_of.get(pk, 0), -1) for pk in roll.reviewers]),
+        np.array([subset_of.get(pk, -1) for pk in roll.submissions]),
+        load=assignment.load,
+        reserves=roll.among_reviewers(roll.reserves),
+        published=np.array([review.origin == Origin.PUBLISHED for review in reviews]),
+        extra=np.array([review.origin == Origin.LATECOMER for review in reviews]),
+        lapsed=np.array([review.has_lapsed for review in reviews]),
+        available=roll.among_reviewers(roll.available),
+        wanted=np.array([pk in roll.wanted for pk in roll.submissions]),
+        subset_count=assignment.subset_count,
+        seed=assignment.seed,
+        **roll.constraints(),
+    )

@@ -1,0 +1,2 @@
+class Refused(Exception):
+    """The change was not made. The message tells a person why, and what to do instead."""

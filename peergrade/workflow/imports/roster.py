@@ -1,0 +1,107 @@
+"""A roster, with or without teams."""
+
+from dataclasses import replace
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from peergrade.formats.people import FIELDS, LABELS, Person, match_people
+from peergrade.formats.rosters import read_roster
+from peergrade.formats.tables import Table
+from peergrade.models import Action, Course, Enrolment, LogEntry, Mail, Upload
+from peergrade.workflow import outbox, people
+from peergrade.workflow.bulk import BATCH
+from peergrade.workflow.imports.tables import Change, Choices, Plan, in_row_order
+from peergrade.workflow.imports.uploads import known_people
+
+
+def plan(upload: Upload, table: Table, choices: Choices) -> Plan:
+    course = upload.course
+    roster, known = read_roster(table, choices.columns), known_people(course)
+    matching = match_people(roster.people, known)
+    stored = {person.pk: person for person in course.enrolments.all()}
+    has_teams = "team" in roster.layout.columns
+    wanted = {
+        pk: _merged(known[pk], person, has_teams)
+        for pk, person in matching.matched.items()
+        if not stored[pk].is_staff
+    }
+    updates = {pk: new for pk, new in wanted.items() if new != known[pk] or not stored[pk].active}
+    absent = [pk for pk in matching.absent if stored[pk].active and not stored[pk].is_staff]
+
+    def carry_out(by: Enrolment) -> None:
+        changed = [(stored[pk], person) for pk, person in updates.items()]
+        new = [(Enrolment(course=course), person) for person in matching.new]
+        _store(course, changed, new, [stored[pk] for pk in absent if choices.drop_absent], by)
+
+    return Plan(
+        changes=[
+            *(Change(_label(person), _added(person)) for person in matching.new),
+            *(
+                Change(_label(new), _differences(known[pk], new, stored[pk].active))
+                for pk, new in updates.items()
+            ),
+        ],
+        carry_out=carry_out,
+        notes=[
+            _("New: %(new)s. Changed: %(changed)s. Unchanged: %(same)s.")
+            % {
+                "new": len(matching.new),
+                "changed": len(updates),
+                "same": len(matching.matched) - len(updates),
+            }
+        ],
+        absent=[_label(known[pk]) for pk in absent],
+        problems=in_row_order(roster.problems, matching.problems),
+    )
+
+
+def _merged(old: Person, new: Person, has_teams: bool) -> Person:
+    """A blank cell erases nothing, except in a column of teams."""
+    team = new.team if has_teams and new.team.casefold() != old.team.casefold() else old.team
+    fields: dict[str, Any] = new.as_dict() | {"team": team}
+    return replace(old, **fields)
+
+
+def _label(person: Person) -> str:
+    identifier = person.email or person.student_id or person.login or person.lms_id
+    return f"{person.name} ({identifier})" if person.name and identifier else str(person)
+
+
+def _added(person: Person) -> str:
+    return _("Added, in %(team)s") % {"team": person.team} if person.team else _("Added")
+
+
+def _differences(old: Person, new: Person, was_active: bool) -> str:
+    changed = [
+        f"{LABELS[name]}: {getattr(old, name) or '∅'} → {getattr(new, name) or '∅'}"
+        for name in FIELDS
+        if getattr(old, name) != getattr(new, name)
+    ]
+    return "; ".join(changed if was_active else [_("Added back"), *changed])
+
+
+def _store(
+    course: Course,
+    changed: list[tuple[Enrolment, Person]],
+    new: list[tuple[Enrolment, Person]],
+    dropped: list[Enrolment],
+    by: Enrolment,
+) -> None:
+    with people.changing_roster(course):
+        teams = people.teams_named(course, (person.team for _row, person in changed + new))
+        for row, person in changed + new:
+            fields = {name: getattr(person, name) for name in FIELDS}
+            fields |= {"name": str(person)[:200], "team": teams.get(person.team), "active": True}
+            people.assign_fields(row, **fields)
+        for row in dropped:
+            row.active = False
+        people.store_all([*(row for row, _person in changed + new), *dropped])
+        LogEntry.objects.bulk_create(
+            (
+                LogEntry(course=course, actor=by, action=Action.DROPPED, subject=row)
+                for row in dropped
+            ),
+            batch_size=BATCH,
+        )
+        outbox.post(Mail.Kind.INVITATION, (row.pk for row, _person in new if row.email))

@@ -1,0 +1,106 @@
+"""Mail: stored with the change that causes it, and sent until the server takes it."""
+
+import logging
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from smtplib import SMTPRecipientsRefused
+
+from django.core.mail import EmailMessage
+from django.db.models import F
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils import timezone
+
+from peergrade.conf import options
+from peergrade.models import Enrolment, Homework, Mail
+from peergrade.workflow import deadlines, dispatch, links
+from peergrade.workflow.bulk import BATCH
+
+# A sender that dies has this long before another may take its mail.
+CLAIM = timedelta(minutes=5)
+LONGEST_WAIT = timedelta(hours=1)
+GIVE_UP_AFTER = timedelta(days=14)
+
+logger = logging.getLogger(__name__)
+
+
+def post(
+    kind: Mail.Kind,
+    recipients: Iterable[int],
+    homework: Homework | None = None,
+    *,
+    event: object = "",
+    expires_at: datetime | None = None,
+) -> None:
+    """Queue a mail to each of these enrolments, unless they have had one for this event."""
+    if not options().send_mail:
+        return
+    key = f"{kind}:{homework.pk if homework else ''}:{event}"
+    expires_at = expires_at or timezone.now() + GIVE_UP_AFTER
+    told = Mail.objects.filter(homework=homework, key=key).values_list("recipient", flat=True)
+    mails = [
+        Mail(recipient_id=recipient, homework=homework, kind=kind, key=key, expires_at=expires_at)
+        for recipient in set(recipients).difference(told)
+    ]
+    if mails:
+        Mail.objects.bulk_create(mails, ignore_conflicts=True, batch_size=BATCH)
+        dispatch.after_commit(dispatch.SEND_MAIL)
+
+
+def is_waiting() -> bool:
+    return Mail.objects.filter(next_try_at__lte=timezone.now()).exists()
+
+
+def send_due() -> None:
+    """Send what is due. Stop at a failure of the server: the rest would fail too."""
+    due = Mail.objects.select_related("recipient__course", "homework").order_by("next_try_at")
+    while batch := list(due.filter(next_try_at__lte=timezone.now())[:100]):
+        for mail in batch:
+            if _claim(mail) and not _deliver(mail):
+                return
+
+
+def _claim(mail: Mail) -> bool:
+    unclaimed = Mail.objects.filter(pk=mail.pk, attempts=mail.attempts, next_try_at__isnull=False)
+    return bool(unclaimed.update(attempts=F("attempts") + 1, next_try_at=timezone.now() + CLAIM))
+
+
+def _deliver(mail: Mail) -> bool:
+    row, now = Mail.objects.filter(pk=mail.pk), timezone.now()
+    expired = mail.expires_at is not None and mail.expires_at < now
+    if expired or not (mail.recipient.email and mail.recipient.active):
+        row.update(next_try_at=None)
+        return True
+    try:
+        _compose(mail).send()
+    except Exception as error:  # A host's mail backend may raise anything.
+        logger.warning("Mail %s was not sent: %s", mail.pk, type(error).__name__)
+        wait = timedelta(seconds=options().tick_seconds * 2 ** min(mail.attempts, 12))
+        row.update(next_try_at=now + min(wait, LONGEST_WAIT), error=str(error))
+        return isinstance(error, SMTPRecipientsRefused)
+    row.update(next_try_at=None, sent_at=now, error="")
+    return True
+
+
+def _compose(mail: Mail) -> EmailMessage:
+    person, homework = mail.recipient, mail.homework
+    context: dict[str, object] = {
+        "person": person,
+        "course": person.course,
+        "homework": homework,
+        "url": links.absolute(person.course, _path(person, homework)),
+    }
+    if homework:
+        context["due_at"] = deadlines.hand_in_due(homework, person)
+        context["reviews_due_at"] = deadlines.next_review_due(homework, person)
+    with timezone.override(person.course.zone):
+        text = render_to_string(f"peergrade/mail/{mail.kind}.txt", context).strip()
+    # A title may hold line breaks, so the subject ends at a marker and not at the first one.
+    subject, _marker, body = text.partition("\n---\n")
+    return EmailMessage(" ".join(subject.split()), body.strip() + "\n", to=[person.email])
+
+
+def _path(person: Enrolment, homework: Homework | None) -> str:
+    if person.user_id is None:
+        return reverse("peergrade:link", args=[links.invitation_token(person)])
+    return (homework or person.course).get_absolute_url()

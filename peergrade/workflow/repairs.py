@@ -1,0 +1,145 @@
+"""Changes after publishing: drops, no-shows and swaps. `engine.top_up` fills the gaps."""
+
+from collections.abc import Collection
+
+from django.core.exceptions import ValidationError
+from django.db.models import Count, F, Q
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from peergrade.models import (
+    Action,
+    Enrolment,
+    Homework,
+    Job,
+    Mail,
+    Origin,
+    PairRules,
+    Review,
+    Role,
+    Submission,
+    Withdrawal,
+)
+from peergrade.models.review import ReviewQuerySet
+from peergrade.models.submission import SubmissionQuerySet
+from peergrade.workflow import deadlines, jobs, outbox
+from peergrade.workflow.errors import Refused
+from peergrade.workflow.locks import locked
+from peergrade.workflow.log import record
+
+
+def short_of_reviews(homework: Homework) -> SubmissionQuerySet:
+    """Standing work that has, or can expect, fewer reviews than its load."""
+    expected = (
+        Q(reviews__withdrawn_at=None)
+        & ~Q(reviews__origin=Origin.SPOT_CHECK)
+        & (Q(reviews__replaced=False) | Q(reviews__finished_at__isnull=False))
+    )
+    counted = homework.submissions.standing().alias(expected=Count("reviews", filter=expected))
+    return counted.filter(expected__lt=F("homework__assignment__load"))
+
+
+def request_top_up(homework: Homework, by: Enrolment | None) -> None:
+    """Queue a top-up. Never skipped for one that is waiting: that one might miss this change."""
+    jobs.enqueue(Job.Kind.TOP_UP, homework, by)
+
+
+def _withdraw(reviews: ReviewQuerySet, why: Withdrawal) -> None:
+    reviews.standing().update(withdrawn_at=timezone.now(), withdrawal=why)
+
+
+def follow_roster(homework: Homework) -> None:
+    """Withdraw the reviews that the roster no longer allows. The caller holds the lock."""
+    unfinished = homework.reviews.unfinished()
+    if not (homework.is_under_review or unfinished.exists()):
+        return
+    in_no_subset = Q(reviewer__role=Role.STUDENT, reviewer_subset=None)
+    left = unfinished.filter(Q(reviewer__active=False) | in_no_subset)
+    _hand_over_spot_checks(homework, left.filter(origin=Origin.SPOT_CHECK))
+    _withdraw(left, Withdrawal.REVIEWER_LEFT)
+    standing = homework.submissions.standing()
+    _withdraw(unfinished.exclude(submission__in=standing), Withdrawal.AUTHOR_LEFT)
+    # Before the release even a finished review stops counting; after it, none changes.
+    affected = unfinished if homework.is_released else homework.reviews.standing()
+    rules = PairRules(homework)
+    for pk, reviewer, submission in affected.values_list("pk", "reviewer", "submission"):
+        if submission in rules.too_close(reviewer):
+            _withdraw(Review.objects.filter(pk=pk), Withdrawal.CONFLICT)
+    if homework.is_under_review and short_of_reviews(homework).exists():
+        request_top_up(homework, None)
+
+
+def _hand_over_spot_checks(homework: Homework, left: ReviewQuerySet) -> None:
+    if homework.is_under_review:
+        add_spot_checks(homework, list(left.values_list("submission", flat=True)))
+
+
+def add_spot_checks(homework: Homework, submissions: Collection[int]) -> list[Review]:
+    """Deal these submissions out among the staff who may review them."""
+    if not submissions:
+        return []
+    staff = list(homework.course.enrolments.staff().order_by("pk").values_list("pk", flat=True))
+    rules, checks = PairRules(homework, staff), []
+    for turn, submission in enumerate(submissions):
+        if able := [member for member in staff if not any(rules.problems(member, submission))]:
+            pair = {"reviewer_id": able[turn % len(able)], "submission_id": submission}
+            checks.append(Review(homework=homework, origin=Origin.SPOT_CHECK, **pair))
+    return Review.objects.bulk_create(checks)
+
+
+def _require_under_review(homework: Homework) -> None:
+    if not homework.is_under_review:
+        raise Refused(_("Reviewers can change only between the assignment and the release."))
+
+
+def replace_missing(
+    homework: Homework, by: Enrolment | None, reviewer: Enrolment | None = None
+) -> int:
+    """Ask others for the overdue reviews, or for all that one reviewer has not finished."""
+    with locked(homework):
+        _require_under_review(homework)
+        missing = deadlines.overdue_reviews(homework)
+        if reviewer:
+            missing = homework.reviews.unfinished().peer().filter(reviewer=reviewer, replaced=False)
+        count = missing.update(replaced=True)
+        record(Action.REPLACED, homework, by, subject=reviewer, detail=count)
+        request_top_up(homework, by)
+    return count
+
+
+def add_reviewer(submission: Submission, reviewer: Enrolment, by: Enrolment | None) -> Review:
+    homework = submission.homework
+    with locked(homework):
+        _require_under_review(homework)
+        review = Review(
+            homework=homework,
+            submission=submission,
+            reviewer=reviewer,
+            open_until=deadlines.time_for_new_review(homework),
+        )
+        try:
+            review.clean()
+        except ValidationError as error:
+            raise Refused(" ".join(error.messages)) from error
+        review.save()
+        record(Action.REVIEW_ADDED, homework, by, subject=reviewer, detail=submission)
+        if reviewer != by:
+            outbox.post(Mail.Kind.ASSIGNED, [reviewer.pk], homework, event=review.pk)
+    return review
+
+
+def take_back(review: Review, by: Enrolment | None, *, successor: Enrolment | None = None) -> None:
+    """Stop counting a review. It goes to `successor`, or to whoever the top-up finds best.
+
+    After the release there is no successor, and grades change only by a correction.
+    """
+    homework = review.homework
+    with locked(homework):
+        _withdraw(Review.objects.filter(pk=review.pk), Withdrawal.STAFF)
+        record(
+            Action.REVIEW_WITHDRAWN, homework, by, subject=review.reviewer, detail=review.submission
+        )
+        if successor:
+            add_reviewer(review.submission, successor, by)
+        elif homework.is_under_review:
+            request_top_up(homework, by)

@@ -1,0 +1,80 @@
+"""Released grades, person by person: the one source for pages, exports and passback."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.db.models import Count, Q
+
+from peergrade.models import Enrolment, Grade, Homework, Role
+from peergrade.models.review import ReviewQuerySet
+
+FULL_MARKS = 100
+
+
+@dataclass(frozen=True)
+class Result:
+    enrolment: Enrolment
+    letter: str
+    # The grade after the curve and any override, out of 100.
+    points: float
+    # Added after the curve for doing reviews. It is the only figure that one's own reviews move.
+    credit: float
+    reviews_done: int
+    reviews_assigned: int
+    handed_in_at: datetime | None
+
+    @property
+    def total(self) -> float:
+        return min(FULL_MARKS, self.points + self.credit)
+
+
+def released(homework: Homework, only: Collection[int] | None = None) -> list[Result]:
+    """Each student's released grade, or that of the enrolments in `only`.
+
+    Whoever has no grade, or may not see it yet, is left out. They never get 0.
+    """
+    grading = homework.gradings.released().last()
+    if grading is None:
+        return []
+    held = homework.extensions.filter(holds_feedback=True).values("enrolment")
+    authors = homework.authorships.filter(enrolment__active=True, enrolment__role=Role.STUDENT)
+    authors, reviews = authors.exclude(enrolment__in=held), homework.reviews.standing()
+    if only is not None:
+        authors, reviews = authors.filter(enrolment__in=only), reviews.filter(reviewer__in=only)
+    found = grading.grades.filter(submission__in=authors.values("submission"))
+    found = found.select_related("override", "submission__current")
+    grades = {grade.submission_id: grade for grade in found.defer("submission__current__text")}
+    effort = _effort(reviews)
+    results = []
+    for entry in authors.select_related("enrolment").order_by("enrolment__name", "enrolment"):
+        grade = grades.get(entry.submission_id)
+        if grade and grade.final_points is not None:
+            done, assigned = effort.get(entry.enrolment_id, (0, 0))
+            credit = homework.review_credit * (done / assigned if assigned else 1)
+            version = grade.submission.current
+            results.append(
+                Result(
+                    enrolment=entry.enrolment,
+                    letter=grade.final_letter,
+                    points=grade.final_points,
+                    credit=credit,
+                    reviews_done=done,
+                    reviews_assigned=assigned,
+                    handed_in_at=version.handed_in_at if version else None,
+                )
+            )
+    return results
+
+
+def _effort(reviews: ReviewQuerySet) -> dict[int, tuple[int, int]]:
+    counted = reviews.values_list("reviewer").annotate(Count("finished_at"), Count("pk"))
+    return {reviewer: (done, assigned) for reviewer, done, assigned in counted}
+
+
+def counted_reviews(grade: Grade) -> ReviewQuerySet:
+    """The reviews behind a grade: those that stood finished when its grading was frozen."""
+    frozen_at = grade.grading.frozen_at
+    stood = Q(withdrawn_at=None) | Q(withdrawn_at__gt=frozen_at)
+    # Ids are random, so their order says nothing of who wrote which.
+    return grade.submission.reviews.filter(stood, finished_at__lte=frozen_at).order_by("pk")
