@@ -1,0 +1,71 @@
+"""What the admin classes share."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from django.contrib import admin, messages
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.utils.translation import gettext as _
+
+from peergrade.workflow.errors import Refused
+
+
+class Admin(admin.ModelAdmin):  # type: ignore[type-arg]
+    """Shows the workflow's refusals as messages, and never lets a row change its parent."""
+
+    ordering = ["-pk"]
+    list_per_page = 50
+    show_full_result_count = False
+    fixed_after_adding: Sequence[str] = ()
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return [*self.readonly_fields, *(self.fixed_after_adding if obj else ())]
+
+    def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        try:
+            return super().changeform_view(request, *args, **kwargs)
+        except Refused as refusal:
+            self.message_user(request, str(refusal), messages.ERROR)
+            return HttpResponseRedirect(request.get_full_path())
+
+    def for_each(
+        self, request: HttpRequest, rows: Iterable[Any], step: Callable[[Any], Any]
+    ) -> None:
+        """Run an action on each row, and say how each went."""
+        for row in rows:
+            try:
+                step(row)
+            except Refused as refusal:
+                self.message_user(request, f"{row}: {refusal}", messages.ERROR)
+            else:
+                self.log_change(request, row, request.POST.get("action", ""))
+                self.message_user(request, _("%(row)s: done, or under way.") % {"row": row})
+
+
+class RecordAdmin(Admin):
+    """Rows that only the workflow writes. Editing one could lose work or break the guarantee."""
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        # Stored files have no address of their own; they are served by the course's pages.
+        hidden = ("original", "anonymous", "file", "worksheet", "packed", "bundle", "token_hash")
+        return [field.name for field in self.opts.fields if field.name not in hidden]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return self.get_fields(request, obj)
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+
+class OwnerAdmin(Admin):
+    """A row whose deletion takes its log, mail and jobs along. Handed-in work still prevents it."""
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        deleted, counts, _permissions, protected = super().get_deleted_objects(objs, request)
+        return deleted, counts, set(), protected

@@ -1,0 +1,127 @@
+"""Include these under any prefix: `path("peergrade/", include("peergrade.urls"))`."""
+
+from django.urls import URLPattern, URLResolver, include, path
+
+from peergrade.models import Upload
+from peergrade.views import home, joining, receipts
+from peergrade.views.staff import (
+    assignment,
+    courses,
+    exports,
+    grades,
+    imports,
+    overview,
+    people,
+    progress,
+    setup,
+    submissions,
+)
+from peergrade.views.student import grade, reviewing, work
+
+app_name = "peergrade"
+
+person = [
+    path("", people.person, name="person"),
+    path("drop/", people.drop, name="drop"),
+    path("restore/", people.restore, name="restore"),
+    path("expertise/", people.person_expertise, name="person_expertise"),
+    path("sign-in-link/", people.sign_in_links, name="sign_in_link"),
+]
+
+course: list[URLPattern | URLResolver] = [
+    path("", home.course, name="course"),
+    path("my-expertise/", work.my_expertise, name="my_expertise"),
+    path("settings/", courses.settings, name="course_settings"),
+    path("topics/", courses.topics, name="topics"),
+    path("topics/<int:topic_id>/remove/", courses.remove_topic, name="remove_topic"),
+    path("log/", courses.log, name="log"),
+    path("people/", people.roster, name="people"),
+    path("people/add/", people.person, name="add_person"),
+    path("people/invite/", people.invite, name="invite"),
+    path("people/join-link/", people.join_link, name="join_link"),
+    path("people/sign-in-links/", people.sign_in_links, name="sign_in_links"),
+    path("people/<int:person_id>/", include(person)),
+    path("conflicts/", people.conflicts, name="conflicts"),
+    path("conflicts/<int:conflict_id>/remove/", people.remove_conflict, name="remove_conflict"),
+    path("homeworks/new/", setup.new, name="new_homework"),
+    path("imports/<uuid:upload_id>/", imports.preview, name="upload"),
+    *(
+        path(f"imports/{kind}/", imports.to_course, {"kind": kind}, name=f"import_{kind}")
+        for kind in (Upload.Kind.ROSTER, Upload.Kind.TOPIC_SCORES, Upload.Kind.EARLIER_GRADES)
+    ),
+]
+
+submission = [
+    path("", submissions.submission, name="submission"),
+    path("topics/", submissions.tag, name="tag"),
+    path("override/", submissions.override, name="override"),
+    path("override/lift/", submissions.lift_override, name="lift_override"),
+    path("accept/", submissions.accept, name="accept"),
+    path("add-reviewer/", submissions.add_reviewer, name="add_reviewer"),
+]
+
+homework: list[URLPattern | URLResolver] = [
+    path("", home.homework, name="homework"),
+    path("hand-in/", work.hand_in, name="hand_in"),
+    path("receipts/<int:version_id>/", receipts.receipt, name="receipt"),
+    path("receipts/<int:version_id>/files/<int:position>/", receipts.file, name="file"),
+    path("my-grade/", grade.my_grade, name="my_grade"),
+    path("my-grade/appeal/", grade.appeal, name="appeal"),
+    path("my-grade/reviews/<int:number>/flag/", grade.flag_review, name="flag_review"),
+    path("details/", setup.details, name="details"),
+    path("rubric/", setup.rubric, name="rubric"),
+    path("curve/", setup.curve, name="curve"),
+    path("extensions/", setup.extend, name="extensions"),
+    path("extensions/<int:extension_id>/remove/", setup.end_extension, name="end_extension"),
+    path("open/", setup.open_for_work, name="open"),
+    path("copy/", setup.copy, name="copy"),
+    path("delete/", setup.delete, name="delete"),
+    path("status/", overview.status, name="status"),
+    path("expertise/", assignment.sources, name="expertise"),
+    path("assignment/", assignment.assignment, name="assignment"),
+    path("assignment/options/", assignment.options, name="assignment_options"),
+    path("assignment/preview/", assignment.preview, name="preview"),
+    path("assignment/publish/", assignment.assign, name="assign"),
+    path("assignment/rank-in-class/", assignment.rank_in_class, name="rank_in_class"),
+    path("submissions/", submissions.submissions, name="submissions"),
+    path("submissions/<int:submission_id>/", include(submission)),
+    path("reviews/", progress.reviewers, name="reviewers"),
+    path("reviews/top-up/", progress.top_up, name="top_up"),
+    path("reviews/top-up/<int:person_id>/", progress.top_up, name="replace_reviewer"),
+    path("reviews/<uuid:review_id>/swap/", submissions.swap, name="swap"),
+    path("reviews/<uuid:review_id>/reopen/", submissions.reopen, name="reopen"),
+    path("reviews/<uuid:review_id>/hide/", submissions.hide, name="hide"),
+    path("queue/", progress.queue, name="queue"),
+    path("queue/<int:flag_id>/", progress.answer, name="answer"),
+    path("grades/", grades.grades, name="grades"),
+    path("grades/compute/", grades.compute, name="compute"),
+    path("grades/release/", grades.release, name="release"),
+    path("grades/discard/", grades.discard, name="discard"),
+    path("grades/<int:version>/", grades.grades, name="grades_version"),
+    path("grades/<int:version>/audit/", grades.audit, name="audit"),
+    path("grades/<int:version>/bundle/", grades.bundle, name="bundle"),
+    path("export/", exports.choose, name="export"),
+    path("export/<slug:name>.<slug:extension>", exports.table, name="export_table"),
+    path("imports/archive/", imports.submissions, name="import_archive"),
+    *(
+        path(f"imports/{kind}/", imports.to_homework, {"kind": kind}, name=f"import_{kind}")
+        for kind in (Upload.Kind.PAIR_SCORES, Upload.Kind.GRADEBOOK)
+    ),
+]
+
+review = [
+    path("", reviewing.review, name="review"),
+    path("draft/", reviewing.draft, name="draft"),
+    path("flag/", reviewing.flag, name="flag_work"),
+    path("files/<int:position>/", reviewing.file, name="review_file"),
+]
+
+urlpatterns = [
+    path("", home.home, name="home"),
+    path("link/<slug:token>/", joining.link, name="link"),
+    path("join/<slug:token>/", joining.join, name="join"),
+    path("courses/new/", courses.new, name="new_course"),
+    path("courses/<int:course_id>/", include(course)),
+    path("homeworks/<int:homework_id>/", include(homework)),
+    path("reviews/<uuid:review_id>/", include(review)),
+]

@@ -1,0 +1,1 @@
+"""Pages. Each authorises, reads a form, calls the workflow and renders."""

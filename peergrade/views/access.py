@@ -1,0 +1,155 @@
+"""The decorators that every page wears. One step both finds the course and checks the role.
+
+Outsiders, and members in the wrong role, get 404: they learn nothing, not even what exists.
+"""
+
+from collections.abc import Callable, Collection
+from functools import wraps
+from typing import Any
+from uuid import UUID
+
+from django.contrib.auth.decorators import login_not_required
+from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent, TooManyFilesSent
+from django.http import Http404, HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.template.response import TemplateResponse
+from django.utils import timezone
+from django.views.decorators.cache import never_cache
+from django.views.decorators.csrf import csrf_exempt, csrf_protect
+
+from peergrade.conf import options
+from peergrade.models import Enrolment, Homework, Phase, Review, Role
+from peergrade.views import responses
+from peergrade.workflow import clock, dispatch
+from peergrade.workflow.errors import Refused
+
+View = Callable[..., HttpResponseBase]
+Roles = Collection[Role]
+
+MEMBERS = tuple(Role)
+STUDENTS = (Role.STUDENT,)
+STAFF = (Role.TA, Role.INSTRUCTOR)
+INSTRUCTORS = (Role.INSTRUCTOR,)
+
+FORM_BYTES = 3 * 2**20
+
+
+def hand_in_bytes() -> int:
+    return options().max_files * options().max_file_bytes + FORM_BYTES
+
+
+def public(view: View, max_bytes: Callable[[], int] = lambda: FORM_BYTES) -> View:
+    """What all pages share, whatever middleware the host has."""
+    protected = csrf_protect(view)
+
+    @wraps(view)
+    def guarded(request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+        dispatch.keep_time()
+        length = request.META.get("CONTENT_LENGTH") or ""
+        if length.isdecimal() and int(length) > max_bytes():
+            return responses.too_large(request, max_bytes())
+        try:
+            return protected(request, **kwargs)
+        except (RequestDataTooBig, TooManyFieldsSent, TooManyFilesSent):
+            return responses.too_large(request, None)
+
+    # Exempt only from the middleware, which would read a huge upload before we could refuse it.
+    return login_not_required(csrf_exempt(never_cache(guarded)))
+
+
+def signed_in(view: View, max_bytes: Callable[[], int] = lambda: FORM_BYTES) -> View:
+    @wraps(view)
+    def guarded(request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+        if not request.user.is_authenticated:
+            return responses.sign_in_first(request)
+        return view(request, **kwargs)
+
+    return public(guarded, max_bytes)
+
+
+def course_page(
+    roles: Roles, max_bytes: Callable[[], int] = lambda: FORM_BYTES
+) -> Callable[[View], View]:
+    """For `view(request, me, ...)` at a route with `course_id`. `me` is the user's enrolment."""
+
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def guarded(request: HttpRequest, course_id: int, **kwargs: Any) -> HttpResponseBase:
+            me = _member(request, roles, course=course_id)
+            return _serve(request, me, None, lambda: view(request, me, **kwargs))
+
+        return signed_in(guarded, max_bytes)
+
+    return decorate
+
+
+def homework_page(
+    roles: Roles, max_bytes: Callable[[], int] = lambda: FORM_BYTES
+) -> Callable[[View], View]:
+    """For `view(request, me, homework, ...)` at a route with `homework_id`."""
+
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def guarded(request: HttpRequest, homework_id: int, **kwargs: Any) -> HttpResponseBase:
+            homework = get_object_or_404(Homework, pk=homework_id)
+            me = _member(request, roles, course=homework.course_id)
+            _catch_up(homework, me)
+            return _serve(request, me, homework, lambda: view(request, me, homework, **kwargs))
+
+        return signed_in(guarded, max_bytes)
+
+    return decorate
+
+
+def reviewer_page(view: View) -> View:
+    """For `view(request, me, review, ...)`, which only that review's writer may open."""
+
+    @wraps(view)
+    def guarded(request: HttpRequest, review_id: UUID, **kwargs: Any) -> HttpResponseBase:
+        review = get_object_or_404(Review.objects.select_related("homework"), pk=review_id)
+        review.reviewer = me = _member(request, MEMBERS, pk=review.reviewer_id)
+        _catch_up(review.homework, me)
+        return _serve(request, me, review.homework, lambda: view(request, me, review, **kwargs))
+
+    return signed_in(guarded)
+
+
+def _member(request: HttpRequest, roles: Roles, **where: int) -> Enrolment:
+    mine = Enrolment.objects.filter(user=request.user.pk, active=True, role__in=roles)
+    me = get_object_or_404(mine.select_related("course"), **where)
+    if me.is_instructor and not options().site_url:
+        _note_origin(request, me)
+    return me
+
+
+def _note_origin(request: HttpRequest, me: Enrolment) -> None:
+    origin = f"{request.scheme}://{request.get_host()}"
+    if me.course.origin != origin:
+        me.course.origin = origin
+        me.course.save(update_fields=["origin"])
+
+
+def _catch_up(homework: Homework, me: Enrolment) -> None:
+    homework.course = me.course
+    clock.advance(homework)
+    if homework.phase == Phase.DRAFT and not me.is_staff:
+        raise Http404
+
+
+def _serve(
+    request: HttpRequest,
+    me: Enrolment,
+    homework: Homework | None,
+    view: Callable[[], HttpResponseBase],
+) -> HttpResponseBase:
+    """Run a view and render its page in the course's time zone."""
+    with timezone.override(me.course.zone):
+        try:
+            response = view()
+        except Refused as refusal:
+            response = responses.refused(request, refusal)
+        if isinstance(response, TemplateResponse):
+            place = {"me": me, "course": me.course, "homework": homework}
+            response.context_data = place | (response.context_data or {})
+            response.render()
+    return response

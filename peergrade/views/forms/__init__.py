@@ -1,0 +1,1 @@
+"""Forms, a file for each subject."""

@@ -1,0 +1,80 @@
+"""Fields and widgets that several forms share."""
+
+import re
+from typing import Any
+from uuid import uuid4
+
+from django import forms
+from django.contrib.auth.password_validation import validate_password
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from peergrade.models import Enrolment
+from peergrade.models.course import IDENTIFIERS, EnrolmentQuerySet
+
+SUGGESTED_PEOPLE = 500
+
+
+def moment() -> forms.DateTimeInput:
+    return forms.DateTimeInput(attrs={"type": "datetime-local"}, format="%Y-%m-%dT%H:%M")
+
+
+def prose(rows: int = 4) -> forms.Textarea:
+    return forms.Textarea(attrs={"rows": rows})
+
+
+def new_password() -> forms.CharField:
+    return forms.CharField(
+        label=_("Choose a password"),
+        strip=False,
+        max_length=1000,
+        validators=[validate_password],
+        widget=forms.PasswordInput(attrs={"autocomplete": "new-password"}),
+    )
+
+
+class PersonField(forms.Field):
+    """A person, typed by name, address or id. A list to choose from would not scale."""
+
+    def __init__(self, people: EnrolmentQuerySet, *, suggests: bool = True, **kwargs: Any) -> None:
+        kwargs.setdefault("help_text", _("Type a name, an email address or an id."))
+        self.suggestions_id = f"people-{uuid4().hex[:8]}" if suggests else ""
+        widget = forms.TextInput({"list": self.suggestions_id or False, "autocomplete": "off"})
+        super().__init__(widget=widget, **kwargs)
+        self.people = people
+
+    def suggestions(self) -> list[str]:
+        first = self.people.order_by("name", "pk")[:SUGGESTED_PEOPLE]
+        return [f"{person.name} ({person.identifier or f'#{person.pk}'})" for person in first]
+
+    def to_python(self, value: Any) -> Enrolment | None:
+        text = str(value or "").replace("\0", "").strip()
+        if not text:
+            return None
+        found = self._named(text)
+        if not found and (suggested := re.fullmatch(r".* \((.+)\)", text)):
+            found = self._named(suggested[1])
+        if not found:
+            raise forms.ValidationError(_("Nobody who fits here has that name, address or id."))
+        if len(found) > 1:
+            raise forms.ValidationError(_("That fits several people. Type an address or an id."))
+        return found[0]
+
+    def _named(self, text: str) -> list[Enrolment]:
+        if re.fullmatch(r"#[0-9]{1,18}", text):
+            return list(self.people.filter(pk=text[1:]))
+        fields = ("name", "email", *IDENTIFIERS)
+        exactly = Q(*((f"{name}__iexact", text) for name in fields), _connector=Q.OR)
+        return list(self.people.filter(exactly)[:2])
+
+
+class ManyFilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class ManyFilesField(forms.FileField):
+    widget = ManyFilesInput
+
+    def clean(self, data: Any, initial: Any = None) -> list[Any]:
+        clean_one = super().clean
+        return [clean_one(file, initial) for file in data or ()]

@@ -1,0 +1,194 @@
+"""Forms for files in and out: the upload, and what staff may choose on its preview."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django import forms
+from django.core.files.base import ContentFile
+from django.template.defaultfilters import filesizeformat
+from django.utils.translation import gettext_lazy as _
+
+from peergrade.formats import limits
+from peergrade.formats.archives import Owner
+from peergrade.formats.gradebooks import grade_columns
+from peergrade.formats.layouts import Columns, recognise
+from peergrade.formats.people import LABELS
+from peergrade.formats.tables import Table
+from peergrade.models import Course, Upload
+from peergrade.views.forms.fields import PersonField, prose
+from peergrade.workflow.imports.tables import Choices
+
+ENCODINGS = [
+    ("", _("Detect it")),
+    ("utf-8", "UTF-8"),
+    ("utf-16", "UTF-16"),
+    ("cp1252", _("Western European (Windows)")),
+    ("mac_roman", _("Western European (old Mac)")),
+    ("cp1250", _("Central European")),
+    ("cp1251", _("Cyrillic")),
+    ("cp1253", _("Greek")),
+    ("cp1254", _("Turkish")),
+    ("cp1255", _("Hebrew")),
+    ("cp1256", _("Arabic")),
+    ("cp1257", _("Baltic")),
+    ("cp932", _("Japanese")),
+    ("gb18030", _("Chinese, simplified")),
+    ("big5", _("Chinese, traditional")),
+    ("cp949", _("Korean")),
+]
+# A form takes at most a thousand fields.
+MOST_UNMATCHED = 300
+
+
+def _file_field(label: Any, most_bytes: int, *, required: bool) -> forms.FileField:
+    limit = _("Up to %(size)s.") % {"size": filesizeformat(most_bytes)}
+
+    def fits(file: Any) -> None:
+        if file.size > most_bytes:
+            raise forms.ValidationError(limit)
+
+    widget = forms.FileInput({"data-most-bytes": most_bytes, "data-limit": limit})
+    return forms.FileField(
+        label=label, help_text=limit, required=required, validators=[fits], widget=widget
+    )
+
+
+class UploadForm(forms.Form):
+    def __init__(self, *args: Any, kind: str) -> None:
+        super().__init__(*args)
+        if kind == Upload.Kind.ARCHIVE:
+            self.fields["file"] = _file_field(
+                _("The zip file"), limits.ARCHIVE_BYTES, required=True
+            )
+            label = _("Moodle's grading worksheet, to tell namesakes apart")
+            self.fields["worksheet"] = _file_field(label, limits.TABLE_BYTES, required=False)
+            return
+        is_gradebook = kind == Upload.Kind.GRADEBOOK
+        label = _("A CSV, TSV or XLSX file")
+        self.fields["file"] = _file_field(label, limits.TABLE_BYTES, required=is_gradebook)
+        if not is_gradebook:
+            self.fields["text"] = forms.CharField(
+                label=_("Or paste it here"), required=False, strip=False, widget=prose(8)
+            )
+
+    def clean(self) -> None:
+        given = self.cleaned_data
+        if self.errors:
+            return
+        if bool(given["file"]) == bool(given.get("text", "").strip()):
+            raise forms.ValidationError(_("Choose a file or paste a table, one of the two."))
+        if not given["file"]:
+            given["file"] = ContentFile(
+                given["text"].encode("utf-8-sig"), name=str(_("Pasted text"))
+            )
+
+
+class ReadingForm(forms.Form):
+    """How the bytes become a table. Asked apart, since the other choices depend on the table."""
+
+    encoding = forms.ChoiceField(label=_("Encoding"), choices=ENCODINGS, required=False)
+    sheet = forms.CharField(label=_("Name of the sheet"), required=False, max_length=100)
+    header_row = forms.IntegerField(
+        label=_("Row of the headings"),
+        help_text=_("0 if there are none."),
+        required=False,
+        min_value=0,
+    )
+
+    def choices(self) -> Choices:
+        given = self.cleaned_data if self.is_valid() else {}
+        return Choices(
+            given.get("encoding") or None, given.get("sheet") or None, given.get("header_row")
+        )
+
+
+class ColumnsForm(forms.Form):
+    """Which column holds what. It starts from what was recognised."""
+
+    def __init__(self, *args: Any, table: Table, upload: Upload) -> None:
+        super().__init__(*args)
+        self.layout = recognise(table)
+        self.person_fields = [] if upload.kind == Upload.Kind.PAIR_SCORES else list(LABELS)
+        listed = [
+            (at, f"{table.label(at)}: {', '.join(table.examples(at, 2))}"[:70].rstrip(": "))
+            for at in range(min(len(table.header), 200))
+        ]
+        for name in self.person_fields:
+            self._add_choice(name, LABELS[name], _("No column"), listed)
+            self.initial[name] = self.layout.columns.get(name)
+        if upload.kind == Upload.Kind.TOPIC_SCORES:
+            self.fields["top_score"] = forms.FloatField(
+                label=_("Top of the scale"), required=False, min_value=0.001
+            )
+        elif upload.kind == Upload.Kind.EARLIER_GRADES:
+            offered = [(column.index, column.title) for column in grade_columns(table)]
+            self._add_choice("grade_column", _("Column of the grades"), _("Choose one"), offered)
+        elif upload.kind == Upload.Kind.GRADEBOOK:
+            offered = [(each.index, each.title) for each in grade_columns(table) if each.writable]
+            self._add_choice("grade_column", _("Column to fill"), _("A new column"), offered)
+            self.fields["points"] = forms.FloatField(
+                label=_("Points that the column is worth"),
+                help_text=_("Needed only if the file does not say."),
+                required=False,
+                min_value=0.001,
+            )
+
+    def _add_choice(self, name: str, label: Any, blank: Any, choices: Sequence[Any]) -> None:
+        self.fields[name] = forms.TypedChoiceField(
+            label=label,
+            choices=[("", blank), *choices],
+            coerce=int,
+            empty_value=None,
+            required=False,
+        )
+
+    def mapping(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.person_fields]
+
+    def others(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.fields if name not in self.person_fields]
+
+    def given(self, name: str) -> Any:
+        return self.cleaned_data.get(name) if self.is_valid() else None
+
+    def columns(self) -> Columns | None:
+        """None until staff have seen the mapping, and wherever they left all of it empty."""
+        chosen = {name: self.given(name) for name in self.person_fields}
+        return {name: column for name, column in chosen.items() if column is not None} or None
+
+
+class OwnersForm(forms.Form):
+    """A student for each piece of work whose owner the archive leaves in doubt."""
+
+    skip_bad = forms.BooleanField(
+        label=_("Leave out work that is too large or cannot be read, and import the rest"),
+        required=False,
+    )
+
+    def __init__(self, *args: Any, course: Course, owners: Sequence[Owner]) -> None:
+        super().__init__(*args)
+        self.owners = owners
+        students = course.enrolments.students()
+        doubtful = [(at, owner) for at, owner in enumerate(owners) if owner.key is None]
+        named = students.in_bulk({key for _at, owner in doubtful for key in owner.candidates})
+        for at, owner in doubtful[:MOST_UNMATCHED]:
+            could_be = "; ".join(
+                f"{named[key]} ({named[key].identifier})" for key in owner.candidates
+            )
+            files = ", ".join(entry.name for entry in owner.bundle.entries)
+            hint = _("Could be: %(who)s.") % {"who": could_be} if could_be else ""
+            self.fields[f"owner_{at}"] = PersonField(
+                students,
+                label=f"{owner.bundle.label} ({owner.bundle.id})",
+                help_text=f"{files[:200]}. {hint}",
+                required=False,
+                suggests=False,
+            )
+        self.order_fields([name for name in self.fields if name != "skip_bad"])
+
+    def chosen(self) -> dict[str, int]:
+        picked = {
+            owner.bundle.id: owner.key or getattr(self.cleaned_data.get(f"owner_{at}"), "pk", None)
+            for at, owner in enumerate(self.owners)
+        }
+        return {part: student for part, student in picked.items() if student}

@@ -1,0 +1,221 @@
+"""Forms for handing in, reviewing and grading."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+from uuid import uuid4
+
+from django import forms
+from django.template.defaultfilters import filesizeformat
+from django.utils.translation import gettext_lazy as _
+
+from peergrade.conf import options
+from peergrade.models import Course, Criterion, Flag, Homework, Review, Submission
+from peergrade.views.forms.fields import ManyFilesField, PersonField, prose
+from peergrade.workflow.reviews import Answer
+
+MOST_RADIO_POINTS = 10
+COMMENT_CHARACTERS = 20_000
+
+
+def _topics_field(course: Course, submission: Submission | None) -> forms.Field:
+    return forms.ModelMultipleChoiceField(
+        course.topics.all(),
+        label=_("What is the work about?"),
+        required=False,
+        initial=submission.topics.all() if submission else (),
+        widget=forms.CheckboxSelectMultiple,
+    )
+
+
+class HandInForm(forms.Form):
+    text = forms.CharField(
+        label=_("Text"),
+        help_text=_("Markdown works here. Leave out your name: reviews are anonymous."),
+        required=False,
+        strip=False,
+        widget=prose(12),
+    )
+    uploads = ManyFilesField(label=_("Files"), required=False)
+
+    def __init__(self, *args: Any, course: Course, submission: Submission | None) -> None:
+        super().__init__(*args)
+        limits, size = options(), filesizeformat(options().max_file_bytes)
+        limit = _("Up to %(count)s files of %(size)s each.") % {
+            "count": limits.max_files,
+            "size": size,
+        }
+        self.fields["uploads"].help_text = limit
+        self.fields["uploads"].widget.attrs |= {
+            "data-most-files": limits.max_files,
+            "data-most-bytes": limits.max_file_bytes,
+            "data-limit": limit,
+        }
+        if submission and (version := submission.current):
+            self.initial["text"] = version.text
+            if earlier := version.attachments.defer("text"):
+                self.fields["keep"] = forms.ModelMultipleChoiceField(
+                    earlier,
+                    label=_("Keep these files"),
+                    required=False,
+                    initial=earlier,
+                    widget=forms.CheckboxSelectMultiple,
+                )
+        if course.topics.exists():
+            self.fields["topics"] = _topics_field(course, submission)
+
+
+class TagForm(forms.Form):
+    def __init__(self, *args: Any, submission: Submission) -> None:
+        super().__init__(*args)
+        self.fields["topics"] = _topics_field(submission.homework.course, submission)
+
+
+class ReviewForm(forms.Form):
+    """A rating and a comment for each criterion. `tab` tells browser tabs' drafts apart."""
+
+    tab = forms.RegexField(r"^[0-9a-f]{32}$", required=False, widget=forms.HiddenInput)
+    comment = forms.CharField(
+        label=_("Anything else for the author"),
+        required=False,
+        max_length=COMMENT_CHARACTERS,
+        widget=prose(),
+    )
+
+    def __init__(self, *args: Any, criteria: Sequence[Criterion], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.criteria = criteria
+        self.initial["tab"] = uuid4().hex
+        for criterion in criteria:
+            self.fields[f"points_{criterion.pk}"] = _points_field(criterion)
+            self.fields[f"comment_{criterion.pk}"] = forms.CharField(
+                label=_("Comment on “%(title)s”") % {"title": criterion.title},
+                required=criterion.comment_required,
+                max_length=COMMENT_CHARACTERS,
+                widget=prose(3),
+            )
+
+    @staticmethod
+    def fields_of(review: Review) -> dict[str, str]:
+        """A finished review in the shape of a draft."""
+        fields = {"comment": review.comment}
+        for rating in review.ratings.all():
+            fields[f"points_{rating.criterion_id}"] = str(rating.points)
+            fields[f"comment_{rating.criterion_id}"] = rating.comment
+        return fields
+
+    def rows(self) -> Iterator[tuple[forms.BoundField, forms.BoundField]]:
+        for criterion in self.criteria:
+            yield self[f"points_{criterion.pk}"], self[f"comment_{criterion.pk}"]
+
+    def draft(self) -> tuple[str, dict[str, str]]:
+        """The tab, and whatever was typed in it, valid or not."""
+        typed = {
+            name: str(self.data.get(name, "")).replace("\0", "").replace("\r\n", "\n")
+            for name in self.fields
+        }
+        return typed.pop("tab")[:32], typed
+
+    def answers(self) -> dict[int, Answer]:
+        given = self.cleaned_data
+        return {
+            each.pk: Answer(given[f"points_{each.pk}"], given[f"comment_{each.pk}"])
+            for each in self.criteria
+        }
+
+
+def _points_field(criterion: Criterion) -> forms.Field:
+    shared: dict[str, Any] = {"label": criterion.title, "help_text": criterion.description}
+    if levels := [(level.points, str(level)) for level in criterion.levels.all()]:
+        return forms.TypedChoiceField(
+            choices=levels, coerce=int, widget=forms.RadioSelect, **shared
+        )
+    if criterion.max_points <= MOST_RADIO_POINTS:
+        scale = [(points, points) for points in range(criterion.max_points + 1)]
+        widget = forms.RadioSelect({"class": "pg-scale"})
+        return forms.TypedChoiceField(choices=scale, coerce=int, widget=widget, **shared)
+    shared["label"] = _("%(title)s (0 to %(top)s)") % {
+        "title": criterion.title,
+        "top": criterion.max_points,
+    }
+    return forms.IntegerField(min_value=0, max_value=criterion.max_points, **shared)
+
+
+class ReasonForm(forms.Form):
+    text = forms.CharField(label=_("What should staff know?"), max_length=5000, widget=prose())
+
+
+class WorkFlagForm(ReasonForm):
+    kind = forms.ChoiceField(
+        label=_("What is wrong?"),
+        choices=[
+            (Flag.Kind.UNREADABLE, _("I cannot open or read the work")),
+            (Flag.Kind.RECOGNISED, _("I know whose work this is")),
+        ],
+        widget=forms.RadioSelect,
+    )
+    field_order = ["kind", "text"]
+
+
+class AnswerForm(forms.Form):
+    answer = forms.CharField(label=_("Your answer to the student"), max_length=5000, widget=prose())
+    take_back = forms.BooleanField(
+        label=_("Take this review back"),
+        help_text=_("It stops counting. Before the release, someone else is asked instead."),
+        required=False,
+    )
+
+    def __init__(self, *args: Any, flag: Flag) -> None:
+        super().__init__(*args)
+        if flag.review is None:
+            del self.fields["take_back"]
+
+
+class ReviewerForm(forms.Form):
+    def __init__(self, *args: Any, course: Course, required: bool = True) -> None:
+        super().__init__(*args)
+        people = course.enrolments.filter(active=True)
+        self.fields["reviewer"] = PersonField(people, label=_("New reviewer"), required=required)
+
+
+class OverrideForm(forms.Form):
+    letter = forms.ChoiceField(label=_("Letter"), required=False)
+    points = forms.FloatField(label=_("Points"), min_value=0, max_value=100, required=False)
+    reason = forms.CharField(
+        label=_("Reason"), help_text=_("The authors see this."), max_length=5000, widget=prose(3)
+    )
+
+    def __init__(self, *args: Any, homework: Homework) -> None:
+        super().__init__(*args)
+        letters = homework.letters.all() if homework.curve == "letters" else ()
+        self.points_of = {letter.name: letter.points for letter in letters}
+        if self.points_of:
+            self.fields["letter"] = forms.ChoiceField(
+                label=_("Letter"),
+                required=False,
+                choices=[("", _("No letter")), *((name, name) for name in self.points_of)],
+            )
+            self.fields["points"].help_text = _("Leave this empty to use the letter's points.")
+        else:
+            del self.fields["letter"]
+
+    def clean(self) -> None:
+        given = self.cleaned_data
+        if "points" in given and given["points"] is None:
+            given["points"] = self.points_of.get(given.get("letter", ""))
+            if given["points"] is None:
+                self.add_error("points", _("Give the points, or choose a letter."))
+
+
+class ReleaseForm(forms.Form):
+    seen = forms.IntegerField(widget=forms.HiddenInput)
+    reason = forms.CharField(
+        label=_("Reason for the correction"),
+        help_text=_("Students whose grade changes see this."),
+        max_length=5000,
+        widget=prose(2),
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        # The page asks for it only for a correction, and the workflow insists on it only then.
+        self.fields["reason"].required = not self.is_bound

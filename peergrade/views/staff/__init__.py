@@ -1,0 +1,1 @@
+"""Pages for instructors and teaching assistants."""

@@ -1,0 +1,130 @@
+"""Choosing how reviewers are assigned, previewing it, and seeing what was published."""
+
+from typing import Any
+
+from django.db.models import Count
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import redirect
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from peergrade.models import Enrolment, Homework, Job, Method, Reference
+from peergrade.views import charts
+from peergrade.views.access import INSTRUCTORS, STAFF, homework_page
+from peergrade.views.forms.homework import AssignmentForm, WeightsForm
+from peergrade.views.responses import done, page, posted, refusals_on
+from peergrade.views.staff.overview import activity
+from peergrade.workflow import assigning, expertise, homeworks
+
+
+@homework_page(STAFF)
+def assignment(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
+    return _show(request, homework, AssignmentForm(homework=homework))
+
+
+def _show(request: HttpRequest, homework: Homework, form: AssignmentForm) -> HttpResponseBase:
+    work = homework.submissions.standing()
+    handed_in = work.count()
+    sizes = work.placed().values("subset").annotate(size=Count("pk")).order_by("subset")
+    return page(
+        request,
+        "staff/assignment",
+        form=form,
+        activity=activity(homework),
+        handed_in=handed_in,
+        subsets=sizes,
+        published=_published(homework),
+        preview=_preview(homework),
+        has_expertise=any(source.counts for source in expertise.coverage(homework)),
+        recommends_class=assigning.class_reference_is_advised(homework, handed_in),
+    )
+
+
+def _published(homework: Homework) -> dict[str, Any] | None:
+    if not homework.is_published:
+        return None
+    stored = homework.assignment
+    options = {
+        "balance": _("Balancing on earlier grades"),
+        "mutual": _("No two people review each other"),
+        "avoid": _("Avoiding earlier pairs"),
+        "maxmin": _("Lifting the worst-served submission"),
+    }
+    return {
+        "assignment": stored,
+        "sources": [expertise.SOURCES[name] for name in stored.sources],
+        "prices": [
+            (options[name], price / abs(stored.optimum) if stored.optimum else 0)
+            for name, price in stored.prices.items()
+        ],
+    }
+
+
+def _preview(homework: Homework) -> dict[str, Any] | None:
+    job = homework.jobs.filter(kind=Job.Kind.PREVIEW, state=Job.State.DONE).last()
+    if job is None:
+        return None
+    rows = [
+        {**row, "label": Method(row["method"]).label, "is_best": row == job.result["recommended"]}
+        for row in job.result["rows"]
+    ]
+    return {**job.result, "rows": rows, "chart": charts.trade_off(rows), "at": job.created_at}
+
+
+@homework_page(INSTRUCTORS)
+@require_POST
+def options(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
+    """Store the options, then do what the pressed button says."""
+    form = AssignmentForm(request.POST, homework=homework)
+    if form.is_valid():
+        with refusals_on(form):
+            homeworks.update(homework, me, form.changes())
+            if "assign" in request.POST:
+                assigning.request_assignment(homework, me)
+            elif "preview" in request.POST:
+                assigning.request_preview(homework, me)
+            else:
+                return done(request, _("Saved."), "peergrade:assignment", homework.pk)
+            return redirect("peergrade:assignment", homework.pk)
+    return _show(request, homework, form)
+
+
+@homework_page(INSTRUCTORS)
+@require_POST
+def assign(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
+    if not homework.is_published:
+        assigning.request_assignment(homework, me)
+    return redirect(homework)
+
+
+@homework_page(INSTRUCTORS)
+@require_POST
+def preview(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
+    assigning.request_preview(homework, me)
+    return redirect("peergrade:assignment", homework.pk)
+
+
+@homework_page(INSTRUCTORS)
+@require_POST
+def rank_in_class(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
+    homeworks.update(homework, me, {"reference": Reference.CLASS})
+    notice = _("Students will be ranked among the whole class.")
+    return done(request, notice, "peergrade:assignment", homework.pk)
+
+
+@homework_page(INSTRUCTORS)
+def sources(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
+    form = WeightsForm(posted(request), homework=homework)
+    if form.is_valid():
+        homeworks.update(homework, me, form.changes())
+        return done(request, _("Weights saved."), request.path)
+    coverage = expertise.coverage(homework)
+    return page(
+        request,
+        "staff/expertise",
+        form=form,
+        coverage=coverage,
+        has_expertise=any(source.counts for source in coverage),
+        students=me.course.enrolments.students().count(),
+        handed_in=homework.submissions.standing().count(),
+    )

@@ -1,0 +1,31 @@
+"""Files out."""
+
+from django.http import Http404, HttpRequest, HttpResponseBase
+
+from peergrade.formats.tables import CSV_TYPE, XLSX_TYPE, write_csv, write_xlsx
+from peergrade.models import Action, Enrolment, Homework
+from peergrade.views.access import STAFF, homework_page
+from peergrade.views.responses import download, page
+from peergrade.workflow import exports
+from peergrade.workflow.log import record
+
+
+@homework_page(STAFF)
+def choose(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
+    return page(request, "staff/export")
+
+
+@homework_page(STAFF)
+def table(
+    request: HttpRequest, me: Enrolment, homework: Homework, name: str, extension: str
+) -> HttpResponseBase:
+    if name not in exports.TABLES or extension not in ("csv", "xlsx"):
+        raise Http404
+    rows = exports.TABLES[name](homework)
+    header = [str(title) for title in next(rows)]
+    if extension == "csv":
+        data, media_type = write_csv(header, rows), CSV_TYPE
+    else:
+        data, media_type = write_xlsx(header, rows, title=name), XLSX_TYPE
+    record(Action.EXPORTED, homework, me, detail=f"{name}.{extension}")
+    return download(data, f"{homework.title} {name}.{extension}", media_type)

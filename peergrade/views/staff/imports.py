@@ -1,0 +1,159 @@
+"""Files in: the upload, then a preview, then the import."""
+
+from dataclasses import replace
+from typing import Any
+from uuid import UUID
+
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.utils.translation import gettext as _
+
+from peergrade.formats import limits
+from peergrade.formats.errors import FormatError
+from peergrade.formats.tables import Table
+from peergrade.models import Action, Enrolment, Homework, Upload
+from peergrade.views.access import FORM_BYTES, INSTRUCTORS, course_page, homework_page
+from peergrade.views.forms.imports import ColumnsForm, OwnersForm, ReadingForm, UploadForm
+from peergrade.views.responses import done, download, message, page, posted, refusals_on
+from peergrade.workflow import exports
+from peergrade.workflow.imports import archive, roster, scores, tables, uploads
+from peergrade.workflow.log import record
+
+PLANNERS: dict[str, tables.Planner] = {
+    Upload.Kind.ROSTER: roster.plan,
+    Upload.Kind.TOPIC_SCORES: scores.plan_topics,
+    Upload.Kind.EARLIER_GRADES: scores.plan_earlier_grades,
+    Upload.Kind.PAIR_SCORES: scores.plan_pairs,
+}
+
+
+def _upload(
+    request: HttpRequest, me: Enrolment, homework: Homework | None, kind: Upload.Kind
+) -> HttpResponseBase:
+    form = UploadForm(posted(request), request.FILES or None, kind=kind)
+    if form.is_valid():
+        with refusals_on(form):
+            given = form.cleaned_data
+            staged = uploads.stage(kind, me.course, homework, given["file"], given.get("worksheet"))
+            return redirect("peergrade:upload", me.course_id, staged.pk)
+    return page(request, "staff/upload", form=form, kind=kind.value, title=kind.label)
+
+
+@course_page(INSTRUCTORS, max_bytes=lambda: limits.TABLE_BYTES + FORM_BYTES)
+def to_course(request: HttpRequest, me: Enrolment, kind: Upload.Kind) -> HttpResponseBase:
+    return _upload(request, me, None, kind)
+
+
+@homework_page(INSTRUCTORS, max_bytes=lambda: limits.TABLE_BYTES + FORM_BYTES)
+def to_homework(
+    request: HttpRequest, me: Enrolment, homework: Homework, kind: Upload.Kind
+) -> HttpResponseBase:
+    return _upload(request, me, homework, kind)
+
+
+@homework_page(INSTRUCTORS, max_bytes=lambda: limits.ARCHIVE_BYTES + FORM_BYTES)
+def submissions(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
+    return _upload(request, me, homework, Upload.Kind.ARCHIVE)
+
+
+@course_page(INSTRUCTORS)
+def preview(request: HttpRequest, me: Enrolment, upload_id: UUID) -> HttpResponseBase:
+    upload = get_object_or_404(me.course.uploads, pk=upload_id)
+    if upload.kind == Upload.Kind.ARCHIVE and upload.homework:
+        return _preview_archive(request, me, upload, upload.homework)
+    reading = ReadingForm(posted(request))
+    context: dict[str, Any] = {"upload": upload, "homework": upload.homework, "reading": reading}
+    try:
+        table = tables.read(upload, reading.choices())
+        # A mapping made for the table as it was read before would now point at other columns.
+        is_same_table = request.POST.get("headings") == _fingerprint(table)
+        form = ColumnsForm(request.POST if is_same_table else None, table=table, upload=upload)
+        context |= {"form": form, "headings": _fingerprint(table)}
+        step = _fill_gradebook if upload.kind == Upload.Kind.GRADEBOOK else _import_table
+        if response := step(request, me, table, context):
+            return response
+    except FormatError as error:
+        context["question"] = error
+    return page(request, "staff/upload_preview", **context)
+
+
+def _fingerprint(table: Table) -> str:
+    return f"{table.header_row} {len(table.header)} {len(table.rows)}"
+
+
+def _import_table(
+    request: HttpRequest, me: Enrolment, table: Table, context: dict[str, Any]
+) -> HttpResponseBase | None:
+    upload, form = context["upload"], context["form"]
+    choices = replace(
+        context["reading"].choices(),
+        columns=form.columns(),
+        grade_column=form.given("grade_column"),
+        top_score=form.given("top_score"),
+        drop_absent="drop_absent" in request.POST,
+    )
+    planner = PLANNERS[upload.kind]
+    if "confirm" in request.POST and form.is_valid():
+        with refusals_on(form):
+            tables.carry_out(planner, upload, table, choices, request.POST.get("seen", ""), me)
+            uploads.discard(upload)
+            return done(request, _("Imported."), *_next_page(upload))
+    context["plan"] = planner(upload, table, choices)
+    return None
+
+
+def _next_page(upload: Upload) -> tuple[str, int]:
+    if upload.homework_id:
+        return "peergrade:expertise", upload.homework_id
+    route = "topics" if upload.kind == Upload.Kind.TOPIC_SCORES else "people"
+    return f"peergrade:{route}", upload.course_id
+
+
+def _fill_gradebook(
+    request: HttpRequest, me: Enrolment, table: Table, context: dict[str, Any]
+) -> HttpResponseBase | None:
+    homework, form = context["homework"], context["form"]
+    column = form.given("grade_column")
+    context["filled"] = filled = exports.gradebook(
+        homework,
+        table,
+        column=homework.title if column is None else column,
+        points=form.given("points"),
+        columns=form.columns(),
+    )
+    context["missing"] = me.course.enrolments.filter(pk__in=filled.missing[:100]).order_by("name")
+    if "confirm" not in request.POST or filled.errors or not form.is_valid():
+        return None
+    record(Action.EXPORTED, homework, me, detail=Upload.Kind.GRADEBOOK.label)
+    return download(filled.data, f"{homework.title}{filled.extension}", filled.media_type)
+
+
+def _preview_archive(
+    request: HttpRequest, me: Enrolment, upload: Upload, homework: Homework
+) -> HttpResponseBase:
+    try:
+        with archive.opened(upload) as (contents, owners):
+            problems = contents.problems
+    except FormatError as error:
+        return message(request, _("This archive cannot be used"), error, 200, homework=homework)
+    form = OwnersForm(posted(request), course=me.course, owners=owners)
+    if form.is_valid():
+        with refusals_on(form):
+            archive.start(
+                upload, homework, form.chosen(), me, skip_bad=form.cleaned_data["skip_bad"]
+            )
+            return redirect("peergrade:submissions", homework.pk)
+    students = {person.pk: person for person in me.course.enrolments.students()}
+    handed_in = set(homework.authorships.values_list("enrolment", flat=True))
+    return page(
+        request,
+        "staff/archive_preview",
+        homework=homework,
+        upload=upload,
+        form=form,
+        problems=problems,
+        matched=[
+            (owner, students[owner.key], owner.key in handed_in) for owner in owners if owner.key
+        ],
+        doubtful=sum(owner.key is None for owner in owners),
+    )

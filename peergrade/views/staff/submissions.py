@@ -1,0 +1,201 @@
+"""Handed-in work as staff see it: with names, reviews and the means to change them."""
+
+from uuid import UUID
+
+from django.db.models import Count, Q
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from peergrade.models import Enrolment, Homework, Job, Review, Submission, Topic
+from peergrade.models.submission import SubmissionQuerySet
+from peergrade.views import files
+from peergrade.views.access import STAFF, homework_page
+from peergrade.views.forms.work import OverrideForm, ReviewerForm, TagForm
+from peergrade.views.responses import done, page, paged, posted, refusals_on, search_text
+from peergrade.views.staff.overview import activity
+from peergrade.workflow import attention, deadlines, expertise, grading, repairs, reviews
+
+
+def searched(request: HttpRequest, homework: Homework) -> SubmissionQuerySet:
+    """The homework's submissions, narrowed by the search box and the chosen subset."""
+    work = homework.submissions.all()
+    if text := search_text(request):
+        named = homework.course.enrolments.matching(text)
+        work = work.filter(
+            pk__in=homework.authorships.filter(enrolment__in=named).values("submission")
+        )
+    if (subset := request.GET.get("subset", "")[:4]).isdecimal():
+        work = work.filter(subset=int(subset) - 1)
+    return work
+
+
+def _back(request: HttpRequest, notice: str, submission: Submission) -> HttpResponseBase:
+    return done(request, notice, "peergrade:submission", submission.homework_id, submission.pk)
+
+
+def _submission(homework: Homework, submission_id: int) -> Submission:
+    return get_object_or_404(homework.submissions, pk=submission_id)
+
+
+def _review(homework: Homework, review_id: UUID) -> Review:
+    return get_object_or_404(homework.reviews, pk=review_id)
+
+
+@homework_page(STAFF)
+def submissions(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
+    stands = Q(reviews__withdrawn_at=None)
+    work = searched(request, homework).annotate(
+        assigned=Count("reviews", filter=stands), finished=Count("reviews__score", filter=stands)
+    )
+    rows = paged(request, work.prefetch_related("authors", "current").order_by("pk"))
+    authors = homework.authorships.values("enrolment")
+    absent = me.course.enrolments.students().exclude(pk__in=authors).matching(search_text(request))
+    return page(
+        request,
+        "staff/submissions",
+        rows=rows,
+        activity=activity(homework),
+        imported=homework.jobs.filter(kind=Job.Kind.IMPORT, state=Job.State.DONE).last(),
+        absent=paged(request, absent.order_by("name", "pk"), "absent"),
+    )
+
+
+@homework_page(STAFF)
+def submission(
+    request: HttpRequest, me: Enrolment, homework: Homework, submission_id: int
+) -> HttpResponseBase:
+    work = _submission(homework, submission_id)
+    given = work.reviews.select_related("reviewer").prefetch_related(
+        "ratings__criterion", "reviewer__expertise_scores__topic"
+    )
+    still_open = set(deadlines.open_reviews(homework).filter(submission=work))
+    topics = list(work.topics.all())
+    return page(
+        request,
+        "staff/submission",
+        submission=work,
+        files=files.shown_to_authors(work.current) if work.current else (),
+        versions=work.versions.defer("text").order_by("-pk"),
+        topics=topics,
+        reviews=[
+            {"review": review, "is_open": review in still_open, "why": _why(review, topics)}
+            for review in given.order_by("assigned_at", "pk")
+        ],
+        grade=work.grades.filter(grading__ready=True).order_by("grading__version").last(),
+        override=work.overrides.filter(in_force=True).first(),
+        is_far_apart=attention.far_apart(homework).filter(pk=work.pk).exists(),
+    )
+
+
+def _why(review: Review, topics: list[Topic]) -> list[tuple[object, float]]:
+    """Why this reviewer was matched: each source's score, and their ratings on the topics."""
+    by_source = [(expertise.SOURCES[name], score) for name, score in review.match.items()]
+    rated = review.reviewer.expertise_scores.all() if "topic" in review.match else ()
+    return [*by_source, *((each.topic.name, each.score) for each in rated if each.topic in topics)]
+
+
+@homework_page(STAFF)
+def tag(
+    request: HttpRequest, me: Enrolment, homework: Homework, submission_id: int
+) -> HttpResponseBase:
+    work = _submission(homework, submission_id)
+    form = TagForm(posted(request), submission=work)
+    if form.is_valid():
+        expertise.tag(work, form.cleaned_data["topics"], me)
+        return _back(request, _("Topics saved."), work)
+    return page(request, "form", form=form, title=_("Topics"), lead=work.byline, button=_("Save"))
+
+
+@homework_page(STAFF)
+def override(
+    request: HttpRequest, me: Enrolment, homework: Homework, submission_id: int
+) -> HttpResponseBase:
+    work = _submission(homework, submission_id)
+    form = OverrideForm(posted(request), homework=homework)
+    if form.is_valid():
+        with refusals_on(form):
+            grading.override(work, me, **form.cleaned_data)
+            return _back(request, _override_notice(homework), work)
+    title = _("Set the grade of %(names)s") % {"names": work.byline}
+    lead = _("It survives regrading, and moves nobody else's grade.")
+    return page(request, "form", form=form, title=title, lead=lead, button=_("Set grade"))
+
+
+def _override_notice(homework: Homework) -> str:
+    if homework.is_released:
+        return _("Saved. Students see it once the correction is released, under Grades.")
+    return _("Saved.")
+
+
+@homework_page(STAFF)
+@require_POST
+def lift_override(
+    request: HttpRequest, me: Enrolment, homework: Homework, submission_id: int
+) -> HttpResponseBase:
+    work = _submission(homework, submission_id)
+    grading.lift_override(work, me)
+    return _back(request, _override_notice(homework), work)
+
+
+@homework_page(STAFF)
+@require_POST
+def accept(
+    request: HttpRequest, me: Enrolment, homework: Homework, submission_id: int
+) -> HttpResponseBase:
+    attention.accept_disagreement(_submission(homework, submission_id), me)
+    return done(request, _("The reviews stand."), "peergrade:queue", homework.pk)
+
+
+@homework_page(STAFF)
+def add_reviewer(
+    request: HttpRequest, me: Enrolment, homework: Homework, submission_id: int
+) -> HttpResponseBase:
+    work = _submission(homework, submission_id)
+    form = ReviewerForm(posted(request), course=me.course)
+    if form.is_valid():
+        with refusals_on(form):
+            repairs.add_reviewer(work, form.cleaned_data["reviewer"], me)
+            return _back(request, _("Reviewer added."), work)
+    title = _("Add a reviewer for %(names)s") % {"names": work.byline}
+    lead = _("A student from another subset, or a member of staff. That can be you.")
+    return page(request, "form", form=form, title=title, lead=lead, button=_("Add reviewer"))
+
+
+@homework_page(STAFF)
+def swap(
+    request: HttpRequest, me: Enrolment, homework: Homework, review_id: UUID
+) -> HttpResponseBase:
+    review = _review(homework, review_id)
+    form = ReviewerForm(posted(request), course=me.course, required=False)
+    if form.is_valid():
+        with refusals_on(form):
+            repairs.take_back(review, me, successor=form.cleaned_data["reviewer"])
+            return _back(request, _("The review was taken back."), review.submission)
+    title = _("Take this review from %(name)s") % {"name": review.reviewer.name}
+    lead = _(
+        "What they wrote is kept, but stops counting. Name nobody, and the best available "
+        "reviewer is found for you."
+    )
+    return page(request, "form", form=form, title=title, lead=lead, button=_("Take it back"))
+
+
+@homework_page(STAFF)
+@require_POST
+def reopen(
+    request: HttpRequest, me: Enrolment, homework: Homework, review_id: UUID
+) -> HttpResponseBase:
+    review = _review(homework, review_id)
+    reviews.reopen(review, me)
+    return _back(request, _("The review is open for two more days."), review.submission)
+
+
+@homework_page(STAFF)
+@require_POST
+def hide(
+    request: HttpRequest, me: Enrolment, homework: Homework, review_id: UUID
+) -> HttpResponseBase:
+    review = _review(homework, review_id)
+    attention.hide(review, me)
+    return _back(request, _("The authors will not see its comments."), review.submission)

@@ -1,0 +1,57 @@
+"""The one thing that a student should do next about a homework."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from math import inf
+
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from peergrade.models import Enrolment, Homework
+from peergrade.workflow import deadlines, extensions
+from peergrade.workflow.authorship import submission_of
+
+
+@dataclass(frozen=True)
+class Step:
+    homework: Homework
+    text: str
+    button: str = ""
+    url: str = ""
+    due_at: datetime | None = None
+    is_to_do: bool = False
+
+    @property
+    def urgency(self) -> tuple[bool, float]:
+        return not self.is_to_do, self.due_at.timestamp() if self.is_to_do and self.due_at else inf
+
+
+def next_step(homework: Homework, me: Enrolment) -> Step:
+    submission = submission_of(homework, me)
+    if submission is None:
+        return _hand_in(homework, me)
+    waiting = list(deadlines.open_reviews(homework).unfinished().filter(reviewer=me).order_by("pk"))
+    if waiting:
+        count = len(waiting)
+        text = ngettext("%(count)s review to write.", "%(count)s reviews to write.", count)
+        url = reverse("peergrade:review", args=[waiting[0].pk])
+        due_at = deadlines.next_review_due(homework, me)
+        return Step(homework, text % {"count": count}, _("Review"), url, due_at, is_to_do=True)
+    if homework.is_released and not extensions.holds_feedback(homework, me):
+        url = reverse("peergrade:my_grade", args=[homework.pk])
+        return Step(homework, _("Grades are out."), _("See your grade"), url)
+    if submission.subset is None:
+        return Step(homework, _("Handed in. Your reviews appear here once they are assigned."))
+    return Step(homework, _("Nothing more to do. Your grade appears here when it is released."))
+
+
+def _hand_in(homework: Homework, me: Enrolment) -> Step:
+    if reason := deadlines.why_hand_in_is_closed(homework, me, None):
+        return Step(homework, f"{_('You have not handed in.')} {reason}")
+    text, due_at = _("Hand in your work."), deadlines.hand_in_due(homework, me)
+    if due_at and due_at < timezone.now():
+        text, due_at = _("The deadline has passed, but late work is taken."), homework.late_until
+    url = reverse("peergrade:hand_in", args=[homework.pk])
+    return Step(homework, text, _("Hand in"), url, due_at, is_to_do=True)

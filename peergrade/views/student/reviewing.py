@@ -1,0 +1,108 @@
+"""Writing a review. Staff who are given one use these pages too, and see as little."""
+
+from collections.abc import Mapping
+
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from peergrade.models import Enrolment, Review
+from peergrade.views import files
+from peergrade.views.access import reviewer_page
+from peergrade.views.forms.work import ReviewForm, WorkFlagForm
+from peergrade.views.responses import done, message, page, posted, refusals_on, typed_text
+from peergrade.workflow import attention, deadlines, reviews
+
+
+def _form(request: HttpRequest, review: Review, initial: Mapping[str, str]) -> ReviewForm:
+    criteria = list(review.homework.criteria.prefetch_related("levels"))
+    return ReviewForm(posted(request), criteria=criteria, initial=dict(initial))
+
+
+@reviewer_page
+def review(request: HttpRequest, me: Enrolment, review: Review) -> HttpResponseBase:
+    if request.method != "POST":
+        return _show(request, review)
+    form = _form(request, review, {})
+    # First of all, so that the text survives whatever happens next.
+    reviews.save_draft(review, *form.draft())
+    if "draft" in request.POST:
+        return done(request, _("Draft saved. It counts once you send it."), request.path)
+    if form.is_valid():
+        with refusals_on(form):
+            reviews.finish(review, form.answers(), form.cleaned_data["comment"])
+            return done(request, _("Review sent. Thank you."), review.homework)
+    return _show(request, review, form)
+
+
+def _show(request: HttpRequest, review: Review, form: ReviewForm | None = None) -> HttpResponseBase:
+    is_open = deadlines.review_is_open(review)
+    status = 409 if form and not is_open else 200
+    if review.withdrawn_at:
+        text = _("It was taken off your list, and you need do nothing more about it.")
+        title = _("This review is no longer needed")
+        return message(request, title, text, status, typed=typed_text(request))
+    reviews.note_opened(review)
+    # Read after the note, from which moment the authors cannot replace it.
+    version = review.submission.current
+    drafts = list(review.drafts.all())
+    sent = ReviewForm.fields_of(review) if review.finished_at else {}
+    is_unsent = bool(drafts) and (not review.finished_at or drafts[0].saved_at > review.finished_at)
+    latest = drafts[0].fields if is_unsent and (is_open or not sent) else sent
+    return page(
+        request,
+        "student/review",
+        status,
+        review=review,
+        form=form or _form(request, review, latest),
+        is_open=is_open,
+        has_unsent_changes=is_open and is_unsent and bool(sent) and latest != sent,
+        due_at=deadlines.review_due(review),
+        text=version.text if version else "",
+        files=files.shown_to_reviewer(version, review) if version else (),
+        other_text=_text_missing_from(latest, [draft.fields for draft in drafts]),
+    )
+
+
+def _text_missing_from(shown: Mapping[str, str], drafts: list[Mapping[str, str]]) -> list[str]:
+    """Comments from other tabs that the form does not hold."""
+    missing = (
+        text
+        for draft in drafts
+        for name, text in draft.items()
+        if name.startswith("comment") and text.strip() not in shown.get(name, "").replace("\r", "")
+    )
+    return list(dict.fromkeys(missing))
+
+
+@reviewer_page
+@require_POST
+def draft(request: HttpRequest, me: Enrolment, review: Review) -> HttpResponseBase:
+    reviews.save_draft(review, *_form(request, review, {}).draft())
+    return HttpResponse(status=204)
+
+
+@reviewer_page
+def file(request: HttpRequest, me: Enrolment, review: Review, position: int) -> HttpResponseBase:
+    version = None if review.withdrawn_at else review.submission.current
+    attachment = version.attachments.filter(position=position).first() if version else None
+    if attachment is None:
+        raise Http404
+    reviews.note_opened(review)
+    return files.send_anonymous(attachment)
+
+
+@reviewer_page
+def flag(request: HttpRequest, me: Enrolment, review: Review) -> HttpResponseBase:
+    if review.withdrawn_at:
+        raise Http404
+    form = WorkFlagForm(posted(request))
+    if form.is_valid():
+        with refusals_on(form):
+            given = form.cleaned_data
+            attention.raise_flag(given["kind"], me, review.submission, given["text"], review)
+            return done(
+                request, _("Sent to staff. Their answer will appear here."), review.homework
+            )
+    lead = _("Only staff see this. They can give the work to someone else.")
+    return page(request, "student/flag", form=form, title=_("Flag this work"), lead=lead)

@@ -1,0 +1,68 @@
+"""A student's own homework page, handing in, and what they know."""
+
+from django.http import HttpRequest, HttpResponseBase
+from django.utils.translation import gettext as _
+
+from peergrade.models import Enrolment, Homework
+from peergrade.views.access import STUDENTS, course_page, hand_in_bytes, homework_page
+from peergrade.views.forms.people import ExpertiseForm
+from peergrade.views.forms.work import HandInForm
+from peergrade.views.responses import done, page, posted, refusals_on
+from peergrade.views.student.next_step import next_step
+from peergrade.workflow import deadlines, expertise, submissions
+from peergrade.workflow.authorship import submission_of
+
+
+def student_overview(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
+    submission = submission_of(homework, me)
+    return page(
+        request,
+        "student/homework",
+        step=next_step(homework, me),
+        submission=submission,
+        versions=submission.versions.defer("text").order_by("-pk") if submission else (),
+        may_hand_in=not deadlines.why_hand_in_is_closed(homework, me, submission),
+        due_at=deadlines.hand_in_due(homework, me),
+        reviews_due_at=deadlines.next_review_due(homework, me) or homework.reviews_due_at,
+        reviews=homework.reviews.standing().filter(reviewer=me).order_by("assigned_at", "pk"),
+        criteria=homework.criteria.prefetch_related("levels"),
+        flags=me.flags.filter(submission__homework=homework),
+    )
+
+
+@homework_page(STUDENTS, max_bytes=hand_in_bytes)
+def hand_in(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
+    submission = submission_of(homework, me)
+    form = HandInForm(
+        posted(request), request.FILES or None, course=me.course, submission=submission
+    )
+    if form.is_valid():
+        given = form.cleaned_data
+        with refusals_on(form):
+            version = submissions.hand_in(
+                homework,
+                me,
+                given["text"].replace("\r\n", "\n"),
+                given["uploads"],
+                keep=list(given["keep"].defer(None)) if "keep" in given else (),
+                topics=given.get("topics"),
+            )
+            return done(request, _("Handed in."), "peergrade:receipt", homework.pk, version.pk)
+    return page(
+        request,
+        "student/hand_in",
+        form=form,
+        submission=submission,
+        closed=deadlines.why_hand_in_is_closed(homework, me, submission),
+        due_at=deadlines.hand_in_due(homework, me),
+        is_late=deadlines.is_late(homework, me),
+    )
+
+
+@course_page(STUDENTS)
+def my_expertise(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
+    form = ExpertiseForm(posted(request), person=me)
+    if form.is_valid():
+        expertise.describe(me, form.scores(), form.cleaned_data["background"], me)
+        return done(request, _("Saved. This helps to find work that suits you."), me.course)
+    return page(request, "student/expertise", form=form)
