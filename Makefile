@@ -1,0 +1,38 @@
+PYTHON ?= python3
+PORT ?= 8000
+BIN := .venv/bin
+
+.PHONY: run test lint edx pins
+
+run: .venv/installed
+	$(BIN)/peergrade demo --port $(PORT)
+
+test: .venv/installed
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/python -m django makemigrations --check --dry-run --settings tests.settings
+
+# Open edX's platform code, for the LTI tests. It is AGPL, so it gets an environment of its own.
+edx: .venv-edx/installed
+
+# Needs uv. Run it after changing the ranges in pyproject.toml.
+pins:
+	uv pip compile --quiet pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-header --no-annotate --output-file requirements.txt
+
+.venv/installed: requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "peergrade needs Python 3.11 or later. Try: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --requirement requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	touch $@
+
+.venv-edx/installed: tests/peergrade/lti/edx/requirements.txt
+	$(PYTHON) -m venv .venv-edx
+	.venv-edx/bin/python -m pip install --quiet --requirement $<
+	touch $@

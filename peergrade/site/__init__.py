@@ -1,0 +1,1 @@
+"""The standalone site. The app never imports this."""

@@ -1,0 +1,39 @@
+"""The standalone site's accounts. People sign in with their email address."""
+
+import secrets
+
+from django.contrib.auth.models import User
+from django.core import signing
+from django.db import IntegrityError, transaction
+from django.db.models import Q
+from django.utils.translation import gettext as _
+
+from peergrade.workflow.errors import Refused
+
+
+def create_user(*, name: str, email: str, password: str) -> User:
+    """The PEERGRADE_CREATE_USER hook. Someone with no address comes in by sign-in links."""
+    taken = _("An account with this address exists. Sign in with it, then open this link again.")
+    if email and User.objects.filter(Q(email__iexact=email) | Q(username__iexact=email)).exists():
+        raise Refused(taken)
+    username = email.lower() if 0 < len(email) <= 150 else f"user-{secrets.token_hex(4)}"
+    try:
+        with transaction.atomic():
+            return User.objects.create_user(
+                username, email, password or None, first_name=name[:150]
+            )
+    except IntegrityError as error:
+        raise Refused(taken) from error
+
+
+def username_for(typed: str) -> str:
+    """The account that someone means by what they typed: a username, or an address in any case."""
+    if User.objects.filter(username=typed).exists():
+        return typed
+    found = User.objects.filter(email__iexact=typed).values_list("username", flat=True)[:2]
+    return found[0] if len(found) == 1 else typed
+
+
+def setup_token() -> str:
+    """Lets whoever can read the server's console make the first account."""
+    return signing.Signer(salt="peergrade.site.setup").signature("first account")

@@ -1,0 +1,11 @@
+"""The site's Celery app: `celery --app peergrade.site worker`."""
+
+import os
+
+from celery import Celery
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "peergrade.site.settings")
+
+app = Celery("peergrade")
+app.config_from_object("django.conf:settings", namespace="CELERY")
+app.set_default()

@@ -1,0 +1,54 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.core.management import call_command
+from django.core.management.base import BaseCommand, CommandError
+from django.core.wsgi import get_wsgi_application
+from django.urls import reverse
+from waitress.server import create_server
+
+from peergrade.site import accounts, sample
+from peergrade.site.cli import DEFAULT_PORT
+from peergrade.workflow import dispatch
+
+
+class Command(BaseCommand):
+    help = "Serve the site from this one process, for a real course on one machine."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--port", type=int, default=DEFAULT_PORT)
+        parser.add_argument(
+            "--host",
+            default="127.0.0.1",
+            help="the address to listen on; for any but loopback, also set PEERGRADE_SITE_URL",
+        )
+
+    def handle(self, *args: Any, port: int, host: str = "127.0.0.1", **options: Any) -> None:
+        call_command("migrate", verbosity=0, interactive=False)
+        greeting = self.prepare()
+        try:
+            # The site's own middleware decides whether to believe a proxy's headers.
+            server = create_server(
+                get_wsgi_application(), host=host, port=port, clear_untrusted_proxy_headers=False
+            )
+        except (OSError, OverflowError, ValueError) as error:
+            raise CommandError(f"Cannot listen on {host}:{port} ({error}). Try --port.") from error
+        dispatch.keep_time()
+        self.stdout.write(f"peergrade is at {settings.PEERGRADE_SITE_URL}/  (Ctrl-C stops it)")
+        self.stdout.write(f"Its data is in {settings.DATA_DIR}\n{greeting}")
+        self.stdout.flush()
+        server.run()
+
+    def prepare(self) -> str:
+        """Get the data ready, and say how to get in."""
+        if sample.exists():
+            raise CommandError(
+                f"{settings.DATA_DIR} holds the demo's sample accounts, whose password is public. "
+                "Set PEERGRADE_DATA_DIR to another folder."
+            )
+        if User.objects.exists():
+            return ""
+        path = reverse("setup", args=[accounts.setup_token()])
+        return f"\nMake the first account at {settings.PEERGRADE_SITE_URL}{path}"

@@ -1,0 +1,181 @@
+"""Settings of the standalone site. All come from the environment, and all are optional."""
+
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import environ
+from django.core.exceptions import ImproperlyConfigured
+
+from peergrade.conf import Options
+from peergrade.site import secret
+
+env = environ.Env()
+env.prefix = "PEERGRADE_"
+
+DATA_DIR = Path(env.str("DATA_DIR", "") or "peergrade-data").resolve()
+DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
+
+DEBUG = env.bool("DEBUG", False)
+SECRET_KEY = env.str("SECRET_KEY", "") or secret.kept_in(DATA_DIR / "secret-key")
+
+# The address. Everything is HTTPS unless it says http://.
+
+PEERGRADE_SITE_URL = env.str("SITE_URL", "").rstrip("/")
+_address = urlsplit(PEERGRADE_SITE_URL or "https://localhost")
+if _address.scheme not in ("http", "https") or not _address.hostname or _address.path:
+    raise ImproperlyConfigured("PEERGRADE_SITE_URL must look like https://grades.example.edu")
+ALLOWED_HOSTS = [
+    _address.hostname,
+    "localhost",
+    "127.0.0.1",
+    *env.list("ALLOWED_HOSTS", default=[]),
+]
+CSRF_TRUSTED_ORIGINS = [_address.geturl()]
+SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _address.scheme == "https"
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 if SECURE_SSL_REDIRECT else 0
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+# How many reverse proxies stand in front. Only then are their X-Forwarded headers believed.
+TRUSTED_PROXIES = env.int("TRUSTED_PROXIES", 0)
+SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if TRUSTED_PROXIES else None
+
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": ["'none'"],
+        "script-src": ["'self'"],
+        "style-src": ["'self'"],
+        "img-src": ["'self'"],
+        "connect-src": ["'self'"],
+        "frame-src": ["'self'"],
+        "form-action": ["'self'"],
+        "base-uri": ["'none'"],
+        "frame-ancestors": ["'none'"],
+    }
+}
+
+INSTALLED_APPS = [
+    "peergrade.site",
+    "peergrade",
+    "django.contrib.admin",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.messages",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+]
+if env.bool("LTI", False):
+    INSTALLED_APPS.append("peergrade.lti")
+MIDDLEWARE = [
+    "peergrade.site.middleware.forwarded_address",
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "csp.middleware.CSPMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+]
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ]
+        },
+    }
+]
+ROOT_URLCONF = "peergrade.site.urls"
+WSGI_APPLICATION = "peergrade.site.wsgi.application"
+CSRF_FAILURE_VIEW = "peergrade.site.errors.stale_form"
+LANGUAGE_CODE = env.str("LANGUAGE", "en-gb")
+TIME_ZONE = env.str("TIME_ZONE", "UTC")
+
+# Accounts
+
+LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
+LOGIN_REDIRECT_URL = "peergrade:home"
+PEERGRADE_CREATE_USER = "peergrade.site.accounts.create_user"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("MinimumLength", "CommonPassword", "NumericPassword")
+]
+
+# Data
+
+DATABASES: dict[str, dict[str, Any]]
+if env.str("DATABASE_URL", ""):
+    DATABASES = {"default": env.db_url("DATABASE_URL")}
+else:
+    DATABASES = {
+        "default": {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "db.sqlite3"}
+    }
+DATABASES["default"] |= {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
+if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
+    # Readers never wait, and writers queue for their turn instead of failing.
+    DATABASES["default"]["OPTIONS"] = {
+        "init_command": "PRAGMA journal_mode=WAL",
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 60,
+    }
+
+MEDIA_ROOT = DATA_DIR / "files"
+STORAGES = {
+    "default": {
+        "BACKEND": env.str("STORAGE_BACKEND", "") or "django.core.files.storage.FileSystemStorage",
+        "OPTIONS": env.json("STORAGE_OPTIONS", {}),
+    },
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
+STATIC_URL = "/static/"
+# Straight from the packages, so there is no collectstatic step.
+WHITENOISE_USE_FINDERS = True
+
+# Mail
+
+PEERGRADE_SEND_MAIL = bool(env.str("EMAIL_URL", ""))
+if PEERGRADE_SEND_MAIL:
+    vars().update(env.email_url("EMAIL_URL"))
+DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", "") or f"peergrade@{_address.hostname}"
+EMAIL_TIMEOUT = 20
+
+# The app's numeric settings keep their names in the environment.
+
+for _option in fields(Options):
+    if _option.type in (int, float):
+        _name = _option.name.upper()
+        vars()[f"PEERGRADE_{_name}"] = env(_name, cast=_option.type, default=_option.default)
+
+# Jobs. With no broker they run in the web process, which then also keeps the clock.
+
+CELERY_BROKER_URL = env.str("BROKER_URL", "") or None
+PEERGRADE_CLOCK = CELERY_BROKER_URL is None
+_tick = env.float("TICK_SECONDS", Options.tick_seconds)
+CELERY_BEAT_SCHEDULE = {
+    "tick": {"task": "peergrade.tick", "schedule": _tick, "options": {"expires": 4 * _tick}}
+}
+CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
+# A queue of their own, so that a long solve does not hold up mail or passback.
+CELERY_TASK_ROUTES = {"peergrade.run_job": {"queue": "jobs"}}
+CELERY_TASK_QUEUES: dict[str, dict[str, str]] = {"celery": {}, "jobs": {}}
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["console"], "level": "WARNING"},
+    "loggers": {
+        "django": {"handlers": [], "level": "WARNING"},
+        "peergrade": {"level": env.str("LOG_LEVEL", "INFO")},
+    },
+}

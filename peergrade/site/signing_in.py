@@ -1,0 +1,142 @@
+"""Signing in, passwords, and the first account of a new site."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django.contrib.auth import forms as auth_forms
+from django.contrib.auth import login, update_session_auth_hash
+from django.contrib.auth import views as auth_views
+from django.contrib.auth.decorators import login_required
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.urls import reverse_lazy
+from django.utils.crypto import constant_time_compare
+from django.utils.translation import gettext_lazy as _
+
+from peergrade.conf import options
+from peergrade.site import accounts
+from peergrade.views.forms.people import JoinForm
+from peergrade.views.joining import CAME_BY_LINK, client_address
+from peergrade.views.responses import done, message, page, posted, too_many_tries
+from peergrade.workflow.rates import Limit
+
+# An account is limited for each address, so that a classmate cannot lock its owner out, and more
+# loosely for all addresses together. A whole campus may share one address.
+FAILURES_OF_ACCOUNT_HERE = Limit("failures of an account at an address", most=10)
+FAILURES_OF_ACCOUNT = Limit("failures of an account", most=100)
+FAILURES_HERE = Limit("failures at an address", most=300)
+RESETS_OF_ACCOUNT = Limit("resets of an account", most=3)
+RESETS_HERE = Limit("resets at an address", most=100)
+FRAME = {"base_template": "peergrade/base.html"}
+
+
+class SignInForm(auth_forms.AuthenticationForm):
+    error_messages = {
+        **auth_forms.AuthenticationForm.error_messages,
+        "invalid_login": _("That address and password do not match an account."),
+    }
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["username"].label = _("Email address or username")
+
+    def clean_username(self) -> str:
+        return accounts.username_for(self.cleaned_data["username"])
+
+
+class SignIn(auth_views.LoginView):
+    form_class = SignInForm
+    template_name = "peergrade/site/sign_in.html"
+    extra_context = FRAME
+
+    def limits(self) -> list[tuple[Limit, str]]:
+        typed = auth_forms.UsernameField().to_python(self.request.POST.get("username", "")[:150])
+        account = accounts.username_for((typed or "").replace("\0", "")).casefold()
+        address = client_address(self.request)
+        return [
+            (FAILURES_OF_ACCOUNT_HERE, f"{address} {account}"),
+            (FAILURES_OF_ACCOUNT, account),
+            (FAILURES_HERE, address),
+        ]
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        if any(limit.is_reached(who) for limit, who in self.limits()):
+            return too_many_tries(request)
+        return super().post(request, *args, **kwargs)
+
+    def form_invalid(self, form: Any) -> HttpResponse:
+        for limit, who in self.limits():
+            limit.count(who)
+        return super().form_invalid(form)
+
+
+class ResetForm(auth_forms.PasswordResetForm):
+    def get_users(self, email: str) -> Iterable[Any]:
+        """Django's own leaves out people who came in by a link and have no password yet."""
+        return User.objects.filter(email__iexact=email, is_active=True)
+
+
+def reset(request: HttpRequest) -> HttpResponseBase:
+    title = str(_("Reset your password"))
+    if not options().send_mail:
+        text = _(
+            "This site sends no mail. Students can ask their instructor for a sign-in link, and "
+            "instructors can ask the site's administrator."
+        )
+        return message(request, title, text, 200)
+    form = ResetForm(posted(request))
+    if not form.is_valid():
+        return page(request, "form", form=form, title=title, button=_("Mail me a link"))
+    email, address = form.cleaned_data["email"].casefold(), client_address(request)
+    if RESETS_OF_ACCOUNT.is_reached(email) or RESETS_HERE.is_reached(address):
+        return too_many_tries(request)
+    RESETS_OF_ACCOUNT.count(email)
+    RESETS_HERE.count(address)
+    form.save(
+        request=request,
+        use_https=request.is_secure(),
+        subject_template_name="peergrade/site/reset_subject.txt",
+        email_template_name="peergrade/site/reset_mail.txt",
+        extra_email_context={"site_url": options().site_url},
+    )
+    return message(request, title, _("If that address has an account, a link is on its way."), 200)
+
+
+class NewPassword(auth_views.PasswordResetConfirmView):
+    template_name = "peergrade/site/new_password.html"
+    extra_context = FRAME
+    post_reset_login = True
+    success_url = reverse_lazy("peergrade:home")
+
+
+@login_required
+def password(request: HttpRequest) -> HttpResponseBase:
+    user: Any = request.user
+    # Whoever came in by a staff link has no old password, or has forgotten it.
+    by_link = not user.has_usable_password() or request.session.get(CAME_BY_LINK)
+    form_class = auth_forms.SetPasswordForm if by_link else auth_forms.PasswordChangeForm
+    form = form_class(user, posted(request))
+    if form.is_valid():
+        update_session_auth_hash(request, form.save())
+        request.session.pop(CAME_BY_LINK, None)
+        return done(request, str(_("Password saved.")), "peergrade:home")
+    lead = _("You sign in as %(name)s.") % {"name": user.get_username()}
+    return page(request, "form", form=form, title=_("Your password"), lead=lead, button=_("Save"))
+
+
+@transaction.atomic
+def setup(request: HttpRequest, token: str) -> HttpResponseBase:
+    if not constant_time_compare(token, accounts.setup_token()) or User.objects.exists():
+        raise Http404
+    form = JoinForm(posted(request), makes_account=True)
+    if form.is_valid():
+        user = accounts.create_user(**form.cleaned_data)
+        user.is_staff = user.is_superuser = True
+        user.save()
+        login(request, user)
+        return done(request, str(_("Your account is ready.")), "peergrade:new_course")
+    lead = _("Make the first account. It can create courses and manage the site.")
+    return page(
+        request, "form", form=form, title=_("Welcome"), lead=lead, button=_("Create account")
+    )

@@ -1,0 +1,39 @@
+import pytest
+from django.db import connection, transaction
+
+from tests.room import Room
+
+
+@pytest.fixture
+def commits(db, monkeypatch):
+    """Run on-commit hooks where the app's own transaction ends, though the test's never does."""
+    leave, register = transaction.Atomic.__exit__, transaction.on_commit
+
+    def run_hooks():
+        while connection.run_on_commit and all(
+            block._from_testcase for block in connection.atomic_blocks
+        ):
+            _savepoints, hook, _robust = connection.run_on_commit.pop(0)
+            hook()
+
+    def leave_and_run(self, *error):
+        leave(self, *error)
+        run_hooks()
+
+    def register_and_run(*args, **kwargs):
+        register(*args, **kwargs)
+        run_hooks()
+
+    monkeypatch.setattr(transaction.Atomic, "__exit__", leave_and_run)
+    monkeypatch.setattr(transaction, "on_commit", register_and_run)
+
+
+@pytest.fixture
+def make_room(commits):
+    return Room
+
+
+@pytest.fixture
+def room(make_room):
+    """A course of eight students, with one homework that is open for handing in."""
+    return make_room()
