@@ -94,7 +94,7 @@ def _pair_faults(
     for (person, work), times in Counter(assigned).items():
         pair = f"Reviewer {person} is assigned submission {work}"
         if times > 1:
-            yield f"{pair} {times} times."
+            yield f"{pair} more than once."
         if (person, work) in written:
             yield f"{pair}, which they wrote."
         if (person, work) in barred:

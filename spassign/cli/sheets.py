@@ -169,7 +169,7 @@ def _decode(path: Path, encoding: str | None) -> str:
         text = None
     if text is None or "\0" in text:
         raise InvalidInput(
-            f"{path} is not {marked or encoding or 'UTF-8'} text. Save it as CSV UTF-8, or name "
+            f"{path} is not {encoding or 'Unicode'} text. Save it as CSV UTF-8, or name "
             "its encoding, as in --encoding cp1252 or --encoding utf-16-le."
         )
     return text.removesuffix("\x1a")  # The end-of-file mark of old Windows programs.

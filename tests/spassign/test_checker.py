@@ -26,7 +26,7 @@ def test_a_sound_assignment_passes_in_either_form():
     ("change", "problem"),
     [
         ({"pairs": [*PAIRS, (0, 1)]}, "Reviewer 0 is assigned submission 1, inside their own"),
-        ({"pairs": [*PAIRS, (0, 2)]}, "Reviewer 0 is assigned submission 2 2 times"),
+        ({"pairs": [*PAIRS, (0, 2)]}, "Reviewer 0 is assigned submission 2 more than once"),
         ({"pairs": [*PAIRS, (3, 3)]}, "submission 3, which they wrote"),
         ({"pairs": PAIRS[1:], "load": 1}, "The load is 1, but submission 2 has 0"),
         ({"pairs": [*PAIRS, (4, 0)], "load": 1}, "The load is 1, but submission 0 has 2"),

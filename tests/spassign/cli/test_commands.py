@@ -145,6 +145,15 @@ def test_an_earlier_assignment_is_avoided_by_author(run):
     assert not earlier & pairs_in("second.csv")
 
 
+def test_assigning_options_reach_the_library(run):
+    flags = "--load 2 --min-subsets 3 --no-mutual --objective maxmin --max-authored 1"
+    report = run(f"assign matrix.csv {flags} -o a.csv").err
+    pairs = pairs_in("a.csv")
+    assert not pairs & {pair[::-1] for pair in pairs}
+    assert "in 3 subsets of 4" in report
+    assert "The option maxmin cost" in report
+
+
 def test_compare_recommends_one_method(run):
     run("assign matrix.csv --load 1 --compare -o methods.csv")
     assert [row["recommended"] for row in load("methods.csv")].count("yes") == 1
