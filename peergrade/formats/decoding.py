@@ -30,7 +30,7 @@ _SAMPLE_BYTES = 20_000
 class Decoded:
     text: str
     encoding: str
-    guessed: bool = False  # A legacy code page, which a file cannot declare.
+    guessed: bool = False  # A legacy code page, which a file cannot declare, or damaged UTF-8.
 
 
 def decode(data: bytes) -> Decoded | None:
@@ -40,8 +40,9 @@ def decode(data: bytes) -> Decoded | None:
     try:
         decoded = Decoded(data.decode(encoding), encoding)
     except UnicodeDecodeError:
-        if encoding != "utf-8" or b"\0" in data or not (guess := _code_page(data)):
+        if not encoding.startswith("utf-8") or b"\0" in data:
             return None
+        guess = encoding if marked or _is_mostly_utf8(data) else _code_page(data)
         decoded = Decoded(data.decode(guess, "replace"), guess, guessed=True)
     return None if _CONTROL.search(decoded.text) else decoded
 
@@ -54,7 +55,14 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _code_page(data: bytes) -> str | None:
+def _is_mostly_utf8(data: bytes) -> bool:
+    """One stray byte must not garble every other accent."""
+    text = data[: 100 * _SAMPLE_BYTES].decode(errors="replace")
+    stray, accents = text.count("\ufffd"), len(text) - len(text.encode("ascii", "ignore"))
+    return accents > 3 * stray
+
+
+def _code_page(data: bytes) -> str:
     """Statistical detection misreads a few accents, so first try which page spells real words."""
     lines = data[: 100 * _SAMPLE_BYTES].splitlines()
     sample = b"\n".join(line for line in lines if not line.isascii())[:_SAMPLE_BYTES]

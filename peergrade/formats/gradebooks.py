@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from unicodedata import normalize
 
 from django.utils.translation import gettext as _
 
@@ -72,7 +73,10 @@ def grade_columns(table: Table, columns: Columns | None = None) -> tuple[GradeCo
 def describe_column(table: Table, layout: Layout, index: int) -> GradeColumn:
     table.require_columns([index])
     heading, pattern = table.header[index], _TAKES_GRADES.get(layout.lms)
-    writable = bool(pattern and pattern.search(heading)) and index not in layout.columns.values()
+    writable = (
+        bool(pattern and pattern.search(normalize("NFKC", heading)))
+        and index not in layout.columns.values()
+    )
     if layout.lms == "canvas" and CANVAS_RESERVED.search(heading):
         writable = False
     points = None

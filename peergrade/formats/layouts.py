@@ -40,6 +40,7 @@ _OWN_MEANINGS: dict[Lms | None, dict[str, str | None]] = {
 BLACKBOARD_COLUMN = re.compile(r"\|\s*\d+$")
 
 _NAMED_ADDRESS = re.compile(r"([^@<>]*)<([^<>]+)>")
+_GARBLED = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\ufffd]")
 _ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d+", re.IGNORECASE)
 _NAME_SUFFIX = re.compile(r"(?:[JS]r|I{2,3}|IV|Ph\.?D)\.?")
 _check_address = EmailValidator(allowlist=[])
@@ -137,12 +138,12 @@ def people_in(table: Table, layout: Layout, report: Report) -> Iterator[tuple[Ro
 
 
 def is_points_row(row: Row) -> bool:
-    return headings.key(row.cell(0)) == "pointspossible"
+    return any(cell.casefold() == "points possible" for cell in row.cells)
 
 
 def _is_filler(row: Row, cells: Mapping[str, str], lms: Lms | None) -> bool:
-    if lms == "canvas" and not any(cells.get(kind) for kind in IDENTIFIERS):
-        return not any(cells.values()) or is_points_row(row)
+    if lms == "canvas" and (not any(cells.values()) or is_points_row(row)):
+        return True
     if lms in ("canvas", "canvas_groups") and not cells.get("student_id"):
         name = cells.get("name") or f"{cells.get('last_name')} {cells.get('first_name')}"
         return headings.key(name) in ("studenttest", "teststudent")
@@ -155,8 +156,8 @@ def _faults_in_cells(cells: Mapping[str, str]) -> Iterator[str]:
             fault = _("The %(field)s that starts “%(value)s” is too long.")
         elif "\n" in cell:
             fault = _("The %(field)s “%(value)s” runs over several lines. Check for a stray quote.")
-        elif "\ufffd" in cell:
-            fault = _("The %(field)s “%(value)s” has lost a letter. Save the file as CSV UTF-8.")
+        elif _GARBLED.search(cell):
+            fault = _("The %(field)s “%(value)s” has a garbled character. Type it again.")
         elif name in IDENTIFIERS and _ROUNDED.fullmatch(cell):
             fault = _("A spreadsheet rounded the %(field)s to %(value)s. Use the original export.")
         else:
@@ -193,7 +194,7 @@ def _given_name_first(name: str) -> str:
 
 def _faults_in_person(person: Person) -> Iterator[str]:
     if not person.ids():
-        yield _("“%(name)s” has no email address, id or login.") % {"name": person}
+        yield _("This row has no email address, id or login. Add one, or delete the row.")
     if len(person.name) > limits.FIELD_CHARACTERS:
         yield _("The name is longer than %(limit)d letters.") % {"limit": limits.FIELD_CHARACTERS}
     try:

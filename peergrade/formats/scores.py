@@ -1,7 +1,7 @@
 """Expertise scores from a table: for topics, or for reviewer and author pairs."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from django.utils.translation import gettext as _
 
@@ -86,7 +86,7 @@ def read_pair_scores(table: Table, known: Known) -> PairScores:
 
     A person may be given by any of their ids.
     """
-    report = Report(table.problems)
+    table, report = _with_matrix_header(table, known), Report(table.problems)
     people = _People(known, report)
     reviewer_column, author_column, score_columns = _pair_columns(table)
     if author_column is None:
@@ -105,6 +105,20 @@ def read_pair_scores(table: Table, known: Known) -> PairScores:
                 _report_clash(row, known[reviewer], known[author], report)
     _require_scores(scores, report)
     return PairScores(scores, problems=report.by_row())
+
+
+def _with_matrix_header(table: Table, known: Known) -> Table:
+    """A row of ids looks like data. It is a header if it is all people, after any corner label."""
+    if table.header_row:
+        return table
+    first, ids = (
+        table.rows[0],
+        {value for person in known.values() for _kind, value in person.ids()},
+    )
+    corner, *others = (cell.casefold() in ids for cell in first.cells)
+    if corner or not all(others) or any(len(row.cells) > len(first.cells) for row in table.rows):
+        return table
+    return replace(table, header=first.cells, header_row=first.number, rows=table.rows[1:])
 
 
 def _pair_columns(table: Table) -> tuple[int, int | None, list[int]]:

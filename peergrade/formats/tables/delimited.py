@@ -21,6 +21,7 @@ _END = "\0"  # Never in text, so it shows whether an open quote swallowed the en
 def read_delimited(text: str) -> tuple[list[Row], str]:
     """The rows and their delimiter."""
     text = text.lstrip("\ufeff").rstrip("\x1a")
+    text = re.sub(r"(?m)^```\w*(?=\r?$)", "", text)  # Pasted from a chat or a wiki.
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() :]
     else:

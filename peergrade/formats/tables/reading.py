@@ -16,9 +16,9 @@ _ROWS_SEARCHED = 30
 _OTHER_FORMAT = re.compile(
     r"\s*(?:%PDF-|\{\\rtf|<(?:\?xml|!doctype|html|table)|[\[{]\s*[{\"])", re.I
 )
-_ADDRESS_OR_ID = re.compile(r".*\w@\w.*|#?\d+")
+_ADDRESS_OR_ID = re.compile(r".*\w@\w.*|#?\d+(?:[.,]\d+)?")
 # Windows-1252 shows these for letters that are common in Czech, Polish, Hungarian or Turkish.
-_DOUBTFUL_LETTERS = "øðþýæèìòùûõêœ£³¹"
+_DOUBTFUL_LETTERS = {"cp1252": "øðþýæèìòùûõêœ£³¹", "utf-8": ""}
 
 
 def read_table(
@@ -46,6 +46,10 @@ def read_table(
         rows, delimiter = read_delimited(text)
     if not rows:
         raise FormatError(_("The file is empty."))
+    if len(rows) == 1 and all(
+        "@" in cell for cell in rows[0].cells
+    ):  # As a mail program lists them.
+        rows = [Row(number, (cell,)) for number, cell in enumerate(rows[0].cells, 1)]
 
     header = _find_header(rows) if header_row is None else _chosen_header(rows, header_row)
     if header is None:
@@ -82,13 +86,13 @@ def _decode_as(data: bytes, encoding: str) -> str:
 
 
 def _warn_if_doubtful(text: str, encoding: str, report: Report) -> None:
-    letters = _DOUBTFUL_LETTERS if encoding == "cp1252" else "\x80-\uffff"
+    letters = _DOUBTFUL_LETTERS.get(encoding.removesuffix("-sig"), "\x80-\uffff")
     if letter := re.search(f"[{letters}\ufffd]", text):
         around = text[max(letter.start() - 30, 0) : letter.end() + 30]
         report.warn(
             None,
             _(
-                "The file does not state its encoding and was read as %(encoding)s. If “%(word)s” "
+                "The file's encoding is unclear, and it was read as %(encoding)s. If “%(word)s” "
                 "is misspelt, choose another encoding or save the file as CSV UTF-8."
             ),
             encoding=encoding,

@@ -57,7 +57,7 @@ def _check_parts(data: bytes) -> None:
 
 
 def not_a_table() -> FormatError:
-    return FormatError(_("This is not a table that can be read. Save it as CSV or XLSX."))
+    return FormatError(_("The file is of another type, or is damaged. Save it as CSV or XLSX."))
 
 
 def _rows(sheet: Any) -> list[Row]:

@@ -1,0 +1,30 @@
+import pytest
+
+from peergrade.formats.markup import html_to_text, render_markdown
+
+REL = 'rel="noopener noreferrer nofollow"'
+
+
+@pytest.mark.parametrize(
+    ("source", "expected"),
+    [
+        ("<script>x</script>", "<p>&lt;script&gt;x&lt;/script&gt;</p>"),
+        ("[a](https://example.org)", f'<p><a href="https://example.org" {REL}>a</a></p>'),
+        ("![a](https://example.org)", f'<p><a href="https://example.org" {REL}>a</a></p>'),
+        ("[a](javascript:x)", "<p>[a](javascript:x)</p>"),
+        ("# a\n## b\n###### c", "<h3>a</h3><h4>b</h4><h6>c</h6>"),
+        ("## a", "<h3>a</h3>"),
+        ("```\na < b\n```", "<pre><code>a &lt; b</code></pre>"),
+        ("|a|\n|-|", "<table><thead><tr><th>a</th></tr></thead></table>"),
+    ],
+)
+def test_markdown(source, expected):
+    assert render_markdown(source).replace("\n", "") == expected
+
+
+def test_html_becomes_what_a_reader_sees():
+    page = (
+        "<title>Name</title><script>if (a<b) x</script><p>1 &lt; <b>2</b><br>so</p>"
+        '<a href="https://example.org">see</a>'
+    )
+    assert html_to_text(page) == "1 < 2\nso\n\nsee (https://example.org)"
