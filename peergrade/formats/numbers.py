@@ -85,6 +85,8 @@ class Numbers:
 
 
 def _digits(text: str) -> str:
+    if not text.isascii():  # Full-width digits, as Chinese and Japanese keyboards type them.
+        text = text.translate({code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)})
     return text.removesuffix("%").rstrip().replace("\u2212", "-")
 
 

@@ -47,7 +47,7 @@ def read_topic_scores(table: Table, known: Known, columns: Columns | None = None
     layout, report = resolve(table, columns), Report(table.problems)
     topic_column, score_column = _column(table, "topic"), _column(table, "score")
     if topic_column is None or score_column is None:
-        topic_column, score_columns = None, _topic_columns(table, layout)
+        topic_column, score_columns = None, _topic_columns(table, layout, report)
     else:
         score_columns = [score_column]
     numbers = Numbers(table, score_columns)
@@ -68,7 +68,7 @@ def read_topic_scores(table: Table, known: Known, columns: Columns | None = None
     return TopicScores(tuple(spellings.values()), scores, problems=report.by_row())
 
 
-def _topic_columns(table: Table, layout: Layout) -> list[int]:
+def _topic_columns(table: Table, layout: Layout, report: Report) -> list[int]:
     columns = [
         column
         for column, heading in enumerate(table.header)
@@ -78,7 +78,16 @@ def _topic_columns(table: Table, layout: Layout) -> list[int]:
         raise FormatError(
             _("Give the table a headed column for each topic, or the columns Topic and Score.")
         )
-    return columns
+    remarks = [c for c in columns if _is_prose(table, c)]
+    for column in remarks:
+        report.warn(
+            None, _("“%(title)s” has no numbers, and is left out."), title=table.label(column)
+        )
+    return [column for column in columns if column not in remarks]
+
+
+def _is_prose(table: Table, column: int) -> bool:
+    return not any(row.cell(column).lstrip("+-.,\u2212")[:1].isdigit() for row in table.rows)
 
 
 def read_pair_scores(table: Table, known: Known) -> PairScores:

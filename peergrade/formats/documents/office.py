@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 
 from peergrade.formats import limits, zips
 from peergrade.formats.documents.images import image_format, strip_image
-from peergrade.formats.documents.records import BINARY, Budget, Document
+from peergrade.formats.documents.records import BINARY, Budget, Document, check_tags
 from peergrade.formats.documents.texts import strip_svg
 from peergrade.formats.errors import FormatError
 
@@ -43,6 +43,7 @@ _READABLE = re.compile(
 )
 
 _PERSON = "author|initials|userId|providerId|userName|refreshedBy|lastModifiedBy"
+_TAG = re.compile(r"""<(?:[^<>"']++|"[^"<]*+"|'[^'<]*+')*+>""")
 _ROOT = re.compile(r"<([\w:.-]++)[^<>]*+>")
 _PERSON_ELEMENT = re.compile(
     r"(<(?:author|dc:creator|(?:meta|text|loext):(?:creator|sender|author|initial)[\w-]*+)"
@@ -106,6 +107,7 @@ def _clean_part(name: str, data: bytes, prepare_inner: Callable[[str, bytes], Do
 
 
 def _clean_xml(name: str, xml: str) -> str:
+    check_tags(xml)
     if _PROPERTIES.match(name) and not name.endswith(".rels") and (root := _ROOT.search(xml)):
         return xml[: root.end()] + ("" if root[0].endswith("/>") else f"</{root[1]}>")
     if name.startswith("xl/comments"):
@@ -113,9 +115,9 @@ def _clean_xml(name: str, xml: str) -> str:
         authors = {match[2] for match in _PERSON_ELEMENT.finditer(xml)}
         xml = re.sub(r">([^<>:]++):", lambda run: ">" if run[1] in authors else run[0], xml)
     attributes = f"{_PERSON}|name|displayName" if _PEOPLE_LISTS.match(name) else _PERSON
-    attribute = rf"""(\s(?:\w++:)?(?:{attributes})\s*+=\s*+)(?:"[^"]*+"|'[^']*+')"""
-    if re.search(attribute, xml):
-        xml = re.sub(r"<[^<>]*+>", lambda tag: re.sub(attribute, r'\1"Author"', tag[0]), xml)
+    attribute = re.compile(rf"""(\s(?:\w++:)?(?:{attributes})\s*+=\s*+)(?:"[^"]*+"|'[^']*+')""")
+    if attribute.search(xml):
+        xml = _TAG.sub(lambda tag: attribute.sub(r'\1"Author"', tag[0]), xml)
     xml = _PERSON_ELEMENT.sub(r"\1Author", xml)
     return _HOME_FOLDER.sub(r"\1removed", _PERSONAL_ELEMENT.sub("", xml))
 

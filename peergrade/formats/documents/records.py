@@ -31,7 +31,7 @@ class Budget:
 
     def check_time(self) -> None:
         if time.thread_time() - self._started > limits.DOCUMENT_SECONDS:
-            raise FormatError(_("The file is too complex to check. Save a simpler or smaller one."))
+            raise _too_complex()
 
     def has_time_for_text(self) -> bool:
         return time.thread_time() - self._started < limits.TEXT_SECONDS
@@ -54,3 +54,13 @@ class Budget:
             raise zips.too_many_entries(limits.DOCUMENT_ENTRIES)
         self.spend(sum(entry.file_size for entry in entries))
         return {zips.entry_parts(entry): zips.read_entry(archive, entry) for entry in entries}
+
+
+def check_tags(markup: str) -> None:
+    """Editing markup costs time and memory by the tag, and cannot be stopped midway."""
+    if markup.count("<") > limits.MARKUP_TAGS:
+        raise _too_complex()
+
+
+def _too_complex() -> FormatError:
+    return FormatError(_("The file is too complex to check. Save a simpler or smaller one."))

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from peergrade.formats import limits
 from peergrade.formats.documents.images import strip_image
-from peergrade.formats.documents.records import Document
+from peergrade.formats.documents.records import Document, check_tags
 from peergrade.formats.errors import FormatError
 from peergrade.formats.markup import html_to_text
 
@@ -57,11 +57,13 @@ def prepare_text(text: str, extension: str) -> Document:
 
 
 def strip_svg(svg: str) -> str:
+    check_tags(svg)
     svg = _EDITOR_ATTRIBUTE.sub("", _without_elements(svg, "metadata|x:xmpmeta|rdf:RDF"))
     return _INLINE_IMAGE.sub(lambda found: found[1] + _strip_base64(found[2]), svg)
 
 
 def _strip_html(page: str) -> str:
+    check_tags(page)
     page = _META_TAG.sub(lambda tag: "" if _NAMES_AUTHOR.search(tag[0]) else tag[0], page)
     return strip_svg(_without_elements(page, "o:DocumentProperties|o:CustomDocumentProperties"))
 

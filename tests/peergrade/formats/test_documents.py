@@ -30,10 +30,7 @@ def saved(writer):
 
 def names(**entries):
     return DictionaryObject(
-        {
-            NameObject(f"/{k}"): NameObject(v) if isinstance(v, str) else v
-            for k, v in entries.items()
-        }
+        {NameObject(f"/{k}"): NameObject(v) if type(v) is str else v for k, v in entries.items()}
     )
 
 
@@ -252,6 +249,7 @@ def huge_png():
         ("a.jpg", signed_image("JPEG")[:-30], "damaged"),
         ("a.docx", signed_docx()[:-30], "damaged"),
         ("a.ipynb", b'{"cells": [3]}', "damaged"),
+        ("a.svg", b"<g>" * (limits.MARKUP_TAGS + 1), "too complex"),
         ("a.png", huge_png(), "megapixels"),
         ("a.zip", zipped({"old/a.doc": b"\xd0\xcf\x11\xe0"}), "old/a.doc: .*DOCX"),
         ("a.zip", zipped({"a": zipped({"b": zipped({"c": zipped({"d": "x"})})})}), "inside"),

@@ -14,11 +14,12 @@ CANVAS = (
 )
 MOODLE = (
     "First name,Last name,Email address,Assignment: Lab (Real),Course total (Real),"
-    "Last downloaded from this course\nInes,Varga,ines@example.org,-,9,1\nBo,Ek,b@example.org,-,9,1\n"
+    "Last downloaded from this course\nInes,Varga,ines@example.org,-,9,1\n"
+    "Bo,Ek,b@example.org,-,9,1\n"
 )
 WORKSHEET = (
     "Identifier,Full name,Email address,Status,Grade,Maximum Grade,Last modified (grade)\n"
-    'Participant 5,Ines Varga,ines@example.org,Submitted,,20.00,"Monday, 1 March 2027, 9:00 AM"\n'
+    'Participant 5,Ines Varga,ines@example.org,Submitted,,20.00,"Monday, 1 March 2027, 9:00"\n'
 )
 BLACKBOARD = "Last Name,Username,Last Access,Lab [Total Pts: 20 Score] |12\nVarga,ivarga,,\n"
 BRIGHTSPACE = (
@@ -56,7 +57,7 @@ def fill(data, **options):
             WORKSHEET,
             {"column": 4},
             "Identifier,Full name,Email address,Maximum Grade,Last modified (grade),Grade\n"
-            'Participant 5,Ines Varga,ines@example.org,20.00,"Monday, 1 March 2027, 9:00 AM",17.50\n',
+            'Participant 5,Ines Varga,ines@example.org,20.00,"Monday, 1 March 2027, 9:00",17.50\n',
         ),
         (
             BLACKBOARD,

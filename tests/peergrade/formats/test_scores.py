@@ -22,6 +22,12 @@ def test_topic_scores_wide_and_long(text):
     assert result.scores == {1: {"Tides": 4.5, "Moons": 0}, 3: {"Moons": 2}}
 
 
+def test_a_column_of_remarks_is_no_topic():
+    result = read_topic_scores(read_table("Login,Tides,Remarks\nlee,2,away in week 3"), CLASS)
+    assert (result.scores, result.errors) == ({3: {"Tides": 2}}, ())
+    assert "Remarks" in result.warnings[0].message
+
+
 def test_problems_in_topic_scores():
     text = "Login,Topic,Score\nlee,a,1\nlee,a,2\nlee,b,high\nlee,,1\nstranger,a,1"
     result = read_topic_scores(read_table(text), CLASS)
