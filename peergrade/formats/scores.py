@@ -107,8 +107,9 @@ def read_pair_scores(table: Table, known: Known) -> PairScores:
         if author_column is not None:
             authors = {score_columns[0]: people.find(row.cell(author_column), row.number)}
         for column, author in authors.items():
-            score = numbers.read(row, column, report)
-            if reviewer is None or author is None or score is None:
+            if reviewer is None or author is None:
+                continue
+            if (score := numbers.read(row, column, report)) is None:
                 continue
             if scores.setdefault(reviewer, {}).setdefault(author, score) != score:
                 _report_clash(row, known[reviewer], known[author], report)

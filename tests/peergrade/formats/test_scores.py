@@ -59,7 +59,7 @@ def test_a_matrix_keeps_full_precision():
 
 def test_a_stranger_is_reported_once_and_an_id_of_two_people_is_an_error():
     known = {**CLASS, 5: Person(student_id="901")}
-    text = "Reviewer,Author,Score\nx,lee,1\nx,k_lee,1\n901,lee,1\nlee,k_lee,1"
+    text = "Reviewer,Author,Score\nx,lee,1\nx,k_lee,left\n901,lee,1\nlee,k_lee,1"
     result = read_pair_scores(read_table(text), known)
     assert (rows_of(result.warnings), rows_of(result.errors)) == ([2], [4])
     assert result.scores == {3: {4: 1}}
