@@ -30,7 +30,9 @@ def extend(
         if homework.is_released and not holds_feedback(homework, student):
             raise Refused(_("Grades are released, so this student's deadlines can no longer move."))
         dates = {"due_at": due_at, "reviews_due_at": reviews_due_at}
-        extension, _created = homework.extensions.update_or_create(dates, enrolment=student)
+        extension, _created = homework.extensions.update_or_create(
+            enrolment=student, defaults=dates
+        )
         open_feedback(homework)
         homework.extensions.filter(due_at=None, reviews_due_at=None).delete()
         detail = " / ".join(date.isoformat() if date else "-" for date in dates.values())
