@@ -1,4 +1,4 @@
-"""Names for the array types that spassign passes around."""
+"""Names for the array types that spassign passes around, and a product of two of them."""
 
 from typing import Any, TypeAlias
 
@@ -10,3 +10,16 @@ Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 Sparse: TypeAlias = Any  # A scipy.sparse.csr_array. SciPy ships no types.
 Shape: TypeAlias = tuple[int, int]
+
+# BLAS starts threads for larger products. They gain little on thin matrices, and stall badly
+# when the machine is busy.
+UNTHREADED_MULTIPLICATIONS = 250_000
+
+
+def thin_product(left: NDArray[Any], right: NDArray[Any]) -> NDArray[Any]:
+    """`left @ right.T`, for matrices with few columns, in pieces too small for threads."""
+    height = max(8, UNTHREADED_MULTIPLICATIONS // max(1, right.size))
+    product = np.empty((len(left), len(right)), dtype=left.dtype)
+    for start in range(0, len(left), height):
+        np.matmul(left[start : start + height], right.T, out=product[start : start + height])
+    return product

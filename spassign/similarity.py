@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from spassign.arrays import Floats, Ints, Shape, Sparse
+from spassign.arrays import Floats, Ints, Shape, Sparse, thin_product
 from spassign.errors import InvalidInput
 from spassign.inputs import as_numbers
 
@@ -50,9 +50,11 @@ class Similarity:
             for b in (self.b.min(axis=0), self.b.max(axis=0))
         ]
         low, high = np.min(corners, axis=0).sum(), np.max(corners, axis=0).sum()
-        if self.extra is not None:
-            low, high = low + self.extra.min(), high + self.extra.max()
-        return float(low), float(high)
+        return float(low + self.extra_bounds[0]), float(high + self.extra_bounds[1])
+
+    @cached_property
+    def extra_bounds(self) -> tuple[float, float]:
+        return (0, 0) if self.extra is None else (self.extra.min(), self.extra.max())
 
     @property
     def flat(self) -> bool:
@@ -61,12 +63,15 @@ class Similarity:
 
     def block(self, reviewers: Ints, submissions: Ints) -> Floats:
         """A new dense array, len(reviewers) x len(submissions)."""
-        block = self.a[reviewers] @ self.b[submissions].T
         if self.extra is None:
-            return block
+            return thin_product(self.a[reviewers], self.b[submissions])
         if isinstance(self.extra, np.ndarray):
-            return block + self.extra[np.ix_(reviewers, submissions)]
-        return np.asarray(block + self.extra[reviewers][:, submissions])
+            block = self.extra.take(reviewers[:, None] * self.shape[1] + submissions)
+        else:
+            block = self.extra[reviewers][:, submissions].toarray()
+        if self.a.shape[1]:
+            block += thin_product(self.a[reviewers], self.b[submissions])
+        return np.asarray(block)
 
     def rows(self, reviewers: ArrayLike) -> Floats:
         """A new dense array, len(reviewers) x submissions."""
@@ -110,6 +115,7 @@ def as_similarity(value: Any) -> Similarity:
         raise InvalidInput(
             f"similarity has shape {similarity.shape}. It needs a reviewer and a submission."
         )
+    _check_finite(similarity)
     return similarity
 
 
@@ -137,7 +143,9 @@ def _from_factors(factors: Factors) -> Similarity:
 
 
 def _matrix(value: Any, name: str) -> Floats | Sparse:
-    matrix: Any = value if sparse.issparse(value) else as_numbers(value, name)
+    matrix: Any = (
+        value if sparse.issparse(value) else np.asarray(as_numbers(value, name), order="C")
+    )
     if matrix.ndim != 2:
         raise InvalidInput(
             f"{name} must be a table with a row for each reviewer and a column for each "
@@ -147,21 +155,18 @@ def _matrix(value: Any, name: str) -> Floats | Sparse:
         as_numbers(matrix.tocoo().data, name)
         matrix = sparse.csr_array(matrix, dtype=np.float64, copy=True)
         matrix.sum_duplicates()
-    values = matrix.data if sparse.issparse(matrix) else matrix
-    # NaN fails both comparisons, and min and max need no copy of a large matrix.
-    if (
-        not -LARGEST_SIMILARITY
-        <= values.min(initial=0)
-        <= values.max(initial=0)
-        <= (LARGEST_SIMILARITY)
-    ):
-        entries = sparse.coo_array(matrix)
+    return matrix
+
+
+def _check_finite(similarity: Similarity) -> None:
+    low, high = similarity.extra_bounds
+    if not -LARGEST_SIMILARITY <= low <= high <= LARGEST_SIMILARITY:  # NaN fails too.
+        entries = sparse.coo_array(similarity.extra)
         first = (~(np.abs(entries.data) <= LARGEST_SIMILARITY)).argmax()
         row, column = entries.row[first], entries.col[first]
         raise InvalidInput(
-            f"{name} is {entries.data[first]} for reviewer {row} and submission {column}. Use a "
+            f"similarity is {entries.data[first]} for reviewer {row} and submission {column}. Use a "
             f"finite number within ±{LARGEST_SIMILARITY:g}; to forbid a pair, use conflicts.",
             reviewers=[row],
             submissions=[column],
         )
-    return matrix

@@ -5,44 +5,71 @@ that small transport problem roughly by Sinkhorn's scaling, and price everybody 
 answer. Only speed depends on the guess.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
-from spassign.arrays import Floats, Ints
+from spassign.arrays import Floats, Ints, thin_product
 from spassign.matching.gains import Gains
 
-PROBES = 32  # Scores that make up the profile by which a reviewer or submission finds its cell.
+PROBES = 24  # Scores that make up the profile by which a reviewer or submission finds its cell.
 COOLINGS, SCALINGS = 14, 16
 SHARP_ENOUGH = 6  # Stop cooling once a typical cell spreads its load over so few others.
-BLOCK = 256
-NEXT_TO_NOTHING = 1e-9
+BLOCK = 512
+NEXT_TO_NOTHING = 1e-6
+
+
+@dataclass(frozen=True)
+class _Cells:
+    """A plain sample would misjudge supply and demand for each topic. Cells carry weights."""
+
+    centres: Ints
+    of_member: Ints
+
+    @classmethod
+    def around(cls, centres: Ints, profiles: Floats) -> "_Cells":
+        profiles = profiles - profiles.mean(axis=0)
+        profiles -= profiles.mean(axis=1, keepdims=True)
+        points = (profiles / (np.abs(profiles).max() or 1)).astype(np.float32)
+        chosen = points[centres]
+        half_norms = (chosen**2).sum(axis=1) / 2
+        nearest = [
+            (thin_product(points[b], chosen) - half_norms).argmax(axis=1)
+            for b in _blocks(len(points))
+        ]
+        used, of_member = np.unique(np.concatenate(nearest), return_inverse=True)
+        return cls(centres[used], of_member)
+
+    def total(self, values: Floats) -> Floats:
+        return np.bincount(self.of_member, values).astype(np.float64)
 
 
 def estimate_prices(gains: Gains, low: Ints, high: Ints, demand: Ints, rng: Generator) -> Floats:
     """Prices of reviewers and then submissions, if each reviewer takes `low` to `high` reviews."""
-    similarity = gains.similarity
-    reviewers, submissions = (rng.permutation(count) for count in gains.shape)
-    count = max(200, int(9 * max(gains.shape) ** 0.5))
-    rows, row_cell = _cells(similarity.columns(submissions[:PROBES]), reviewers[:count])
-    columns, column_cell = _cells(similarity.rows(reviewers[:PROBES]).T, submissions[:count])
+    similarity, count = gains.similarity, int(9 * max(gains.shape) ** 0.5)
+    reviewers, submissions = (rng.permutation(length)[:count] for length in gains.shape)
+    rows = _Cells.around(np.sort(reviewers), similarity.columns(submissions[:PROBES]))
+    columns = _Cells.around(np.sort(submissions), similarity.rows(reviewers[:PROBES]).T)
     least, most, needed = (np.maximum(x, NEXT_TO_NOTHING) for x in (low, high, demand))
     row_prices, column_prices, temperature = _sinkhorn(
-        _block(gains, rows, columns),
-        np.bincount(row_cell, least).astype(np.float64),
-        np.bincount(row_cell, most).astype(np.float64),
-        np.bincount(column_cell, needed).astype(np.float64),
+        _block(gains, rows.centres, columns.centres),
+        (rows.total(least), rows.total(most)),
+        columns.total(needed),
+        crowding=columns.total(np.full(len(demand), len(submissions) / len(demand))),
     )
     wanted = [
-        _soft_max(_block(gains, block, columns) - column_prices, temperature)
+        _soft_max(_block(gains, block, columns.centres), column_prices, temperature)
         for block in _blocks(gains.shape[0])
     ]
     offered = [
-        _soft_max(_block(gains, rows, block).T - row_prices, temperature)
+        _soft_max(_block(gains, rows.centres, block).T, row_prices, temperature)
         for block in _blocks(gains.shape[1])
     ]
     return np.concatenate(
         [
-            _row_prices(np.concatenate(wanted), least, most, temperature),
+            _row_prices(np.concatenate(wanted), (least, most), temperature),
             temperature * np.log(needed) - np.concatenate(offered),
         ]
     )
@@ -50,21 +77,6 @@ def estimate_prices(gains: Gains, low: Ints, high: Ints, demand: Ints, rng: Gene
 
 def _blocks(count: int) -> list[Ints]:
     return np.array_split(np.arange(count), -(-count // BLOCK))
-
-
-def _cells(profiles: Floats, centres: Ints) -> tuple[Ints, Ints]:
-    """The centres that are nearest to somebody, and everybody's place among those.
-
-    A plain sample would misjudge supply and demand for each topic by its sampling error.
-    """
-    profiles = profiles - profiles.mean(axis=0)
-    profiles -= profiles.mean(axis=1, keepdims=True)
-    profiles /= np.abs(profiles).max() or 1
-    chosen = profiles[centres]
-    half_norms = (chosen**2).sum(axis=1) / 2
-    nearest = [(profiles[b] @ chosen.T - half_norms).argmax(axis=1) for b in _blocks(len(profiles))]
-    used, cell = np.unique(np.concatenate(nearest), return_inverse=True)
-    return centres[used], cell
 
 
 def _block(gains: Gains, rows: Ints, columns: Ints) -> Floats:
@@ -75,41 +87,51 @@ def _block(gains: Gains, rows: Ints, columns: Ints) -> Floats:
 
 
 def _sinkhorn(
-    block: Floats, least: Floats, most: Floats, needed: Floats
+    block: Floats, loads: tuple[Floats, Floats], needed: Floats, crowding: Floats
 ) -> tuple[Floats, Floats, float]:
     """Prices under which `exp(surplus / temperature)` meets the loads, at a low temperature."""
     rows = block.mean(axis=1)
     columns = block.mean(axis=0) - rows.mean()
     spread = np.abs(block - rows[:, None] - columns).mean()
-    temperature = float(max(spread, 1e-6 * np.ptp(block)) or 1) * 2
+    temperature = 2 * float(max(spread, 1e-6 * np.ptp(block)) or 1)
     for _ in range(COOLINGS):
         temperature /= 2
-        surplus = block - columns
-        top = surplus.max(axis=1)
-        kernel = _exp(surplus - top[:, None], temperature).astype(np.float64)
+        kernel, top = _kernel(block - columns, temperature)
         scale = np.ones(len(columns))
         for _ in range(SCALINGS):
-            wanted = top + temperature * np.log(kernel @ scale)
-            rows = _row_prices(wanted, least, most, temperature)
-            scale = needed / (np.exp(np.maximum((top - rows) / temperature, -60)) @ kernel)
+            wanted = top + temperature * np.log(_times(kernel, scale))
+            rows = _row_prices(wanted, loads, temperature)
+            scale = needed / _times(kernel.T, np.exp(np.maximum((top - rows) / temperature, -20)))
         columns = columns - temperature * np.log(scale)
-        plan = kernel * scale
-        if np.median(plan.sum(axis=1) ** 2 / (plan**2).sum(axis=1)) < SHARP_ENOUGH:
+        plan = kernel[::8] * scale
+        if np.median(plan.sum(axis=1) ** 2 / (plan**2 / crowding).sum(axis=1)) < SHARP_ENOUGH:
             break
     return rows, columns, temperature
 
 
-def _row_prices(wanted: Floats, least: Floats, most: Floats, temperature: float) -> Floats:
-    """The price nearest to 0 at which each row's load is within its limits."""
-    lowest, highest = (wanted - temperature * np.log(load) for load in (most, least))
-    return np.asarray(np.clip(0, lowest, highest))
+def _times(kernel: NDArray[np.float32], vector: Floats) -> Floats:
+    """`kernel @ vector`, without BLAS's threads and within single precision's range."""
+    largest = vector.max()
+    scaled = np.maximum(vector / largest, 1e-15).astype(np.float32)
+    return np.asarray(np.einsum("ij,j->i", kernel, scaled).astype(np.float64) * largest)
 
 
-def _soft_max(block: Floats, temperature: float) -> Floats:
-    top = block.max(axis=1)
-    sums = _exp(block - top[:, None], temperature).sum(axis=1).astype(np.float64)
-    return np.asarray(top + temperature * np.log(sums))
+def _row_prices(wanted: Floats, loads: tuple[Floats, Floats], temperature: float) -> Floats:
+    """The price nearest to 0 at which each row's load is between its least and its most."""
+    highest, lowest = (wanted - temperature * np.log(load) for load in loads)
+    return np.asarray(np.minimum(np.maximum(lowest, 0), highest))
 
 
-def _exp(shortfall: Floats, temperature: float) -> Floats:
-    return np.exp(np.maximum(shortfall, -60 * temperature) / temperature, dtype=np.float32)
+def _soft_max(block: Floats, prices: Floats, temperature: float) -> Floats:
+    block -= prices
+    kernel, top = _kernel(block, temperature)
+    return np.asarray(top + temperature * np.log(kernel.sum(axis=1).astype(np.float64)))
+
+
+def _kernel(surplus: Floats, temperature: float) -> tuple[NDArray[np.float32], Floats]:
+    """`exp((surplus - top) / temperature)`, and the `top` of each row. It overwrites `surplus`."""
+    top = surplus.max(axis=1)
+    surplus -= top[:, None]
+    np.maximum(surplus, -40 * temperature, out=surplus)
+    surplus /= temperature
+    return np.exp(surplus, dtype=np.float32), top

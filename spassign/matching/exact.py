@@ -17,12 +17,9 @@ from spassign.matching.rules import union
 from spassign.matching.scan import best_pairs
 from spassign.progress import SILENT, Progress
 
-
-def widths(network: Network) -> tuple[int, int]:
-    """How many candidates to take at a time for each reviewer, and for each submission."""
-    reviewers, submissions = network.shape
-    reviews = -network.supply[reviewers:][:submissions].sum()
-    return 4 + int(1.5 * reviews / reviewers), 4 + int(1.5 * reviews / submissions)
+# Candidates for each reviewer and submission: so many times their load, and so many more. A flow
+# takes hardly longer on twice the pairs, so starting wide is cheaper than another round.
+FIRST_WIDTH, LATER_WIDTH, KEPT_WIDTH = (2.5, 8), (1.3, 4), (1, 3)
 
 
 def shortlist(gains: Gains, network: Network, prices: Floats, known: Ints, rng: Generator) -> Ints:
@@ -32,7 +29,7 @@ def shortlist(gains: Gains, network: Network, prices: Floats, known: Ints, rng: 
         best_pairs(
             gains, prices, known, by_submission=bool(side), width=width, noise=noise, rng=rng
         )
-        for side, width in enumerate(widths(network))
+        for side, width in enumerate(network.widths(*FIRST_WIDTH))
     ]
     return union(known, *(keys for keys, _ in found))
 
@@ -68,12 +65,14 @@ def _better_pairs(
     """Pairs that beat their prices and those that come close, or none if the matching is best."""
     if _ceiling(gains, matching.prices) <= matching.tolerance:
         return np.empty(0, dtype=np.int64)
+    # Either direction proves the optimum. Rows are quicker to read, and columns add variety.
+    by_submission = turn > 0 and turn % 2 == 0
     keys, surplus = best_pairs(
         gains,
         matching.prices,
         matching.candidates,
-        by_submission=bool(turn % 2),
-        width=widths(network)[turn % 2],
+        by_submission=by_submission,
+        width=network.widths(*LATER_WIDTH)[by_submission],
         noise=matching.tolerance / 4,
         rng=rng,
     )
@@ -94,7 +93,7 @@ def _ceiling(gains: Gains, prices: Floats) -> float:
 def _promising(gains: Gains, network: Network, matching: Matching) -> Ints:
     """The chosen pairs, and the candidates that are closest to being chosen."""
     candidates = matching.candidates
-    room = int(np.dot(widths(network), network.shape) * 0.8)
+    room = int(np.dot(network.widths(*KEPT_WIDTH), network.shape))
     if len(candidates) <= room:
         return candidates
     reviewers, submissions = np.divmod(candidates, network.shape[1])

@@ -12,7 +12,7 @@ from numpy.random import Generator
 
 from spassign.arrays import Bools, Floats, Ints
 from spassign.errors import Infeasible
-from spassign.matching.exact import optimise, widths
+from spassign.matching.exact import optimise
 from spassign.matching.gains import Gains
 from spassign.matching.network import Arcs, Matching, Network
 from spassign.matching.rules import Rules, union
@@ -59,12 +59,14 @@ def plan_loads(workload: Workload, rules: Rules, rng: Generator) -> Plan:
     """Raises `Infeasible` if some submission cannot get its reviews."""
     _check_headcount(workload, rules)
     reviewers, submissions = rules.shape
+    if (plan := _unstrained_plan(workload, rules, rng)) is not None:
+        return plan
     graded = workload.reserves | workload.spread
     depth = np.minimum(np.where(graded, workload.even_load + 2, 1), workload.cap)
     while True:
         tiers = _tiers(workload, depth)
         network = _open_network(workload, tiers)
-        candidates = rules.every_pair() if rules.small else rules.random_pairs(widths(network), rng)
+        candidates = _some_pairs(rules, network, rng)
         prices = np.zeros(len(network.supply))
         example = optimise(Gains.nothing(rules), network, candidates, prices, rng)
         loads = np.bincount(example.keys // submissions, minlength=reviewers)
@@ -75,6 +77,29 @@ def plan_loads(workload: Workload, rules: Rules, rng: Generator) -> Plan:
     if len(example.keys) < workload.demand.sum():
         raise _overloaded(workload, rules, example)
     return _plan(workload, rules, tiers, example, loads)
+
+
+def _unstrained_plan(workload: Workload, rules: Rules, rng: Generator) -> Plan | None:
+    """The usual case, which a maximum flow settles: equal loads are possible, or caps suffice."""
+    demand, peers = workload.demand, workload.peers
+    high = peers * (workload.even_load if workload.spread else workload.cap)
+    if workload.spread and high.sum() != demand.sum():
+        return None
+    low = high * workload.spread
+    flexible = np.flatnonzero(high > low)
+    source = np.full_like(flexible, sum(rules.shape))
+    arcs = Arcs(source, flexible, high[flexible], np.zeros(len(flexible)))
+    network = Network(rules.shape, np.concatenate([low, -demand, [demand.sum() - low.sum()]]), arcs)
+    candidates = _some_pairs(rules, network, rng)
+    keys = network.any_flow(candidates)
+    if len(keys) < demand.sum():
+        return None
+    example = Matching(candidates, keys, np.zeros(len(network.supply)), tolerance=0)
+    return Plan(rules, low, high, demand, network, example, strain=0)
+
+
+def _some_pairs(rules: Rules, network: Network, rng: Generator) -> Ints:
+    return rules.every_pair() if rules.small else rules.random_pairs(network.widths(1, 2), rng)
 
 
 def _tiers(workload: Workload, depth: Ints) -> Arcs:

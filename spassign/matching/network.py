@@ -6,9 +6,11 @@ which every arc with a negative reduced cost is full and every arc with a positi
 """
 
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 from numpy.random import Generator
+from ortools.graph.python.max_flow import SimpleMaxFlow
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from spassign.arrays import Floats, Ints, Shape
@@ -55,11 +57,28 @@ class Network:
     supply: Ints
     arcs: Arcs
 
+    def widths(self, times: float, more: int) -> tuple[int, int]:
+        """Counts of candidates for each reviewer and each submission, from their mean loads."""
+        reviewers, submissions = self.shape
+        reviews = -self.supply[reviewers:][:submissions].sum()
+        return more + ceil(times * reviews / reviewers), more + ceil(times * reviews / submissions)
+
+    def any_flow(self, candidates: Ints) -> Ints:
+        """The candidates that a maximum flow uses, whatever they cost."""
+        arcs = self._pair_arcs(candidates, np.zeros(len(candidates))) + self.arcs
+        nodes, sends = np.arange(len(self.supply)), self.supply > 0
+        source, sink = len(nodes), len(nodes) + 1
+        solver = SimpleMaxFlow()
+        added = solver.add_arcs_with_capacity(arcs.tail, arcs.head, arcs.capacity)
+        solver.add_arcs_with_capacity(
+            np.where(sends, source, nodes), np.where(sends, nodes, sink), np.abs(self.supply)
+        )
+        solver.solve(source, sink)
+        return candidates.compress(solver.flows(added[: len(candidates)]) > 0)
+
     def solve(self, candidates: Ints, gains: Floats, prices: Floats, rng: Generator) -> Matching:
         """The flow of greatest gain. Any `prices` will do; the new ones stay close to them."""
-        reviewers, submissions = np.divmod(candidates, self.shape[1])
-        pairs = Arcs(reviewers, submissions + self.shape[0], np.ones_like(candidates), -gains)
-        arcs = pairs + self.arcs
+        arcs = self._pair_arcs(candidates, -gains) + self.arcs
         step = _common_step(arcs.cost)
         if step:
             prices = np.rint(prices / step) * step
@@ -78,6 +97,10 @@ class Network:
             if error <= allowed:
                 return Matching(candidates, candidates[chosen], prices, allowed)
             step, limit = 0.0, error * len(prices)
+
+    def _pair_arcs(self, keys: Ints, cost: Floats) -> Arcs:
+        reviewers, submissions = np.divmod(keys, self.shape[1])
+        return Arcs(reviewers, submissions + self.shape[0], np.ones_like(keys), cost)
 
 
 def tolerance(gains: Floats, prices: Floats) -> float:

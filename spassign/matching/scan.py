@@ -7,34 +7,12 @@ import numpy as np
 from numpy.random import Generator
 from scipy import sparse
 
-from spassign.arrays import Floats, Ints, Sparse
+from spassign.arrays import UNTHREADED_MULTIPLICATIONS, Floats, Ints, Sparse
 from spassign.matching.gains import Gains
 from spassign.matching.rules import mask_of
 
-# A tile this small stays in the cache, and BLAS does not start threads for it.
-TILE_ROWS, TILE_COLUMNS = 32, 256
+MOST_ROWS = 32  # In one strip, so that it stays in the cache.
 BARRED = -1e300
-FEW_SUBSETS = 24
-
-
-@dataclass(frozen=True)
-class _Surplus:
-    """Gain less both prices, as `rows @ columns.T + dense + sum(layers)`."""
-
-    rows: Floats
-    columns: Floats
-    dense: Floats | None
-    layers: list[Sparse]
-    subsets: tuple[Ints, Ints] | None  # Those of rows and columns, if the factors ignore them.
-
-    def transposed(self) -> "_Surplus":
-        return _Surplus(
-            self.columns,
-            self.rows,
-            None if self.dense is None else self.dense.T,
-            [layer.T.tocsr() for layer in self.layers],
-            None if self.subsets is None else (self.subsets[1], self.subsets[0]),
-        )
 
 
 def best_pairs(
@@ -49,90 +27,116 @@ def best_pairs(
 ) -> tuple[Ints, Floats]:
     """Keys and surpluses of `width` good pairs, not `known`, for each reviewer or submission.
 
-    The best one of each is always among them, so no surplus in the matrix exceeds the largest
-    returned. Ties are broken by up to `noise`, differently in each row: otherwise every row
-    would ask for the same few columns.
+    A surplus is a gain less both prices. Each one's best pair is always among them, so no
+    surplus in the matrix exceeds the largest returned by more than `noise`.
     """
-    surplus = _surplus(gains, prices, known, noise, rng)
-    found = _best_in_rows(surplus.transposed() if by_submission else surplus, width, rng)
-    rows, columns, values = (np.concatenate(parts) for parts in zip(*found, strict=True))
-    reviewers, submissions = (columns, rows) if by_submission else (rows, columns)
-    allowed = values > BARRED / 2
-    return (reviewers * gains.shape[1] + submissions)[allowed], values[allowed]
-
-
-def _surplus(gains: Gains, prices: Floats, known: Ints, noise: float, rng: Generator) -> _Surplus:
-    """Prices, noise and subsets are all of low rank, so they join the factors."""
     similarity, rules = gains.similarity, gains.rules
     reviewers, submissions = gains.shape
-    rows = [similarity.a, -prices[:reviewers], np.ones(reviewers), noise * _sphere(reviewers, rng)]
-    columns = [
-        similarity.b,
-        np.ones(submissions),
-        prices[reviewers:][:submissions],
-        _sphere(submissions, rng),
-    ]
-    subsets = np.arange(rules.reviewer_subset.max() + 1)
-    if len(subsets) <= FEW_SUBSETS:
-        rows.append(BARRED * (rules.reviewer_subset[:, None] == subsets))
-        columns.append(rules.submission_subset[:, None] == subsets)
+    people = _Side(similarity.a, prices[:reviewers], rules.reviewer_subset)
+    works = _Side(similarity.b, -prices[reviewers:][:submissions], rules.submission_subset)
+    dense = similarity.extra if isinstance(similarity.extra, np.ndarray) else None
     layers = [BARRED * rules.forbidden, BARRED * mask_of(known, gains.shape), -gains.penalty]
     if sparse.issparse(similarity.extra):
         layers.append(similarity.extra)
-    return _Surplus(
-        np.column_stack(rows),
-        np.column_stack(columns),
-        similarity.extra if isinstance(similarity.extra, np.ndarray) else None,
-        [layer for layer in layers if layer.nnz],
-        None if len(subsets) <= FEW_SUBSETS else (rules.reviewer_subset, rules.submission_subset),
-    )
+    layers = [(layer.T if by_submission else layer).tocsr() for layer in layers if layer.nnz]
+    if by_submission:
+        matrix = _Matrix(works, people, None if dense is None else dense.T, layers)
+    else:
+        matrix = _Matrix(people, works, dense, layers)
+
+    found = [(known[:0], known[:0], prices[:0])]
+    for subset in np.unique(matrix.rows.subsets):
+        found += _best_in_rows(matrix, subset, width, noise, rng)
+    rows, columns, values = (np.concatenate(parts) for parts in zip(*found, strict=True))
+    keys = columns * submissions + rows if by_submission else rows * submissions + columns
+    allowed = values > BARRED / 2
+    return keys[allowed], (values - matrix.rows.prices[rows])[allowed]
 
 
-def _sphere(count: int, rng: Generator) -> Floats:
-    points = rng.normal(size=(count, 3))
-    return np.asarray(points / np.linalg.norm(points, axis=1, keepdims=True))
+@dataclass(frozen=True)
+class _Side:
+    factors: Floats
+    prices: Floats
+    subsets: Ints
+
+
+@dataclass(frozen=True)
+class _Matrix:
+    """The gains, as `rows.factors @ columns.factors.T + dense + sum(layers)`."""
+
+    rows: _Side
+    columns: _Side
+    dense: Floats | None
+    layers: list[Sparse]
 
 
 def _best_in_rows(
-    surplus: _Surplus, width: int, rng: Generator
+    matrix: _Matrix, subset: int, width: int, noise: float, rng: Generator
 ) -> Iterator[tuple[Ints, Ints, Floats]]:
-    """Deal the columns into buckets, and take each row's best from the buckets' winners.
+    """Rows, columns and values of the best entries in one subset's rows."""
+    rows = np.flatnonzero(matrix.rows.subsets == subset)
+    columns = np.flatnonzero(matrix.columns.subsets != subset)
+    if not len(columns):
+        return
+    width = min(width, len(columns))
+    classes = max(width, int((width * len(columns)) ** 0.5))
+    depth = -(-len(columns) // classes)
 
-    That costs one vectorised argmax for each entry, where an exact top few costs ten times more.
+    # Column prices join the factors. So do some that break ties differently in each row: without
+    # them, all rows would ask for the same few columns.
+    own, other = matrix.rows, matrix.columns
+    left = np.column_stack([np.ones(len(rows)), own.factors[rows], _directions(len(rows), rng)])
+    right = np.zeros((depth * classes, left.shape[1]))
+    right[len(columns) :, 0] = BARRED
+    right[: len(columns)] = np.column_stack(
+        [-other.prices[columns], other.factors[columns], noise * _directions(len(columns), rng)]
+    )
+    panels = right.reshape(depth, classes, -1).transpose(0, 2, 1).copy()
+    layers = [layer[rows][:, columns] for layer in matrix.layers]
+    height = int(np.clip(UNTHREADED_MULTIPLICATIONS // panels[0].size, 8, MOST_ROWS))
+    buffer = np.empty((height, depth, classes))
+
+    for start in range(0, len(rows), height):
+        strip = slice(start, start + height)
+        folded = buffer[: len(rows[strip])]
+        np.matmul(left[strip], panels, out=folded.transpose(1, 0, 2))
+        values = folded.reshape(len(folded), -1)
+        if matrix.dense is not None:
+            values[:, : len(columns)] += _read(matrix.dense, rows[strip], columns)
+        for layer in layers:
+            row, place, value = _entries(layer, strip)
+            values[row, place] += value
+        places = _top(folded, width)
+        best = np.take_along_axis(values, places, axis=1)
+        yield rows[strip].repeat(width), columns.take(places.ravel(), mode="clip"), best.ravel()
+
+
+def _top(folded: Floats, width: int) -> Ints:
+    """Where the `width` largest entries of each row are, if it is folded into depth x classes.
+
+    They must lie in the `width` classes with the largest maxima. Finding those takes one
+    vectorised pass, where a selection on the whole row would take ten times as long.
     """
-    count = len(surplus.columns)
-    buckets = min(count, max(3 * width, -(-count // TILE_COLUMNS)))
-    size, width = -(-count // buckets), min(width, buckets)
-    place = rng.permutation(buckets * size)[:count]
-    bucket_of, slot_of = np.divmod(place, size)
-    column_at = np.zeros((buckets, size), dtype=np.int64)
-    column_at[bucket_of, slot_of] = np.arange(count)
-    # One more factor bars the slots that hold no column.
-    factors = np.zeros((buckets, surplus.columns.shape[1] + 1, size))
-    factors[:, -1] = BARRED
-    factors[bucket_of, :, slot_of] = np.column_stack([surplus.columns, np.zeros(count)])
-    row_factors = np.column_stack([surplus.rows, np.ones(len(surplus.rows))])
-    each_bucket = np.arange(buckets)[:, None]
+    rows, depth, classes = folded.shape
+    leading = np.argpartition(folded.max(axis=1), -width, axis=1)[:, -width:]
+    places = (leading[:, None] + classes * np.arange(depth)[:, None]).reshape(rows, -1)
+    values = folded.take(places + depth * classes * np.arange(rows)[:, None])
+    return np.take_along_axis(places, np.argpartition(values, -width, axis=1)[:, -width:], axis=1)
 
-    for start in range(0, len(row_factors), TILE_ROWS):
-        rows = slice(start, min(start + TILE_ROWS, len(row_factors)))
-        tiles = row_factors[rows] @ factors  # buckets x rows x slots
-        if surplus.dense is not None:
-            tiles += surplus.dense[rows].take(column_at, axis=1).transpose(1, 0, 2)
-        for layer in surplus.layers:
-            row, column, value = _entries(layer, rows)
-            tiles[bucket_of[column], row, slot_of[column]] += value
-        if surplus.subsets is not None:
-            tiles[surplus.subsets[0][rows, None] == surplus.subsets[1][column_at][:, None]] = BARRED
-        each_row = np.arange(tiles.shape[1])
-        slots = tiles.argmax(axis=2)
-        values = tiles[each_bucket, each_row, slots]
-        best = np.argpartition(values, -width, axis=0)[-width:]
-        yield (
-            np.tile(start + each_row, width),
-            column_at[best, slots[best, each_row]].ravel(),
-            values[best, each_row].ravel(),
-        )
+
+def _directions(count: int, rng: Generator) -> Floats:
+    angles = rng.uniform(0, 2 * np.pi, count)
+    return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def _read(dense: Floats, rows: Ints, columns: Ints) -> Floats:
+    """Read the matrix in the order in which it lies in memory, and copy no more than needed."""
+    near = dense[rows[0] : rows[-1] + 1]
+    if len(near) > len(rows):
+        near = dense[rows] if dense.flags.c_contiguous else dense.T.take(rows, axis=1).T
+    if len(columns) == dense.shape[1]:
+        return near
+    return near.take(columns, axis=1) if near.flags.c_contiguous else near.T[columns].T
 
 
 def _entries(matrix: Sparse, rows: slice) -> tuple[Ints, Ints, Floats]:
