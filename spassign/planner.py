@@ -1,6 +1,7 @@
 """From a problem to a solution: the optimum, a partition, the matching across it, the options."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain
 
@@ -130,9 +131,7 @@ class Planner:
     def _apply_options(self, plain: Solution, labels: Ints, progress: Progress) -> Solution:
         """Each option is priced at what it lost, on top of those before it."""
         problem, rng = self.problem, self.problem.rng("options")
-        labels = self._partitioner.balanced(labels)
-        unchanged = np.array_equal(labels, plain.labels)
-        start = plain if unchanged else self._match(labels, progress.part(0, 0.25))
+        start = self._balanced(plain, labels, progress.part(0, 0.25))
         plan, matching, totals = start.plan, start.matching, {}
         gains = gains_for(problem.similarity, plan, rng)
         if problem.balance is not None:
@@ -155,6 +154,14 @@ class Planner:
         losses = np.maximum(-np.diff([plain.total, *totals.values()]), 0) + 0.0
         prices = dict(zip(totals, losses.tolist(), strict=True))
         return Solution(labels, plan, matching, self._total(matching), prices)
+
+    def _balanced(self, plain: Solution, labels: Ints, progress: Progress) -> Solution:
+        """Balance is a wish, and gives way if conflicts make the balanced partition infeasible."""
+        balanced = self._partitioner.balanced(labels)
+        if not np.array_equal(balanced, labels):
+            with suppress(Infeasible):
+                return self._match(balanced, progress)
+        return plain if labels is plain.labels else self._match(labels, progress)
 
     def _strain_from_conflicts(self, solution: Solution) -> int:
         """Reviews beyond the even load that another partition might spare."""

@@ -165,8 +165,8 @@ def _check_finite(similarity: Similarity) -> None:
         first = (~(np.abs(entries.data) <= LARGEST_SIMILARITY)).argmax()
         row, column = entries.row[first], entries.col[first]
         raise InvalidInput(
-            f"similarity is {entries.data[first]} for reviewer {row} and submission {column}. Use a "
-            f"finite number within ±{LARGEST_SIMILARITY:g}; to forbid a pair, use conflicts.",
+            f"similarity is {entries.data[first]} for reviewer {row} and submission {column}. "
+            f"Use a finite number within ±{LARGEST_SIMILARITY:g}; to forbid a pair, use conflicts.",
             reviewers=[row],
             submissions=[column],
         )
