@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 import charset_normalizer
+from django.utils.translation import gettext_lazy as _
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,12 +14,28 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_LATIN = ("cp1252", "cp1250", "mac_roman", "cp850")
-_OTHER = (
-    *("cp1251", "koi8_r", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
-    *("cp932", "euc_jp", "gb18030", "big5", "cp949"),
-)
-ENCODINGS = ("utf-8", "utf-16", *_LATIN, *_OTHER)
+_LATIN = {
+    "cp1252": _("Western European (Windows)"),
+    "cp1250": _("Central European"),
+    "mac_roman": _("Western European (old Mac)"),
+    "cp850": _("Western European (DOS)"),
+}
+_OTHER = {
+    "cp1251": _("Cyrillic (Windows)"),
+    "koi8_r": _("Cyrillic (KOI8-R)"),
+    "cp1253": _("Greek"),
+    "cp1254": _("Turkish"),
+    "cp1255": _("Hebrew"),
+    "cp1256": _("Arabic"),
+    "cp1257": _("Baltic"),
+    "cp874": _("Thai"),
+    "cp932": _("Japanese (Shift JIS)"),
+    "euc_jp": _("Japanese (EUC)"),
+    "gb18030": _("Chinese, simplified"),
+    "big5": _("Chinese, traditional"),
+    "cp949": _("Korean"),
+}
+ENCODINGS = {"utf-8": "UTF-8", "utf-16": "UTF-16", **_LATIN, **_OTHER}
 
 _CONTROL = re.compile("[\x00-\x06\x0e-\x19\x1c-\x1f]")
 _WORD = re.compile("[A-Za-z\x80-\U0010ffff]+")

@@ -26,7 +26,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Bundle:
+class Parcel:
     """What one person handed in last."""
 
     id: str  # Unique in the archive, and the same each time that it is read.
@@ -38,9 +38,9 @@ class Bundle:
 @dataclass(frozen=True)
 class Archive(Checked):
     source: Source
-    bundles: tuple[Bundle, ...]
+    parcels: tuple[Parcel, ...]
     ignored: tuple[str, ...]  # Receipts, indexes, earlier attempts and paths that name nobody.
-    everyone: dict[str, str] = field(repr=False)  # Labels by id, also of those with no bundle.
+    everyone: dict[str, str] = field(repr=False)  # Labels by id, also of those with no parcel.
     zip_file: ZipFile = field(repr=False, compare=False)
 
     def read(self, entry: Entry) -> bytes:
@@ -85,11 +85,11 @@ def read_archive(file: IO[bytes] | bytes) -> Archive:
             by_owner[clue.owner][info] = clue
         elif path.rpartition("/")[2] != "index.html":
             report.warn(None, _("“%(path)s” names no student, and is left out."), path=path[:200])
-    bundles = [bundle for own in by_owner.values() if (bundle := _bundle(own, report))]
-    used = {entry.info for bundle in bundles for entry in bundle.entries}
+    parcels = [parcel for own in by_owner.values() if (parcel := _parcel(own, report))]
+    used = {entry.info for parcel in parcels for entry in parcel.entries}
     ignored = tuple(path for info, path in paths.items() if info not in used)
     everyone = {clue.owner: clue.label for clue in clues.values()}
-    return Archive(source, tuple(bundles), ignored, everyone, archive, problems=report.by_row())
+    return Archive(source, tuple(parcels), ignored, everyone, archive, problems=report.by_row())
 
 
 def _recognise(paths: dict[ZipInfo, str]) -> tuple[Source, dict[ZipInfo, Clue]]:
@@ -114,7 +114,7 @@ def _recognise(paths: dict[ZipInfo, str]) -> tuple[Source, dict[ZipInfo, Clue]]:
     return source, clues
 
 
-def _bundle(clues: dict[ZipInfo, Clue], report: Report) -> Bundle | None:
+def _parcel(clues: dict[ZipInfo, Clue], report: Report) -> Parcel | None:
     latest = max(clues.values(), key=lambda clue: clue.when)
     attempts = {clue.attempt for clue in clues.values()}
     if len(attempts) > 1 and not all(clue.when for clue in clues.values()):
@@ -133,4 +133,4 @@ def _bundle(clues: dict[ZipInfo, Clue], report: Report) -> Bundle | None:
     if not entries:
         report.warn(None, _("The last attempt of %(person)s has no files."), person=latest.label)
         return None
-    return Bundle(latest.owner, latest.label, any(clue.late for clue in clues.values()), entries)
+    return Parcel(latest.owner, latest.label, any(clue.late for clue in clues.values()), entries)

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from peergrade.formats import limits
 from peergrade.formats.archives import Owner
+from peergrade.formats.decoding import ENCODINGS
 from peergrade.formats.gradebooks import grade_columns
 from peergrade.formats.layouts import Columns, recognise
 from peergrade.formats.people import LABELS
@@ -18,24 +19,6 @@ from peergrade.models import Course, Upload
 from peergrade.views.forms.fields import PersonField, prose
 from peergrade.workflow.imports.tables import Choices
 
-ENCODINGS = [
-    ("", _("Detect it")),
-    ("utf-8", "UTF-8"),
-    ("utf-16", "UTF-16"),
-    ("cp1252", _("Western European (Windows)")),
-    ("mac_roman", _("Western European (old Mac)")),
-    ("cp1250", _("Central European")),
-    ("cp1251", _("Cyrillic")),
-    ("cp1253", _("Greek")),
-    ("cp1254", _("Turkish")),
-    ("cp1255", _("Hebrew")),
-    ("cp1256", _("Arabic")),
-    ("cp1257", _("Baltic")),
-    ("cp932", _("Japanese")),
-    ("gb18030", _("Chinese, simplified")),
-    ("big5", _("Chinese, traditional")),
-    ("cp949", _("Korean")),
-]
 # A form takes at most a thousand fields.
 MOST_UNMATCHED = 300
 
@@ -86,7 +69,9 @@ class UploadForm(forms.Form):
 class ReadingForm(forms.Form):
     """How the bytes become a table. Asked apart, since the other choices depend on the table."""
 
-    encoding = forms.ChoiceField(label=_("Encoding"), choices=ENCODINGS, required=False)
+    encoding = forms.ChoiceField(
+        label=_("Encoding"), choices=[("", _("Detect it")), *ENCODINGS.items()], required=False
+    )
     sheet = forms.CharField(label=_("Name of the sheet"), required=False, max_length=100)
     header_row = forms.IntegerField(
         label=_("Row of the headings"),
@@ -175,11 +160,11 @@ class OwnersForm(forms.Form):
             could_be = "; ".join(
                 f"{named[key]} ({named[key].identifier})" for key in owner.candidates
             )
-            files = ", ".join(entry.name for entry in owner.bundle.entries)
+            files = ", ".join(entry.name for entry in owner.parcel.entries)
             hint = _("Could be: %(who)s.") % {"who": could_be} if could_be else ""
             self.fields[f"owner_{at}"] = PersonField(
                 students,
-                label=f"{owner.bundle.label} ({owner.bundle.id})",
+                label=f"{owner.parcel.label} ({owner.parcel.id})",
                 help_text=f"{files[:200]}. {hint}",
                 required=False,
                 suggests=False,
@@ -188,7 +173,7 @@ class OwnersForm(forms.Form):
 
     def chosen(self) -> dict[str, int]:
         picked = {
-            owner.bundle.id: owner.key or getattr(self.cleaned_data.get(f"owner_{at}"), "pk", None)
+            owner.parcel.id: owner.key or getattr(self.cleaned_data.get(f"owner_{at}"), "pk", None)
             for at, owner in enumerate(self.owners)
         }
-        return {part: student for part, student in picked.items() if student}
+        return {parcel: student for parcel, student in picked.items() if student}

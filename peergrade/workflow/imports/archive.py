@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from django.core.files.base import ContentFile
 from django.utils.translation import gettext as _
 
-from peergrade.formats.archives import Archive, Owner, match_bundles, read_archive
+from peergrade.formats.archives import Archive, Owner, match_parcels, read_archive
 from peergrade.formats.errors import FormatError
 from peergrade.formats.tables import read_table
 from peergrade.models import Action, Attachment, Enrolment, Homework, Job, Role, Upload
@@ -30,7 +30,7 @@ class Unpacked:
 
 @contextmanager
 def opened(upload: Upload) -> Iterator[tuple[Archive, tuple[Owner, ...]]]:
-    """The archive, and whose each part of it is where that is certain."""
+    """The archive, and whose each parcel in it is where that is certain."""
     worksheet = None
     if upload.worksheet:
         with upload.worksheet.open("rb") as file:
@@ -38,13 +38,13 @@ def opened(upload: Upload) -> Iterator[tuple[Archive, tuple[Owner, ...]]]:
     students = uploads.known_people(upload.course, active=True, role=Role.STUDENT)
     with upload.file.open("rb") as file:
         archive = read_archive(file)
-        yield archive, match_bundles(archive, students, worksheet)
+        yield archive, match_parcels(archive, students, worksheet)
 
 
 def start(
     upload: Upload, homework: Homework, owners: Mapping[str, int], by: Enrolment, *, skip_bad: bool
 ) -> Job:
-    """Import the parts named in `owners`, each for the enrolment that staff confirmed."""
+    """Import the parcels named in `owners`, each for the enrolment that staff confirmed."""
     if len(set(owners.values())) < len(owners):
         raise Refused(_("One student was chosen for two pieces of work. Choose each once."))
     if not owners:
@@ -73,19 +73,19 @@ def unpack(run: Run) -> None:
 
 
 def _unpack_all(run: Run, upload: Upload, unpacked: list[Unpacked]) -> list[str]:
-    """Store each part's files, and say what was wrong with those that could not be."""
+    """Store each parcel's files, and say what was wrong with those that could not be."""
     owners, problems = run.job.order["owners"], []
     students = {person.pk: person for person in upload.course.enrolments.all()}
     with opened(upload) as (archive, _matches):
-        parts = [part for part in archive.bundles if part.id in owners]
-        for done, part in enumerate(parts):
-            student, run.progress = students[owners[part.id]], 0.9 * done / len(parts)
-            entries = [entry for entry in part.entries if not entry.is_text]
+        parcels = [parcel for parcel in archive.parcels if parcel.id in owners]
+        for done, parcel in enumerate(parcels):
+            student, run.progress = students[owners[parcel.id]], 0.9 * done / len(parcels)
+            entries = [entry for entry in parcel.entries if not entry.is_text]
             try:
-                text = "\n\n".join(archive.text(entry) for entry in part.entries if entry.is_text)
+                text = "\n\n".join(archive.text(entry) for entry in parcel.entries if entry.is_text)
                 submissions.check_limits(text, [(entry.name, entry.size) for entry in entries])
                 files = (ContentFile(archive.read(entry), name=entry.name) for entry in entries)
-                unpacked.append(Unpacked(student, text, attachments.store(files), part.late))
+                unpacked.append(Unpacked(student, text, attachments.store(files), parcel.late))
             except (Refused, FormatError) as error:
                 problems.append(f"{student.name}: {error}")
     return problems
