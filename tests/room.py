@@ -9,9 +9,10 @@ from django.db import transaction
 from django.test import Client
 from django.urls import reverse
 
-from peergrade.models import Course, Enrolment, Grade, Homework, Phase, Review, Role
+from peergrade.models import Course, Enrolment, Grade, Homework, Phase, Role
 from peergrade.workflow import (
     assigning,
+    bundles,
     courses,
     grading,
     homeworks,
@@ -19,6 +20,7 @@ from peergrade.workflow import (
     reviews,
     submissions,
 )
+from spassign.bundle import Bundle
 
 _rooms = count()
 
@@ -178,21 +180,21 @@ class Room:
         pairs = self.homework.reviews.standing().values_list("reviewer", "submission__subset")
         assert all(subset_of.get(reviewer) != subset for reviewer, subset in pairs)
 
-    def assert_guarantee(self):
-        """Regrade with each subset's reviews unsent, and then all at opposite extremes."""
+    def computed(self, subset):
+        """What grading this subset would give now, without the jobs that store it."""
+        grades = Bundle.from_dict(bundles.read(self.homework)).grade_subset(subset)
+        return [repr(list(each)) for each in (grades.scores, grades.percentiles, grades.points)]
+
+    def assert_guarantee(self, grades_of=None):
+        """Regrade each subset with its members' reviews unsent, all lowest and all highest."""
         self.assert_no_pair_inside_a_subset()
-        with rolled_back():
-            self.grade()
-            subsets = set(self.homework.submissions.placed().values_list("subset", flat=True))
-            before = {subset: self.grades_in(subset) for subset in subsets}
-            for subset in subsets:
-                members = self.homework.authorships.filter(submission__subset=subset)
-                theirs = Review.objects.filter(
-                    homework=self.homework, reviewer__in=members.values("enrolment")
-                )
-                sent = self.homework.assignment.published_at
-                for score, finished_at in ((None, None), (100 * (subset % 2), sent)):
-                    with rolled_back():
-                        theirs.update(score=score, finished_at=finished_at)
-                        assert self.grade().grades_in(subset) == before[subset]
-        self.homework.refresh_from_db()
+        grades_of, sent = grades_of or self.computed, self.homework.assignment.published_at
+        for subset in set(self.homework.submissions.placed().values_list("subset", flat=True)):
+            members = self.homework.authorships.filter(submission__subset=subset)
+            theirs = self.homework.reviews.filter(reviewer__in=members.values("enrolment"))
+            with rolled_back():
+                before = grades_of(subset)
+                for score, finished_at in ((None, None), (0, sent), (100, sent)):
+                    theirs.update(score=score, finished_at=finished_at)
+                    assert grades_of(subset) == before
+            self.homework.refresh_from_db()

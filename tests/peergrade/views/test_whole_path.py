@@ -18,7 +18,7 @@ def test_from_an_empty_course_to_a_grade(commits):
 
     staff.post("/courses/new/", {"title": "Logic", "time_zone": "Europe/Paris"})
     course = Course.objects.get().get_absolute_url()
-    roster = "Name,Email\n" + "\n".join(f"Pupil {n},p{n}@example.edu" for n in range(7))
+    roster = "Name,Email\n" + "\n".join(f"Pupil {n},p{n}@example.edu" for n in range(11))
     preview = staff.post(f"{course}imports/roster/", {"text": roster}, follow=True)
     fields = {"seen": preview.context["plan"].digest, "headings": preview.context["headings"]}
     staff.post(preview.request["PATH_INFO"], {**fields, "confirm": ""})
@@ -34,7 +34,7 @@ def test_from_an_empty_course_to_a_grade(commits):
         assertRedirects(student.post(link, {"password": "a long generated phrase"}), course)
         assertContains(student.get("/"), "Hand in your work")
         assertContains(student.post(f"{url}hand-in/", {"text": "QED"}, follow=True), "Receipt")
-    assert len(students) == 7
+    assert len(students) == 11
 
     assertContains(staff.post(f"{url}assignment/publish/", follow=True), "Students are reviewing")
     assert {work.reviews.count() for work in homework.submissions.all()} == {3}

@@ -1,0 +1,112 @@
+"""The project as people install it: from a wheel or a git URL, and run outside the checkout."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import sysconfig
+import venv
+from pathlib import Path
+
+import pytest
+import requests
+
+from tests.needs import missing, program
+
+CHECKOUT = Path(__file__).parents[2]
+ENVIRONMENT = {
+    name: value
+    for name, value in os.environ.items()
+    if not name.startswith(("PEERGRADE_", "DJANGO_", "PYTHONPATH"))
+}
+
+
+def run(*command, cwd, **extra):
+    done = subprocess.run(
+        command, cwd=cwd, env=ENVIRONMENT | extra, capture_output=True, text=True, timeout=300
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def install(source, folder):
+    """A new environment with only this package of its own. It borrows the dependencies."""
+    venv.create(folder / "env", symlinks=True)
+    python = folder / "env/bin/python"
+    own = run(python, "-c", "import sysconfig; print(sysconfig.get_path('purelib'))", cwd=folder)
+    Path(own.strip(), "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    alone = ("--no-deps", "--no-build-isolation", "--no-index", "--ignore-installed")
+    run(python, "-m", "pip", "install", *alone, source, cwd=folder)
+    where = run(python, "-c", "import peergrade; print(peergrade.__file__)", cwd=folder)
+    assert where.startswith(str(folder))
+    return folder / "env/bin"
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    """Built by way of the source distribution, so that both are checked."""
+    folder = tmp_path_factory.mktemp("wheel")
+    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, cwd=CHECKOUT)
+    return install(next(folder.glob("*.whl")), folder)
+
+
+@pytest.fixture
+def git_url(tmp_path):
+    program("git")
+    if not (CHECKOUT / ".git").exists():
+        missing("This copy of the project is not a git checkout")
+    return install(f"git+{CHECKOUT.as_uri()}", tmp_path)
+
+
+def test_a_host_with_its_own_user_model_runs_a_whole_homework(wheel, tmp_path):
+    host = shutil.copytree(Path(__file__).with_name("host"), tmp_path / "host")
+    output = run(wheel / "python", "walk.py", cwd=host, DJANGO_SETTINGS_MODULE="campus.settings")
+    assert "The host's worker ran peergrade.run_job peergrade.send_mail" in output
+
+
+@pytest.mark.parametrize("source", ["wheel", "git_url"])
+def test_both_commands_run_outside_the_checkout(request, source, tmp_path):
+    commands = request.getfixturevalue(source)
+    (tmp_path / "scores.csv").write_text("0,1,2,3\n1,0,3,2\n2,3,0,1\n3,2,1,0\n")
+    arguments = ("assign", "scores.csv", "--load", "1", "--output", "pairs.csv")
+    run(commands / "spassign", *arguments, cwd=tmp_path)
+    assert (tmp_path / "pairs.csv").read_text().count(",reviewer,") == 4
+
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    command = [commands / "peergrade", "demo", "--port", str(port)]
+    with subprocess.Popen(
+        command, cwd=tmp_path, env=ENVIRONMENT, stdout=subprocess.PIPE, text=True
+    ) as demo:
+        try:
+            look_around(f"http://127.0.0.1:{port}", demo.stdout)
+        finally:
+            demo.terminate()
+
+    real = subprocess.run(
+        [commands / "peergrade", "serve", "--port", str(port)],
+        env=ENVIRONMENT | {"PEERGRADE_DATA_DIR": str(tmp_path / "peergrade-demo")},
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert "holds the demo's sample accounts" in real.stderr
+
+
+def look_around(site, console):
+    password = next(re.search(r"password (\S+)", line)[1] for line in console if "password" in line)
+    browser = requests.Session()
+    browser.trust_env = False
+    browser.get(f"{site}/accounts/login/")
+    fields = {"username": "instructor", "password": password}
+    browser.post(
+        f"{site}/accounts/login/", fields | {"csrfmiddlewaretoken": browser.cookies["csrftoken"]}
+    )
+    course = browser.get(f"{site}/courses/1/").text
+    assert "generated" in course
+    for phase in ("Draft", "Handing in", "Assigning", "Reviewing", "Grading", "Released"):
+        assert f">{phase}<" in course
+    for path in {*re.findall(r'"(/static/[^"]+)"', course), "/static/admin/css/base.css"}:
+        assert browser.get(site + path).status_code == 200

@@ -1,0 +1,160 @@
+"""Late work, no-shows, drops and second thoughts."""
+
+from collections import Counter
+
+import pytest
+from pytest_django.asserts import assertContains, assertNotContains
+
+from peergrade.models import Assignment, Draft
+from peergrade.workflow import repairs
+
+pytestmark = pytest.mark.classroom
+
+
+def test_late_work_joins_a_subset_and_gives_and_gets_its_reviews(make_room, days):
+    room = make_room(students=13, due_at=days(1), late_until=days(3))
+    *punctual, late = room.students
+    room.hand_in(punctual)
+    days.travel(2)
+    room.get(late, "homework")
+    published = room.pairs()
+    assert len(published) == 12 * 3
+
+    receipt = room.client(late).post(room.url("hand_in"), {"text": "At last."}, follow=True)
+
+    assertContains(receipt, "Late")
+    assert room.pairs() > published
+    assert room.work_of(late).reviews.count() == len(room.reviews_by(late)) == 3
+    assertContains(room.get(late, "homework"), "3 reviews to write")
+    room.review().assert_guarantee()
+
+
+def test_nobody_reviews_a_blank_and_missing_reviews_are_topped_up_in_one_step(make_room, days):
+    room = make_room(students=30, reviews_due_at=days(1))
+    absent, idle = room.students[:3], room.students[3:5]
+    room.hand_in(room.students[3:]).assign()
+    assert not room.homework.reviews.filter(reviewer__in=absent).exists()
+    assert set(Counter(work for _reviewer, work in room.pairs()).values()) == {3}
+    assertContains(room.get(room.ta, "submissions"), absent[0].name)
+    room.review(which=room.homework.reviews.exclude(reviewer__in=idle))
+    missing = room.homework.reviews.unfinished().count()
+    days.travel(2)
+
+    listed = room.get(room.ta, "reviewers")
+    assertContains(listed, f"{missing} reviews are overdue")
+    assert {row["reviewer"] for row in listed.context["rows"][:2]} == {each.pk for each in idle}
+    room.post(room.ta, "top_up")
+    room.post(room.ta, "top_up")
+
+    added = room.homework.reviews.filter(origin="top_up")
+    assert added.count() == missing
+    assert not added.filter(reviewer__in=[*idle, *absent, room.ta, room.instructor]).exists()
+    room.review().grade()
+    assert set(room.homework.gradings.get().grades.values_list("review_count", flat=True)) == {3}
+    room.assert_guarantee()
+
+
+def test_a_student_who_drops_loses_access_and_leaves_the_curve(make_room):
+    room = make_room(students=12).hand_in().assign()
+    leaver = room.students[0]
+    done, *undone = room.reviews_by(leaver)
+    room.review(which=[done])
+
+    room.post(room.instructor, "drop", room.course, leaver)
+
+    assert room.get(leaver, "homework").status_code == 404
+    assert room.get(leaver, "review", undone[0]).status_code == 404
+    assert room.reviews_by(leaver) == [done]
+    assert all(each.submission.reviews.standing().count() == 3 for each in undone)
+    assert not room.work_of(leaver).reviews.unfinished().exists()
+    room.review().grade()
+    assert room.grade_of(leaver) is None
+    assert room.work_of(leaver).current.text
+    room.assert_guarantee()
+
+
+def test_a_dropped_student_who_comes_back_is_reviewed_again(make_room):
+    room = make_room(students=16).hand_in().assign()
+    student = room.students[0]
+    room.post(room.instructor, "drop", room.course, student)
+    room.post(room.instructor, "restore", room.course, student)
+    room.review().grade()
+    assert room.grade_of(student).review_count == 3
+    room.assert_guarantee()
+
+
+def test_staff_get_the_review_that_no_student_can_take(make_room):
+    room = make_room(students=6).hand_in().assign()
+    room.post(room.instructor, "drop", room.course, room.students[0])
+    added = room.homework.reviews.filter(origin="top_up")
+    assert added.count() == 3
+    assert {review.reviewer for review in added} == {room.instructor, room.ta}
+    assert not repairs.short_of_reviews(room.homework).exists()
+    assertContains(room.get(room.ta, "homework"), "Your reviews")
+    room.review().assert_guarantee()
+
+
+def test_assigning_twice_makes_one_assignment(room):
+    room.hand_in()
+    room.post(room.instructor, "assign")
+    pairs = room.pairs()
+    assert room.post(room.instructor, "assign").status_code == 302
+    assert Assignment.objects.count() == 1
+    assert room.pairs() == pairs
+    assert room.homework.reviews.count() == len(pairs) == 8 * 3
+    room.review().assert_guarantee()
+
+
+def test_trying_another_method_after_publishing_changes_nothing(room):
+    room.hand_in().assign()
+    student, pairs = room.students[0], room.pairs()
+    review = room.reviews_by(student)[0]
+    room.post(student, "draft", review, tab="a" * 32, comment="Half a thought")
+
+    options = {"method": "multi", "load": 2, "reference": "subset", "assign": ""}
+    refusal = room.post(room.instructor, "assignment_options", **options)
+    room.post(room.instructor, "preview")
+
+    assertContains(refusal, "that assignment stays as it is")
+    assertContains(room.get(room.instructor, "assignment"), "Methods compared")
+    assert room.pairs() == pairs
+    assert Draft.objects.get().fields["comment"] == "Half a thought"
+    room.review().assert_guarantee()
+
+
+def test_a_manual_swap_keeps_the_guarantee(make_room):
+    room = make_room(students=12).hand_in().assign()
+    review = room.reviews_by(room.students[0])[0]
+    work, pairs = review.submission, room.pairs()
+    insiders = [each for each in room.students if room.work_of(each).subset == work.subset]
+    free = next(
+        each for each in room.students if each not in insiders and (each.pk, work.pk) not in pairs
+    )
+
+    refusal = room.post(room.ta, "swap", room.homework, review, reviewer=insiders[-1].email)
+    assertContains(refusal, "inside their own subset")
+    assert room.pairs() == pairs
+
+    room.post(room.ta, "swap", room.homework, review, reviewer=free.email)
+    assert room.pairs() ^ pairs == {(review.reviewer_id, work.pk), (free.pk, work.pk)}
+    assertNotContains(room.get(review.reviewer, "review", review), "Generated essay")
+    room.review().assert_guarantee()
+
+
+def test_a_conflict_of_interest_is_kept_apart_before_and_after_publishing(make_room):
+    room = make_room(students=12).hand_in()
+    first, *others = room.students
+    for other in others[:3]:
+        room.post(room.ta, "conflicts", room.course, first=first.email, second=other.student_id)
+    room.assign()
+    apart = {(first.pk, room.work_of(other).pk) for other in others[:3]}
+    apart |= {(other.pk, room.work_of(first).pk) for other in others[:3]}
+    assert not room.pairs() & apart
+
+    review = room.reviews_by(first)[0]
+    friend = review.submission.authors.get()
+    room.post(room.ta, "conflicts", room.course, first=friend.email, second=first.email)
+
+    assert (first.pk, review.submission_id) not in room.pairs()
+    assert review.submission.reviews.standing().count() == 3
+    room.review().assert_guarantee()

@@ -1,0 +1,116 @@
+import pytest
+from django.contrib.auth.models import User
+from pytest_django.asserts import assertContains
+
+from peergrade.models import Phase
+
+pytestmark = pytest.mark.classroom
+
+SIZES = (1, 2, 3, 4, 1, 2, 3, 4)
+
+
+@pytest.fixture
+def room(make_room):
+    return make_room(students=sum(SIZES), teams=SIZES)
+
+
+def move(room, student, team):
+    fields = {"name": student.name, "email": student.email, "role": "student", "team_name": team}
+    assert room.post(room.instructor, "person", room.course, student, **fields).status_code == 302
+    student.refresh_from_db()
+
+
+def own_team_pairs(room):
+    teams = dict(room.course.enrolments.exclude(team=None).values_list("pk", "team"))
+    return [
+        review
+        for review in room.homework.reviews.standing()
+        for author in review.submission.authors.all()
+        if teams.get(review.reviewer_id, 0) in (author.team_id, review.submission.team_id)
+    ]
+
+
+def test_one_member_uploads_and_all_see_it_and_share_the_grade(room):
+    uploader, *teammates = room.students[3:6]
+    room.post(uploader, "hand_in", text="Our joint essay.")
+    work = room.work_of(uploader)
+    for teammate in teammates:
+        assertContains(
+            room.get(teammate, "receipt", room.homework, work.current), "Our joint essay."
+        )
+
+    room.play(Phase.RELEASED)
+
+    assert room.homework.submissions.count() == len(SIZES)
+    pages = [room.get(member, "my_grade") for member in (uploader, *teammates)]
+    assert {page.context["grade"] for page in pages} == {room.grade_of(uploader)}
+    assert {review.reviewer_subset for each in teammates for review in room.reviews_by(each)} == {
+        room.work_of(uploader).subset
+    }
+    room.assert_guarantee()
+
+
+def test_a_teammates_upload_replaces_but_keeps_the_earlier_one(room):
+    first, second = room.students[1:3]
+    room.post(first, "hand_in", text="First try.")
+    room.post(second, "hand_in", text="Second try.")
+    work = room.work_of(first)
+    assert work.current.text == "Second try."
+    assert work.versions.filter(text="First try.").exists()
+
+
+def test_before_publishing_authors_follow_their_teams(room):
+    room.hand_in()
+    mover, alone = room.students[1], room.students[0]
+    left_behind = room.work_of(alone)
+    move(room, mover, "Team 2")
+    move(room, alone, "Team 3")
+
+    assert room.work_of(mover) == room.work_of(room.students[3])
+    assert room.work_of(alone) == room.work_of(room.students[6])
+    assertContains(room.get(room.ta, "submission", room.homework, left_behind), "Generated essay")
+    room.assign()
+    assert not left_behind.reviews.exists()
+    assert own_team_pairs(room) == []
+    room.review().assert_guarantee()
+
+
+def test_no_route_gives_someone_their_own_teams_work(room, client):
+    room.hand_in().assign()
+    review = room.homework.reviews.order_by("reviewer").first()
+    mover, work = review.reviewer, review.submission
+    old_work = room.work_of(mover)
+    room.review(which=[review])
+
+    move(room, mover, work.team.name)
+
+    assert own_team_pairs(room) == []
+    assert room.work_of(mover) == old_work
+    assert work.reviews.standing().count() == 3
+    review.refresh_from_db()
+    assert review.withdrawn_at
+    assert review.ratings.exists()
+
+    pairs = room.pairs()
+    client.force_login(User.objects.create(username="root", is_superuser=True, is_staff=True))
+    for person, target in ((work.authors.first(), old_work), (work.authors.first(), work)):
+        by_hand = room.post(room.ta, "add_reviewer", room.homework, target, reviewer=person.email)
+        fields = {"reviewer": person.pk, "submission": target.pk}
+        for response in (by_hand, client.post("/admin/peergrade/review/add/", fields)):
+            assertContains(response, "author&#x27;s team")
+    assert room.pairs() == pairs
+    room.review().assert_guarantee()
+
+
+def test_a_newcomer_to_a_team_shares_its_work_after_publishing(room):
+    room.hand_in().assign()
+    newcomer = room.add_student(team=room.students[1].team)
+    assert room.work_of(newcomer) == room.work_of(room.students[1])
+    room.review().assert_guarantee()
+
+
+def test_a_teams_work_stays_in_the_curve_while_any_member_does(room):
+    room.hand_in().assign()
+    room.post(room.instructor, "drop", room.course, room.students[1])
+    room.review().grade()
+    assert room.grade_of(room.students[2]).review_count == 3

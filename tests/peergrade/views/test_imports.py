@@ -1,0 +1,238 @@
+"""Files in and out, through their previews."""
+
+import csv
+import io
+import json
+import zipfile
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from openpyxl import load_workbook
+from pytest_django.asserts import assertContains, assertNotContains
+
+from peergrade import api
+from peergrade.models import ExpertiseScore, Phase, Upload, Version
+from peergrade.workflow import clock
+from tests.needs import dataset
+
+ROSTER = "Name;Email;Student ID;Team\nA One;a@example.edu;007;Red\nA One;b@example.edu;008;red\n"
+
+
+class Preview:
+    """An uploaded file's preview page, which posts its form back as a browser would."""
+
+    def __init__(self, room, kind, data):
+        self.client = room.client(room.instructor)
+        where = room.homework if kind in ("pair_scores", "gradebook", "archive") else room.course
+        fields = (
+            {"text": data} if isinstance(data, str) else {"file": SimpleUploadedFile("f", data)}
+        )
+        self.url = room.post(room.instructor, f"import_{kind}", where, **fields)["Location"]
+        self.page, self.fields = self.client.get(self.url), {}
+
+    def choose(self, **fields):
+        self.fields |= fields
+        hidden = {"headings": self.page.context.get("headings", "")}
+        if plan := self.page.context.get("plan"):
+            hidden["seen"] = plan.digest
+        self.page = self.client.post(self.url, hidden | self.fields)
+        return self
+
+    def confirm(self, **fields):
+        page = self.choose(confirm="", **fields).page
+        del self.fields["confirm"]
+        return page
+
+
+def roster_of(room):
+    students = room.course.enrolments.students().order_by("pk")
+    return list(students.values_list("name", "email", "student_id", "team__name"))
+
+
+def test_a_roster_is_previewed_imported_and_changes_nothing_when_repeated(make_room, mailoutbox):
+    room = make_room(students=0)
+    preview = Preview(room, "roster", ROSTER)
+    assertContains(preview.page, "New: 2. Changed: 0.")
+    assert roster_of(room) == []
+
+    preview.confirm()
+
+    imported = [("A One", "a@example.edu", "007", "Red"), ("A One", "b@example.edu", "008", "Red")]
+    assert roster_of(room) == imported
+    again = Preview(room, "roster", ROSTER.encode("utf-16"))
+    assertContains(again.page, "The site has all of this already")
+    again.confirm()
+    assert roster_of(room) == imported
+    assert len(mailoutbox) == 2
+    assert not Upload.objects.exists()
+
+
+def test_every_problem_is_listed_by_row_and_nothing_is_imported(make_room):
+    room = make_room(students=0)
+    preview = Preview(room, "roster", ROSTER + "B;not an address;009;\nC;c@example.edu;007;\n")
+    assert [problem.row for problem in preview.page.context["plan"].errors] == [4, 5]
+    assertContains(preview.confirm(), "nothing was imported")
+    assert roster_of(room) == []
+
+
+def test_absent_students_are_dropped_only_on_confirmation(make_room):
+    room = make_room(students=2)
+    only_first = f"Email\n{room.students[0].email}\n"
+    preview = Preview(room, "roster", only_first)
+    assertContains(preview.page, "1 student is in the course but not in this file")
+    preview.confirm()
+    assert len(roster_of(room)) == 2
+
+    preview = Preview(room, "roster", only_first)
+    room.add_student()
+    assertContains(preview.confirm(drop_absent="on"), "The preview has changed")
+    preview.confirm()
+    assert [row[0] for row in roster_of(room)] == [room.students[0].name]
+    assert room.course.enrolments.staff().count() == 2
+
+
+def test_an_unknown_layout_gets_a_mapping_step(make_room):
+    room = make_room(students=0)
+    preview = Preview(room, "roster", "Kutsumanimi,Tunniste\nAino,0042\n")
+    assert preview.page.context["question"]
+    preview.choose(name=0, student_id=1, header_row=1).choose().confirm()
+    assert roster_of(room) == [("Aino", "", "0042", None)]
+
+
+def test_each_lms_export_imports_unedited(make_room):
+    folder = dataset("../lms-files")
+    for name, people in json.loads((folder / "expected.json").read_text()).items():
+        room = make_room(students=0)
+        Preview(room, "roster", (folder / name).read_bytes()).confirm()
+        assert [row[0] for row in roster_of(room)] == [each["name"] for each in people], name
+
+
+@pytest.mark.parametrize("data", [b"\x89PNG\r\n\x1a\n\0\0", b"PK\x03\x04junk", b"\n\n"])
+@pytest.mark.parametrize("kind", ["roster", "archive"])
+def test_a_file_that_is_no_table_or_archive_gets_a_message(make_room, kind, data):
+    context = Preview(make_room(students=0), kind, data).page.context
+    assert str(context.get("question") or context["text"]).endswith(".")
+
+
+def test_forgotten_uploads_are_removed(make_room, days):
+    Preview(make_room(students=0), "roster", ROSTER)
+    file = Upload.objects.get().file
+    days.travel(1.1)
+    clock.tick()
+    assert not Upload.objects.exists()
+    assert not file.storage.exists(file.name)
+
+
+def test_topic_scores_are_scaled_and_repeatable(room):
+    table = f"Email;Graphs;Logic\n{room.students[0].email};4;2,5\n"
+    preview = Preview(room, "topic_scores", table)
+    assertContains(preview.page, "a scale from 0 to 5")
+    assertContains(preview.choose(top_score=3).page, "The score 4 is not between 0 and 3")
+    preview.choose(top_score="").confirm()
+    assert dict(ExpertiseScore.objects.values_list("topic__name", "score")) == {
+        "Graphs": 0.8,
+        "Logic": 0.5,
+    }
+    assert Preview(room, "topic_scores", table).page.context["plan"].changes == []
+
+
+def test_a_matrix_takes_a_row_for_each_reviewer_and_steers_the_assignment(make_room):
+    room = make_room(text_weight=0, load=1, method="cycle")
+    ids = [student.student_id for student in room.students]
+    rows = [[own, *(int(at == (row + 1) % 8) for at in range(8))] for row, own in enumerate(ids)]
+    table = "\n".join(",".join(map(str, row)) for row in [["", *ids], *rows])
+    Preview(room, "pair_scores", table).confirm()
+    assert room.homework.pair_scores.count() == 8
+    assert room.hand_in().assign().homework.assignment.total == 8
+    assert Preview(room, "pair_scores", table).page.context["plan"].changes == []
+
+
+def test_earlier_grades_come_from_a_chosen_column(room):
+    preview = Preview(room, "earlier_grades", f"Email,Quiz,Exam\n{room.students[0].email},1,72.5\n")
+    assertContains(preview.page, "Choose the column")
+    preview.choose(grade_column=2).confirm()
+    assert list(
+        room.course.enrolments.exclude(earlier_grade=None).values_list("earlier_grade")
+    ) == [(72.5,)]
+
+
+def zipped(entries):
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w") as archive:
+        for name, content in entries.items():
+            archive.writestr(name, content)
+    return data.getvalue()
+
+
+def test_an_archive_becomes_submissions_and_namesakes_are_never_guessed(room):
+    unique, twin, namesake = room.students[:3]
+    room.course.enrolments.filter(pk__in=[twin.pk, namesake.pk]).update(name="Sam Same")
+    archive = zipped(
+        {
+            f"{unique.name}_11_assignsubmission_file/essay.txt": "One.",
+            "Sam Same_12_assignsubmission_onlinetext/onlinetext.html": "<p>Two.</p>",
+        }
+    )
+    preview = Preview(room, "archive", archive)
+    assertContains(preview.page, "Matched to a student: 1. In doubt: 1.")
+    (doubt,) = (name for name in preview.page.context["form"].fields if name.startswith("owner"))
+    assertContains(preview.confirm(**{doubt: "Sam Same"}), "fits several people")
+    assert not Version.objects.exists()
+
+    preview.confirm(**{doubt: namesake.email})
+
+    assert room.work_of(unique).current.attachments.get().text == "One."
+    assert room.work_of(namesake).current.text == "Two."
+    Preview(room, "archive", archive).confirm(**{doubt: namesake.email})
+    assert Version.objects.count() == 2
+
+
+def test_an_archive_with_a_bad_file_is_all_or_nothing_unless_told_otherwise(room):
+    good, bad = (f"{each.name}_{each.pk}_assignsubmission_file" for each in room.students[:2])
+    archive = zipped({f"{good}/a.txt": "Fine.", f"{bad}/b.pdf": "%PDF-1.7 junk"})
+    Preview(room, "archive", archive).confirm()
+    assertContains(
+        room.get(room.ta, "submissions"), "Nothing was imported. Pupil001 Generated: b.pdf"
+    )
+    assert not Version.objects.exists()
+    Preview(room, "archive", archive).confirm(skip_bad="on")
+    assertContains(room.get(room.ta, "submissions"), "It left out: Pupil001")
+    assert Version.objects.count() == 1
+
+
+def test_grades_are_written_into_the_instructors_own_gradebook(room):
+    room.hand_in(room.students[1:]).assign().play(Phase.RELEASED)
+    lines = [
+        "Student,ID,SIS User ID,SIS Login ID,Section,Essay (55)",
+        "    Points Possible,,,,,20.00",
+    ]
+    lines += [f'"Generated, Pupil",{each.pk},{each.student_id},,A,' for each in room.students]
+
+    download = (
+        Preview(room, "gradebook", "\n".join(lines).encode()).choose(grade_column=5).confirm()
+    )
+
+    written = {
+        row["SIS User ID"]: row["Essay (55)"] for row in csv.DictReader(download.text.splitlines())
+    }
+    results = api.released_grades(room.homework)
+    assert written == {"": "20.00"} | {
+        each.enrolment.student_id: f"{each.total / 5:.2f}" for each in results
+    }
+    assert len(results) == 7
+
+
+def test_no_exported_cell_of_users_text_is_a_formula(room):
+    formula = "=SUM(1,1)"
+    room.course.enrolments.filter(pk=room.students[0].pk).update(name=formula)
+    review = room.hand_in().assign().reviews_by(room.students[1])[0]
+    room.post(review.reviewer, "review", review, **room.answers(5, formula))
+    room.play(Phase.RELEASED)
+    for name, rows in (("grades", 8), ("reviews", 24), ("assignment", 24)):
+        text = room.get(room.ta, "export_table", room.homework, name, "csv")
+        assertContains(text, f"'{formula}")
+        assertNotContains(text, f'"{formula}')
+        book = room.get(room.ta, "export_table", room.homework, name, "xlsx")
+        sheet = load_workbook(io.BytesIO(book.content)).active
+        assert sheet.max_row == rows + 1
+        assert {cell.data_type for row in sheet for cell in row if cell.value == formula} == {"s"}
