@@ -2,10 +2,15 @@
 
 import os
 
-from celery import Celery
+from celery import Celery, signals
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "peergrade.site.settings")
 
 app = Celery("peergrade")
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.set_default()
+
+
+@signals.setup_logging.connect
+def keep_the_sites_logging(**details: object) -> None:
+    """Celery leaves logging alone if anything listens here."""

@@ -1,5 +1,6 @@
 """Settings of the standalone site. All come from the environment, and all are optional."""
 
+import json
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ import environ
 from django.core.exceptions import ImproperlyConfigured
 
 from peergrade.conf import Options
-from peergrade.site import secret
+from peergrade.site import logs, secret
 
 env = environ.Env()
 env.prefix = "PEERGRADE_"
@@ -67,6 +68,7 @@ INSTALLED_APPS = [
 if env.bool("LTI", False):
     INSTALLED_APPS.append("peergrade.lti")
 MIDDLEWARE = [
+    "peergrade.site.health.answer_probes",
     "peergrade.site.middleware.forwarded_address",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
@@ -77,6 +79,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "peergrade.site.full_disk.FullDiskMiddleware",
 ]
 TEMPLATES = [
     {
@@ -124,12 +127,16 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "transaction_mode": "IMMEDIATE",
         "timeout": 60,
     }
+elif DATABASES["default"]["ENGINE"].endswith("postgresql"):
+    # Notice a server that has gone without a word. Parameters in the URL win over these.
+    _patience = {"connect_timeout": 10, "keepalives_idle": 30, "tcp_user_timeout": 60_000}
+    DATABASES["default"]["OPTIONS"] = _patience | DATABASES["default"].get("OPTIONS", {})
 
 MEDIA_ROOT = DATA_DIR / "files"
 STORAGES = {
     "default": {
         "BACKEND": env.str("STORAGE_BACKEND", "") or "django.core.files.storage.FileSystemStorage",
-        "OPTIONS": env.json("STORAGE_OPTIONS", {}),
+        "OPTIONS": json.loads(env.str("STORAGE_OPTIONS", "") or "{}"),
     },
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
@@ -161,21 +168,16 @@ CELERY_BEAT_SCHEDULE = {
     "tick": {"task": "peergrade.tick", "schedule": _tick, "options": {"expires": 4 * _tick}}
 }
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
+# So that the file's age shows whether beat is alive.
+CELERY_BEAT_SYNC_EVERY = 1
 # A queue of their own, so that a long solve does not hold up mail or passback.
 CELERY_TASK_ROUTES = {"peergrade.run_job": {"queue": "jobs"}}
 CELERY_TASK_QUEUES: dict[str, dict[str, str]] = {"celery": {}, "jobs": {}}
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
-CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
-
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {
-        "django": {"handlers": [], "level": "WARNING"},
-        "peergrade": {"level": env.str("LOG_LEVEL", "INFO")},
-    },
+CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {
+    "socket_connect_timeout": 10,
+    "socket_timeout": 30,
 }
+
+LOGGING = logs.configuration(env.str("LOG_LEVEL", "") or "INFO")

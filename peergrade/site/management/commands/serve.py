@@ -2,14 +2,11 @@ from argparse import ArgumentParser
 from typing import Any
 
 from django.conf import settings
-from django.contrib.auth.models import User
-from django.core.management import call_command
 from django.core.management.base import BaseCommand, CommandError
 from django.core.wsgi import get_wsgi_application
-from django.urls import reverse
 from waitress.server import create_server
 
-from peergrade.site import accounts, sample
+from peergrade.site import installation
 from peergrade.site.cli import DEFAULT_PORT
 from peergrade.workflow import dispatch
 
@@ -26,7 +23,7 @@ class Command(BaseCommand):
         )
 
     def handle(self, *args: Any, port: int, host: str = "127.0.0.1", **options: Any) -> None:
-        call_command("migrate", verbosity=0, interactive=False)
+        installation.migrate()
         greeting = self.prepare()
         try:
             # The site's own middleware decides whether to believe a proxy's headers.
@@ -43,12 +40,5 @@ class Command(BaseCommand):
 
     def prepare(self) -> str:
         """Get the data ready, and say how to get in."""
-        if sample.exists():
-            raise CommandError(
-                f"{settings.DATA_DIR} holds the demo's sample accounts, whose password is public. "
-                "Set PEERGRADE_DATA_DIR to another folder."
-            )
-        if User.objects.exists():
-            return ""
-        path = reverse("setup", args=[accounts.setup_token()])
-        return f"\nMake the first account at {settings.PEERGRADE_SITE_URL}{path}"
+        installation.refuse_sample_accounts()
+        return installation.way_in()
