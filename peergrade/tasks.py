@@ -5,7 +5,8 @@ from celery import shared_task
 from peergrade.workflow import clock, dispatch, jobs, outbox
 
 
-@shared_task(name=dispatch.RUN_JOB, ignore_result=True)
+# Acknowledged late, so that a busy worker does not reserve jobs that an idle one could take.
+@shared_task(name=dispatch.RUN_JOB, ignore_result=True, acks_late=True)
 def run_job(job_id: int) -> None:
     jobs.run(job_id)
 

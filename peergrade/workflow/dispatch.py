@@ -15,16 +15,21 @@ from queue import SimpleQueue
 
 from celery import current_app
 from django.db import connections, transaction
+from kombu import Connection
 
 from peergrade.conf import options
 
 RUN_JOB = "peergrade.run_job"
 SEND_MAIL = "peergrade.send_mail"
 TICK = "peergrade.tick"
+# A click waits this long for the broker. After a failure, this process leaves it alone a while.
+BROKER_SECONDS = 2
+BROKER_REST_SECONDS = 5
 
 logger = logging.getLogger(__name__)
 _forced_inline = ContextVar("forced_inline", default=False)
 _starting = threading.Lock()
+_resting_until = 0.0
 
 
 def mode() -> str:
@@ -61,10 +66,34 @@ def _send(task: str, args: tuple[int, ...]) -> None:
 
 
 def _publish(task: str, args: tuple[int, ...]) -> None:
+    global _resting_until
+    if time.monotonic() < _resting_until:
+        return
     try:
-        current_app.tasks[task].apply_async(args, retry=False)
+        with _impatient_connection() as broker:
+            current_app.tasks[task].apply_async(args, connection=broker, retry=False)
     except Exception as error:  # Each broker has errors of its own, and none may fail the click.
+        _resting_until = time.monotonic() + BROKER_REST_SECONDS
         logger.warning("The broker did not take %s%s, so the clock will: %s", task, args, error)
+
+
+def broker_answers() -> bool:
+    try:
+        with _impatient_connection() as broker:
+            broker.ensure_connection(max_retries=0)
+    except Exception as error:
+        logger.warning("The broker does not answer: %s", error)
+        return False
+    return True
+
+
+def _impatient_connection() -> Connection:
+    """Celery's pooled connections retry for seconds, and may wait for ever on a silent broker."""
+    limits = ("socket_connect_timeout", "socket_timeout", "read_timeout", "write_timeout")
+    return current_app.connection_for_write(
+        connect_timeout=BROKER_SECONDS,
+        transport_options={"max_retries": 0, **dict.fromkeys(limits, BROKER_SECONDS)},
+    )
 
 
 @cache

@@ -77,9 +77,11 @@ def enqueue(kind: Job.Kind, homework: Homework, by: Enrolment | None = None, **f
 
 def run(job_id: int) -> None:
     if not (job := _claim(job_id)):
+        logger.info("Job %s needs no worker: it is taken or over", job_id)
         return
     attempt = Run(job)
-    logger.info("Job %s (%s) of homework %s began", job.pk, job.kind, job.homework_id)
+    what = (job.pk, job.kind, job.homework_id, job.attempt)
+    logger.info("Job %s (%s) of homework %s began attempt %s", *what)
     try:
         with _signs_of_life(attempt):
             _perform(attempt)
@@ -105,6 +107,12 @@ def call_again() -> None:
     for job in Job.objects.pending().filter(touched_at__lt=_lease_start()):
         Job.objects.filter(pk=job.pk, state=Job.State.QUEUED).update(touched_at=timezone.now())
         dispatch.after_commit(dispatch.RUN_JOB, job.pk)
+
+
+def is_stalled(since: datetime) -> bool:
+    """True if a job has waited since then, and no worker has shown a sign of life."""
+    heard = Job.objects.exclude(state=Job.State.QUEUED).filter(touched_at__gte=since)
+    return Job.objects.pending().filter(created_at__lt=since).exists() and not heard.exists()
 
 
 def _lease_start() -> datetime:

@@ -1,15 +1,17 @@
 """Mail: stored with the change that causes it, and sent until the server takes it."""
 
 import logging
+import time
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from smtplib import SMTPRecipientsRefused
 
-from django.core.mail import EmailMessage
+from django.core.mail import DNS_NAME, EmailMessage
 from django.db.models import F
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.crypto import salted_hmac
 
 from peergrade.conf import options
 from peergrade.models import Enrolment, Homework, Mail
@@ -51,12 +53,25 @@ def is_waiting() -> bool:
     return Mail.objects.filter(next_try_at__lte=timezone.now()).exists()
 
 
+def is_stalled(since: datetime) -> bool:
+    """True if a mail has been due since then, and none has gone out."""
+    overdue = Mail.objects.filter(next_try_at__lt=since)
+    return overdue.exists() and not Mail.objects.filter(sent_at__gte=since).exists()
+
+
 def send_due() -> None:
-    """Send what is due. Stop at a failure of the server: the rest would fail too."""
+    """Send what is due. Stop at a failure of the server: the rest would fail too.
+
+    A worker also stops when the next tick is due, since that calls another. Otherwise a large
+    mailing would soon hold every worker, and with them the clock and passback.
+    """
+    hand_over_at = time.monotonic() + options().tick_seconds
     due = Mail.objects.select_related("recipient__course", "homework").order_by("next_try_at")
     while batch := list(due.filter(next_try_at__lte=timezone.now())[:100]):
         for mail in batch:
             if _claim(mail) and not _deliver(mail):
+                return
+            if dispatch.mode() == "celery" and time.monotonic() > hand_over_at:
                 return
 
 
@@ -97,7 +112,14 @@ def _compose(mail: Mail) -> EmailMessage:
         text = render_to_string(f"peergrade/mail/{mail.kind}.txt", context).strip()
     # A title may hold line breaks, so the subject ends at a marker and not at the first one.
     subject, _marker, body = text.partition("\n---\n")
-    return EmailMessage(" ".join(subject.split()), body.strip() + "\n", to=[person.email])
+    subject, headers = " ".join(subject.split()), {"Message-ID": _message_id(mail)}
+    return EmailMessage(subject, body.strip() + "\n", to=[person.email], headers=headers)
+
+
+def _message_id(mail: Mail) -> str:
+    """The same on each try: if a sender dies just after sending, mailboxes can spot the repeat."""
+    name = salted_hmac(__name__, f"{mail.pk}:{mail.expires_at}", algorithm="sha256").hexdigest()
+    return f"<{name[:32]}@{DNS_NAME}>"
 
 
 def _path(person: Enrolment, homework: Homework | None) -> str:
