@@ -15,6 +15,7 @@ atexit.register(shutil.rmtree, _folder, ignore_errors=True)
 _environment = {
     "PEERGRADE_DATA_DIR": _folder,
     "PEERGRADE_SITE_URL": "http://testserver",
+    "PEERGRADE_LTI": "true",
     "PEERGRADE_DATABASE_URL": os.environ.get("PEERGRADE_TEST_DATABASE_URL", ""),
 }
 with mock.patch.dict(os.environ, _environment, clear=True):

@@ -1,0 +1,98 @@
+"""Calls to a platform: only to its own hosts, never for long, and with failures sorted by kind."""
+
+from collections.abc import Collection
+from contextlib import suppress
+from datetime import timedelta
+from typing import Any
+
+import requests
+from django.utils import timezone
+from django.utils.http import parse_http_date_safe
+from django.utils.translation import gettext as _
+
+from peergrade.lti.addresses import origin
+from peergrade.lti.claims import text
+from peergrade.workflow.errors import Refused
+
+TIMEOUT_SECONDS = 20.0
+USUAL_PAUSE_SECONDS = 60
+LONGEST_PAUSE_SECONDS = 24 * 3600
+
+
+class PlatformError(Refused):
+    """A call failed. Unless it is of a kind below, the same call may work later."""
+
+
+class Rejected(PlatformError):
+    """The same call would fail again."""
+
+
+class Unauthorised(PlatformError):
+    """The platform did not take the access token."""
+
+
+class Throttled(PlatformError):
+    def __init__(self, seconds: float) -> None:
+        super().__init__(_("The LMS asked peergrade to slow down."))
+        self.until = timezone.now() + timedelta(seconds=min(max(seconds, 1), LONGEST_PAUSE_SECONDS))
+
+
+class Session(requests.Session):
+    """Returns only successful answers. It follows no redirect, which could lead anywhere."""
+
+    def __init__(self, origins: Collection[str]) -> None:
+        super().__init__()
+        self.origins = set(origins) - {""}
+        # Canvas turns away callers that do not name themselves.
+        self.headers["User-Agent"] = "peergrade"
+
+    def request(self, method: Any, url: Any, *args: Any, **kwargs: Any) -> requests.Response:
+        host = origin(url)
+        if host not in self.origins:
+            raise PlatformError(
+                _(
+                    "The LMS points to %(host)s, which is not in its registration. An "
+                    "administrator can add it under “Other addresses”."
+                )
+                % {"host": host or text(url)}
+            )
+        kwargs |= {"timeout": TIMEOUT_SECONDS, "allow_redirects": False}
+        try:
+            response = super().request(method, url, *args, **kwargs)
+        except requests.RequestException as error:
+            raise PlatformError(
+                _("%(host)s did not answer (%(cause)s).")
+                % {"host": host, "cause": type(error).__name__}
+            ) from error
+        if response.status_code >= 300:
+            raise _failure(response)
+        return response
+
+    def json(self, method: str, url: str, **kwargs: Any) -> dict[str, Any]:
+        with suppress(ValueError):
+            if isinstance(body := self.request(method, url, **kwargs).json(), dict):
+                return body
+        raise unreadable()
+
+
+def unreadable() -> PlatformError:
+    return PlatformError(_("The LMS sent an answer that peergrade cannot read."))
+
+
+def _failure(response: requests.Response) -> PlatformError:
+    status = response.status_code
+    if status == 429 or (status == 403 and "Rate Limit Exceeded" in response.text):
+        return Throttled(_pause(response.headers.get("Retry-After", "")))
+    is_page = "html" in response.headers.get("Content-Type", "")
+    detail = text(response.reason if is_page else response.text)
+    said = _("The LMS answered %(status)s: %(detail)s") % {"status": status, "detail": detail}
+    if status == 401:
+        return Unauthorised(said)
+    return Rejected(said) if 400 <= status < 500 and status != 408 else PlatformError(said)
+
+
+def _pause(retry_after: str) -> float:
+    if retry_after.isdecimal():
+        return float(retry_after)
+    moment = parse_http_date_safe(retry_after)
+    return moment - timezone.now().timestamp() if moment else USUAL_PAUSE_SECONDS

@@ -1,0 +1,155 @@
+"""A platform's roster and gradebook services."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from typing import Any, Final
+from urllib.parse import urljoin
+
+import requests
+from django.core.cache import cache
+from django.utils.translation import gettext as _
+from pylti1p3.assignments_grades import AssignmentsGradesService
+from pylti1p3.exception import LtiException
+from pylti1p3.grade import Grade
+from pylti1p3.names_roles import NamesRolesProvisioningService
+from pylti1p3.service_connector import ServiceConnector, TServiceConnectorResponse
+
+from peergrade.lti import claims
+from peergrade.lti.adapter import signing
+from peergrade.lti.adapter.http import PlatformError, Rejected, Session, Unauthorised, unreadable
+from peergrade.lti.adapter.launches import digest
+from peergrade.lti.addresses import origin, with_query
+from peergrade.lti.models import Context, Placement, Registration, Score, ToolKey
+from peergrade.workflow.results import FULL_MARKS
+
+COLUMNS: Final = "https://purl.imsglobal.org/spec/lti-ags/scope/lineitem"
+SCORES: Final = "https://purl.imsglobal.org/spec/lti-ags/scope/score"
+MEMBERS = "https://purl.imsglobal.org/spec/lti-nrps/scope/contextmembership.readonly"
+CANVAS_SUBMISSION = "https://canvas.instructure.com/lti/submission"
+
+PAGE_SIZE = 200
+MOST_PAGES = 2000
+TOKEN_MARGIN_SECONDS = 60
+
+
+class Services(ServiceConnector):
+    """One registration's services. Every failure is a `PlatformError`."""
+
+    def __init__(self, registration: Registration, key: ToolKey) -> None:
+        self.registration = registration
+        super().__init__(signing.client(registration, key), Session(registration.origins))
+
+    def close(self) -> None:
+        self._requests_session.close()
+
+    def roster(self, context: Context) -> list[claims.Person]:
+        """Everyone in the course. It raises rather than return a part."""
+        service = NamesRolesProvisioningService(self, {})
+        url: str | None = with_query(context.roster_url, limit=PAGE_SIZE)
+        people: list[claims.Person] = []
+        seen: set[str] = set()
+        while url:
+            if url in seen or len(seen) >= MOST_PAGES:
+                raise PlatformError(_("The pages of the roster never end."))
+            seen.add(url)
+            with _reading():
+                page = service.get_nrps_data(url)
+            people += _people_on(page["body"], context)
+            url = page["next_page_url"]
+        return people
+
+    def find_or_add_column(self, placement: Placement) -> str:
+        context = placement.context
+        if not (context.columns_url and COLUMNS in context.scopes):
+            raise Rejected(
+                _("There is no gradebook column. Add the homework in the LMS, and open it once.")
+            )
+        service = AssignmentsGradesService(
+            self, {"scope": [COLUMNS], "lineitems": context.columns_url}
+        )
+        with _reading():
+            column = service.find_or_create_lineitem(signing.column_for(placement), "resource_id")
+        if not origin(url := claims.text(column.get_id(), claims.LONGEST_URL)):
+            raise unreadable()
+        return url
+
+    def send(self, score: Score, column_url: str, stamp: datetime) -> None:
+        grade = Grade().set_user_id(score.member.sub).set_timestamp(_timestamp(stamp))
+        grade.set_score_given(score.points).set_score_maximum(FULL_MARKS)
+        grade.set_activity_progress("Completed").set_grading_progress("FullyGraded")
+        if score.placement.context.product == "canvas":
+            # Canvas would otherwise record a new attempt, handed in now and so late.
+            grade.set_extra_claims({CANVAS_SUBMISSION: {"new_submission": False}})
+            if score.handed_in_at:
+                grade.set_submitted_at(_timestamp(score.handed_in_at))
+        service = AssignmentsGradesService(self, {"scope": [SCORES], "lineitem": column_url})
+        with _reading():
+            service.put_grade(grade)
+
+    def make_service_request(
+        self, scopes: Sequence[str], url: str, **options: Any
+    ) -> TServiceConnectorResponse:
+        options["case_insensitive_headers"] = True
+        try:
+            answer = super().make_service_request(scopes, url, **options)
+        except Unauthorised:
+            # A platform may forget a token before its time.
+            cache.delete(self._scope_key(scopes))
+            answer = super().make_service_request(scopes, url, **options)
+        answer["next_page_url"] = _next_page(url, answer["headers"].get("Link", ""))
+        return answer
+
+    def get_access_token(self, scopes: Sequence[str]) -> str:
+        try:
+            return super().get_access_token(scopes)
+        except (Rejected, Unauthorised) as error:
+            # The fault lies with the registration and not with any one grade, so none is given up.
+            said = _("peergrade was given no access token. %(cause)s") % {"cause": error}
+            raise PlatformError(said) from error
+
+    def _scope_key(self, scopes: Iterable[str]) -> str:
+        owner = self.registration
+        parts = [owner.issuer, owner.client_id, owner.token_url, *sorted(scopes)]
+        return f"peergrade.lti.token.{digest(repr(parts))}"
+
+    def _get_cached_access_token(self, scope_key: str) -> str | None:
+        token: str | None = cache.get(scope_key)
+        return token
+
+    def _cache_access_token(self, scope_key: str, access_token: str, expires_in: float) -> None:
+        cache.set(scope_key, access_token, max(1, int(expires_in) - TOKEN_MARGIN_SECONDS))
+
+
+@contextmanager
+def _reading() -> Iterator[None]:
+    """The library takes the shape of each answer on trust."""
+    wrong_shape = (AttributeError, KeyError, TypeError, ValueError)
+    try:
+        yield
+    except (LtiException, requests.JSONDecodeError, *wrong_shape) as error:
+        raise unreadable() from error
+
+
+def _people_on(page: object, context: Context) -> list[claims.Person]:
+    if not isinstance(page, dict) or not isinstance(page.get("members"), list):
+        raise unreadable()
+    if str(claims.part(page, "context").get("id", context.lms_id)) != context.lms_id:
+        raise Rejected(_("The LMS sent the roster of another course."))
+    return [claims.read_member(member) for member in page["members"]]
+
+
+def _next_page(url: str, header: str) -> str | None:
+    for target, parameters in re.findall(r"<([^>]*)>([^<]*)", header):
+        relations = re.search(r';\s*rel\s*=\s*"?([^";,]*)', parameters.lower())
+        if relations and "next" in relations[1].split():
+            following: str = urljoin(url, target)
+            if origin(following) != origin(url):
+                raise Rejected(_("The LMS put the next page on another host, so it was not read."))
+            return following
+    return None
+
+
+def _timestamp(moment: datetime) -> str:
+    return moment.isoformat(timespec="milliseconds")

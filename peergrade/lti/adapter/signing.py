@@ -1,0 +1,63 @@
+"""The tool's keys, and what it signs with them."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+from cryptography.hazmat.primitives.serialization import load_pem_private_key
+from pylti1p3.deep_link import DeepLink
+from pylti1p3.deep_link_resource import DeepLinkResource
+from pylti1p3.dynamic_registration import generate_key_pair
+from pylti1p3.lineitem import LineItem
+from pylti1p3.registration import Registration as Client
+
+from peergrade.lti import claims
+from peergrade.lti.models import Deployment, Placement, Registration, ToolKey
+from peergrade.workflow.results import FULL_MARKS
+
+
+def new_key() -> ToolKey:
+    private, public = generate_key_pair(2048)
+    return ToolKey(private_key=private, public_key=public)
+
+
+def as_jwk(key: ToolKey) -> Mapping[str, Any]:
+    return Client.get_jwk(key.public_key)
+
+
+@lru_cache(maxsize=4)
+def _parsed(private_key: str) -> Any:
+    """Parsing a key takes far longer than signing with it."""
+    return load_pem_private_key(private_key.encode(), None)
+
+
+def client(registration: Registration, key: ToolKey) -> Client:
+    return (
+        Client()
+        .set_issuer(registration.issuer)
+        .set_client_id(registration.client_id)
+        .set_auth_token_url(registration.token_url)
+        .set_auth_audience(registration.token_audience)
+        .set_tool_private_key(_parsed(key.private_key))
+        .set_tool_public_key(key.public_key)
+    )
+
+
+def column_for(placement: Placement) -> LineItem:
+    column = LineItem().set_label(placement.homework.title).set_score_maximum(FULL_MARKS)
+    return column.set_resource_id(placement.token)
+
+
+def deep_link(
+    deployment: Deployment, key: ToolKey, settings: Any, placement: Placement, launch_url: str
+) -> str:
+    """The signed answer to a Deep Linking request."""
+    item = DeepLinkResource().set_title(placement.homework.title).set_url(launch_url)
+    item.set_custom_params({claims.HOMEWORK: placement.token})
+    if settings.get("accept_lineitem") is not False:
+        item.set_lineitem(column_for(placement))
+    answer: Any = DeepLink(client(deployment.registration, key), deployment.lms_id, settings)
+    message = answer.get_message_jwt([item])
+    return str(
+        answer.encode_jwt({name: each for name, each in message.items() if each is not None})
+    )

@@ -1,0 +1,27 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError
+
+from peergrade import conf
+from peergrade.lti.addresses import own
+from peergrade.lti.models import Invitation
+from peergrade.lti.workflow import registering
+from peergrade.workflow.errors import Refused
+
+
+class Command(BaseCommand):
+    help = "Print a one-time Dynamic Registration URL to paste into a learning platform."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("name", help="what staff will see the platform called")
+        parser.add_argument("address", help="where people use it, such as https://lms.example.edu")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        if not conf.options().site_url:
+            raise CommandError("Set PEERGRADE_SITE_URL first, so that the link has an address.")
+        try:
+            token = registering.invite(Invitation(name=options["name"], address=options["address"]))
+        except Refused as refusal:
+            raise CommandError(refusal) from refusal
+        self.stdout.write(own(None, "register", token))

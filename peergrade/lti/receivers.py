@@ -1,0 +1,28 @@
+"""How the app hears of what happens in peergrade, which knows nothing of it."""
+
+from typing import Any
+
+from django.db.models.signals import post_save
+from django.dispatch import receiver
+
+from peergrade import signals
+from peergrade.lti.models import Member
+from peergrade.lti.workflow import clock, passback
+from peergrade.models import Action, Homework, LogEntry
+
+
+@receiver([signals.grades_released, signals.feedback_opened])
+def pass_back(homework: Homework, **kwargs: Any) -> None:
+    passback.request_queueing(homework)
+
+
+@receiver(signals.ticked)
+def tick(**kwargs: Any) -> None:
+    clock.tick()
+
+
+@receiver(post_save, sender=LogEntry)
+def forget_erased(instance: LogEntry, **kwargs: Any) -> None:
+    """Someone who never launched has no account whose deletion would take their `sub` along."""
+    if instance.action == Action.ERASED and instance.subject_id:
+        Member.objects.filter(enrolment=instance.subject_id).delete()

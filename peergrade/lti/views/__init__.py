@@ -1,0 +1,1 @@
+"""Pages that a platform opens, and the LMS tabs of the staff pages."""

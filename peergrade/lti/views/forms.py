@@ -1,0 +1,40 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from peergrade.models import Course, Homework
+
+NEW = "new"
+
+
+class ChoiceForm(forms.Form):
+    """One of the course's homeworks, a new one, or a copy of `original`."""
+
+    homework = forms.ChoiceField(label=_("Homework"), widget=forms.RadioSelect)
+    title = forms.CharField(label=_("Title of the new homework"), max_length=200, required=False)
+
+    def __init__(
+        self, data: Any, course: Course, *, title: str = "", original: Homework | None = None
+    ) -> None:
+        self.course = course
+        self.homeworks = {str(each.pk): each for each in course.homeworks.order_by("-pk")}
+        choices = [(key, each.title) for key, each in self.homeworks.items()]
+        choices.append((NEW, gettext("A new homework")))
+        if original:
+            self.homeworks[str(original.pk)] = original
+            label = gettext("A copy of “%(title)s” from %(course)s, without its dates or work")
+            names = {"title": original.title, "course": original.course.title}
+            choices.insert(0, (str(original.pk), label % names))
+        super().__init__(data, initial={"homework": choices[0][0], "title": title})
+        field: Any = self.fields["homework"]
+        field.choices = choices
+
+    def clean(self) -> None:
+        if self.cleaned_data.get("homework") == NEW and self.cleaned_data.get("title") == "":
+            self.add_error("title", gettext("Give the new homework a title."))
+
+    def choice(self) -> Homework:
+        new = Homework(course=self.course, title=self.cleaned_data["title"])
+        return self.homeworks.get(self.cleaned_data["homework"], new)

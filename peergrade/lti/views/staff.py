@@ -1,0 +1,91 @@
+"""The LMS tabs of a course and a homework, and the question that an unknown link raises."""
+
+from django.db.models import Count, Exists, OuterRef, Q
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from peergrade.lti.models import Context, Member, Placement, Score
+from peergrade.lti.views.forms import ChoiceForm
+from peergrade.lti.workflow import passback, placing, roster
+from peergrade.models import Enrolment, Homework
+from peergrade.views.access import INSTRUCTORS, STAFF, course_page, homework_page
+from peergrade.views.responses import done, page, paged, posted, search_text
+
+
+def _context(me: Enrolment) -> Context:
+    found = Context.objects.select_related("deployment__registration")
+    return get_object_or_404(found, course=me.course_id)
+
+
+@course_page(STAFF)
+def course(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
+    context = _context(me)
+    counts = me.course.enrolments.students().aggregate(
+        linked=Count("lti_member"),
+        arrived=Count("lti_member__account"),
+        unlinked=Count("pk", filter=Q(lti_member=None)),
+    )
+    is_due = context.next_sync_at is not None and context.next_sync_at <= timezone.now()
+    return page(request, "lti/course", context=context, counts=counts, is_due=is_due)
+
+
+@course_page(INSTRUCTORS)
+@require_POST
+def sync(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
+    roster.request_sync(_context(me))
+    return done(request, _("Asked the LMS for its roster."), "peergrade_lti:course", me.course_id)
+
+
+@course_page(INSTRUCTORS)
+def link(request: HttpRequest, me: Enrolment, link_id: int) -> HttpResponseBase:
+    found = get_object_or_404(_context(me).links, pk=link_id)
+    if found.homework:
+        return redirect(found.homework)
+    original = placing.may_copy(found, me)
+    form = ChoiceForm(posted(request), me.course, title=found.title, original=original)
+    if form.is_valid():
+        homework = placing.settle(found, me, form.choice())
+        return done(request, _("The link in the LMS now opens this homework."), homework)
+    return page(
+        request,
+        "form",
+        form=form,
+        title=_("Which homework is this link for?"),
+        lead=_("Students who click it will come to that homework, and its grades will go back."),
+        button=_("Use this homework"),
+    )
+
+
+@homework_page(STAFF)
+def outbox(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
+    context = _context(me)
+    scores = Score.objects.filter(placement__homework=homework)
+    theirs = scores.filter(member__enrolment=OuterRef("pk"))
+    people = me.course.enrolments
+    listed = people.filter(Q(pk__in=people.students()) | Exists(theirs))
+    listed = listed.matching(search_text(request)).annotate(
+        is_linked=Exists(Member.objects.filter(enrolment=OuterRef("pk"))),
+        in_trouble=Exists(theirs.filter(~Q(error="") | Q(state=Score.State.WITHDRAWN))),
+    )
+    rows = paged(request, listed.order_by("-in_trouble", "name", "pk"))
+    shown = scores.filter(member__enrolment__in=[person.pk for person in rows])
+    score_of = {score.member.enrolment_id: score for score in shown.select_related("member")}
+    return page(
+        request,
+        "lti/passback",
+        registration=context.registration,
+        has_column=Placement.objects.filter(homework=homework).exclude(column_url="").exists(),
+        counts=dict(scores.values_list("state").annotate(Count("pk"))),
+        rows=rows,
+        lines=[(person, score_of.get(person.pk)) for person in rows],
+    )
+
+
+@homework_page(INSTRUCTORS)
+@require_POST
+def retry(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
+    passback.retry(_context(me), homework, everything="everything" in request.POST)
+    return done(request, _("The grades are queued."), "peergrade_lti:passback", homework.pk)

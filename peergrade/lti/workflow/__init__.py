@@ -1,0 +1,1 @@
+"""Every state change of the LTI app, as plain functions."""

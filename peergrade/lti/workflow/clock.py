@@ -1,0 +1,21 @@
+"""What follows each tick. Calls and signals may be lost, so it asks the database what is due."""
+
+from django.utils import timezone
+
+from peergrade.lti.models import Invitation, Launch
+from peergrade.lti.workflow import keys, passback, roster, sending
+from peergrade.workflow import dispatch
+
+
+def tick() -> None:
+    for task, due in (
+        (roster.SYNC, roster.due),
+        (passback.QUEUE, passback.behind),
+        (passback.SEND, sending.waiting_platforms),
+    ):
+        for pk in due().values_list("pk", flat=True):
+            dispatch.after_commit(task, pk)
+    for model in (Launch, Invitation):
+        if (old := model.objects.filter(expires_at__lt=timezone.now())).exists():
+            old.delete()
+    keys.retire_old()

@@ -1,0 +1,99 @@
+"""From a verified launch to a course and a place in it."""
+
+import json
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from peergrade.lti.adapter import launches
+from peergrade.lti.claims import Message, read_message
+from peergrade.lti.models import Context, Deployment, Launch, Member, Registration
+from peergrade.lti.workflow import members, roster
+from peergrade.models import Action, Course, Role
+from peergrade.models.course import validate_time_zone
+from peergrade.workflow.errors import Refused
+from peergrade.workflow.locks import lock_row
+from peergrade.workflow.log import record
+
+
+def registration_for(issuer: str, client_id: str) -> Registration:
+    """A platform may leave out the client id, which is fine while its issuer has only one."""
+    found = Registration.objects.filter(issuer=issuer, active=True)
+    candidates = list((found.filter(client_id=client_id) if client_id else found)[:2])
+    if len(candidates) > 1:
+        raise Refused(_("This LMS is registered more than once, and did not send its client id."))
+    if not candidates:
+        raise Refused(_("This LMS is not registered with peergrade."))
+    return candidates[0]
+
+
+def find(ticket: str) -> tuple[Launch, Message]:
+    live = Launch.objects.filter(
+        expires_at__gt=timezone.now(), deployment__registration__active=True
+    )
+    live = live.select_related("deployment__registration")
+    launch = live.filter(token_hash=launches.digest(ticket)).first()
+    if launch is None:
+        raise launches.expired()
+    if not launch.claims:
+        raise launches.used()
+    return launch, read_message(json.loads(launch.claims))
+
+
+def spend(launch: Launch) -> None:
+    if not Launch.objects.filter(pk=launch.pk).exclude(claims="").update(claims=""):
+        raise launches.used()
+
+
+def admit(deployment: Deployment, message: Message) -> Member:
+    """Give the person the role that this launch names. With none, they lose the one they had."""
+    if not message.context_id:
+        raise Refused(_("Open peergrade from inside a course."))
+    context = deployment.contexts.select_related("course").filter(lms_id=message.context_id).first()
+    if message.person.role is None:
+        if context:
+            members.shut_out(context, message.person)
+        if message.is_test_user:
+            raise Refused(_("A test student cannot come in, since they would be given real work."))
+        raise Refused(_("Only the students and teaching staff of this course can come in."))
+    if context is None and message.person.role != Role.INSTRUCTOR:
+        raise Refused(_("An instructor has to open peergrade in this course first."))
+    account = members.account_for(deployment.registration, message.person)
+    context = context or _connect(deployment, message)
+    member = members.arrive(context, account, message.person)
+    _note_services(context, message)
+    if context.roster_url and context.next_sync_at is None:
+        roster.request_sync(context)
+    return member
+
+
+@transaction.atomic
+def _connect(deployment: Deployment, message: Message) -> Context:
+    lock_row(deployment)
+    if made_meanwhile := deployment.contexts.filter(lms_id=message.context_id).first():
+        return made_meanwhile
+    title = message.course_title or _("Untitled course")
+    course = Course.objects.create(title=title, time_zone=_time_zone(message.time_zone))
+    record(Action.COURSE_SAVED, course, None)
+    return deployment.contexts.create(course=course, lms_id=message.context_id)
+
+
+def _time_zone(name: str) -> str:
+    try:
+        validate_time_zone(name)
+    except ValidationError:
+        return timezone.get_default_timezone_name()
+    return name
+
+
+def _note_services(context: Context, message: Message) -> None:
+    """Not every launch names every service, so one that is left out is kept."""
+    named = {
+        name: getattr(message, name) for name in ("product", "roster_url", "columns_url", "scopes")
+    }
+    news = {name: new for name, new in named.items() if new and new != getattr(context, name)}
+    for name, new in news.items():
+        setattr(context, name, new)
+    context.save(update_fields=news)

@@ -1,0 +1,110 @@
+"""One person at a launch: their account, and their enrolment."""
+
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+from django.utils.module_loading import import_string
+from django.utils.translation import gettext as _
+
+from peergrade.conf import options
+from peergrade.lti.adapter.launches import digest
+from peergrade.lti.claims import Person
+from peergrade.lti.models import Account, Context, Member, Registration
+from peergrade.lti.workflow import passback
+from peergrade.models import Action, Enrolment
+from peergrade.workflow import people
+from peergrade.workflow.errors import Refused
+from peergrade.workflow.locks import lock_row
+from peergrade.workflow.log import record
+
+
+def name_for(person: Person) -> str:
+    """A platform may withhold names. Staff must still be able to tell people apart."""
+    return person.name or _("Unnamed %(code)s") % {"code": digest(person.sub)[:6]}
+
+
+def details(person: Person) -> dict[str, str]:
+    """What the platform withholds keeps its stored value."""
+    given = {"name": person.name, "email": person.email}
+    return {field: value for field, value in given.items() if value}
+
+
+def account_for(registration: Registration, person: Person) -> Account:
+    found = Account.objects.select_related("user").filter(registration=registration, sub=person.sub)
+    account = found.first()
+    if account is None:
+        with transaction.atomic():
+            lock_row(registration)
+            account = found.first() or Account.objects.create(
+                registration=registration, sub=person.sub, user=_new_user(person)
+            )
+    if not account.user.is_active:
+        raise Refused(_("Your account here has been switched off. Ask an administrator."))
+    return account
+
+
+def _new_user(person: Person) -> Any:
+    if not options().create_user:
+        raise Refused(_("This site cannot make accounts. Ask an administrator."))
+    # A platform's word on an address is no proof of it, so the account gets none.
+    return import_string(options().create_user)(name=name_for(person), email="", password="")
+
+
+def arrive(context: Context, account: Account, person: Person) -> Member:
+    """Most launches change no role, and those leave the course and its homeworks unlocked."""
+    member = _find(context, person)
+    if member is None or not member.enrolment.active or member.enrolment.role != person.role:
+        member = _enrol(context, account, person)
+    enrolment = member.enrolment
+    with transaction.atomic():
+        if enrolment.user_id != account.user_id:
+            _attach(enrolment, account)
+        if people.assign_fields(enrolment, **details(person)):
+            enrolment.save(update_fields=details(person))
+        member.account, member.launched_at = account, timezone.now()
+        member.save(update_fields=["account", "launched_at"])
+    return member
+
+
+def shut_out(context: Context, person: Person) -> None:
+    member = _find(context, person)
+    if member and member.enrolment.active:
+        with people.changing_roster(context.course):
+            Enrolment.objects.filter(pk=member.enrolment_id).update(active=False)
+            record(Action.DROPPED, context.course, None, subject=member.enrolment)
+            passback.look_again(context)
+
+
+def _find(context: Context, person: Person) -> Member | None:
+    return context.members.select_related("enrolment").filter(sub=person.sub).first()
+
+
+def _enrol(context: Context, account: Account, person: Person) -> Member:
+    course = context.course
+    with people.changing_roster(course):
+        member = _find(context, person)
+        joined = course.enrolments.filter(user=account.user, lti_member=None)
+        enrolment = member.enrolment if member else joined.first()
+        enrolment = enrolment or Enrolment(course=course, name=name_for(person))
+        people.assign_fields(enrolment, role=person.role, active=True)
+        enrolment.save()
+        record(
+            Action.PERSON_SAVED if member else Action.JOINED, course, enrolment, subject=enrolment
+        )
+        passback.look_again(context)
+        member = member or Member(context=context, sub=person.sub, enrolment=enrolment)
+        # Inside the lock, so that a sync that began earlier does not undo this.
+        member.launched_at = timezone.now()
+        member.save()
+    return member
+
+
+def _attach(enrolment: Enrolment, account: Account) -> None:
+    """The platform says whose place this is, even if a mailed link has let another account in.
+
+    A launch never signs in as that other account. Work hangs from the enrolment, so it stays.
+    """
+    Enrolment.objects.filter(course=enrolment.course_id, user=account.user).update(user=None)
+    enrolment.user, enrolment.made_account = account.user, False
+    enrolment.save(update_fields=["user", "made_account"])

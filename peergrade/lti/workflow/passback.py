@@ -1,0 +1,106 @@
+"""Filling the outbox from released grades. `sending` empties it."""
+
+from django.db import transaction
+from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Subquery
+from django.db.models.functions import Coalesce
+from django.utils import timezone
+
+from peergrade.lti.models import Context, Placement, Score
+from peergrade.models import Extension, Grading, Homework, Phase
+from peergrade.workflow import dispatch, results
+from peergrade.workflow.bulk import upsert
+from peergrade.workflow.locks import lock_row
+
+QUEUE = "peergrade.lti.queue_scores"
+SEND = "peergrade.lti.send_scores"
+WAITING_FIELDS = ("state", "next_try_at", "attempts", "error")
+
+
+def placement_of(context: Context, homework: Homework) -> Placement:
+    return Placement.objects.get_or_create(homework=homework, defaults={"context": context})[0]
+
+
+def request_queueing(homework: Homework) -> None:
+    if Context.objects.filter(course=homework.course_id).exists():
+        dispatch.after_commit(QUEUE, homework.pk)
+
+
+def look_again(context: Context) -> None:
+    """After a change of roster, have the clock compare the outbox with the grades afresh."""
+    context.placements.exclude(queued_version=0).update(queued_version=0)
+
+
+def behind() -> QuerySet[Homework]:
+    """Homeworks whose outbox has missed a release, a correction or a grade that was held back."""
+    newer = Grading.objects.released().filter(
+        homework=OuterRef("pk"), version__gt=OuterRef("queued_version")
+    )
+    held = Extension.objects.filter(homework=OuterRef("pk"), holds_feedback=True)
+    held_count = held.values("homework").annotate(count=Count("pk")).values("count")
+    linked = Homework.objects.filter(phase=Phase.RELEASED, course__lti_context__isnull=False)
+    return linked.alias(
+        queued_version=Coalesce("lti_placement__queued_version", 0),
+        held=Coalesce(Subquery(held_count), 0),
+    ).filter(Exists(newer) | Q(held__lt=F("lti_placement__queued_held")))
+
+
+def queue(homework_id: int) -> None:
+    """Make the outbox match the released grades. A grade that is unchanged is not sent again."""
+    context = Context.objects.filter(course__homeworks=homework_id).first()
+    if context is None:
+        return
+    homework = Homework.objects.get(pk=homework_id)
+    placement = placement_of(context, homework)
+    with transaction.atomic():
+        lock_row(placement)
+        # Read before the grades, so that a change in between leaves the homework behind.
+        grading = homework.gradings.released().last()
+        placement.queued_version = grading.version if grading else 0
+        placement.queued_held = homework.extensions.filter(holds_feedback=True).count()
+        placement.save(update_fields=["queued_version", "queued_held"])
+        _follow_grades(placement, results.released(homework))
+        _ring(context)
+
+
+def _follow_grades(placement: Placement, released: list[results.Result]) -> None:
+    member_of = dict(placement.context.members.values_list("enrolment", "pk"))
+    stored = {score.member_id: score for score in placement.scores.all()}
+    changed = []
+    for result in released:
+        if member_id := member_of.get(result.enrolment.pk):
+            old, points = stored.pop(member_id, None), round(result.total, 2)
+            if old is None or old.points != points or old.state == Score.State.WITHDRAWN:
+                score = Score(placement=placement, member_id=member_id, points=points, **_waiting())
+                score.handed_in_at = result.handed_in_at
+                changed.append(score)
+    upsert(Score, changed, ["placement", "member"], ["points", "handed_in_at", *WAITING_FIELDS])
+    gone = placement.scores.filter(member__in=stored)
+    gone.filter(stamped_at=None).delete()
+    gone.update(state=Score.State.WITHDRAWN, next_try_at=None, error="")
+
+
+def _waiting() -> dict[str, object]:
+    return dict(zip(WAITING_FIELDS, (Score.State.WAITING, timezone.now(), 0, ""), strict=True))
+
+
+def _ring(context: Context) -> None:
+    dispatch.after_commit(SEND, context.deployment.registration_id)
+
+
+@transaction.atomic
+def retry(context: Context, homework: Homework, *, everything: bool = False) -> None:
+    """Try now what is waiting or was refused, and with `everything` what was sent too."""
+    scores = placement_of(context, homework).scores.exclude(state=Score.State.WITHDRAWN)
+    (scores if everything else scores.exclude(state=Score.State.SENT)).update(**_waiting())
+    request_queueing(homework)
+
+
+@transaction.atomic
+def use_column(placement: Placement, column_url: str) -> None:
+    """Send this homework's grades, and no other's, to this column from now on."""
+    others = placement.context.placements.exclude(pk=placement.pk)
+    others.filter(column_url=column_url).update(column_url="")
+    row = Placement.objects.filter(pk=placement.pk)
+    moved = row.exclude(column_url=column_url).update(column_url=column_url)
+    if moved and placement.scores.exclude(state=Score.State.WITHDRAWN).update(**_waiting()):
+        _ring(placement.context)

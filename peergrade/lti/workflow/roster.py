@@ -1,0 +1,139 @@
+"""Keeping a course's people in step with the platform's roster."""
+
+from collections.abc import Iterable
+from contextlib import closing
+from datetime import datetime, timedelta
+
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from peergrade.lti.adapter.http import Throttled
+from peergrade.lti.adapter.services import Services
+from peergrade.lti.claims import Person
+from peergrade.lti.models import Context, Member, Registration
+from peergrade.lti.workflow import keys, members, passback
+from peergrade.models import Action, Enrolment
+from peergrade.workflow import dispatch, people
+from peergrade.workflow.bulk import BATCH, upsert
+from peergrade.workflow.errors import Refused
+from peergrade.workflow.log import record
+
+SYNC = "peergrade.lti.sync_roster"
+EVERY = timedelta(hours=1)
+# Also how long a sync that dies holds up the next.
+RETRY_AFTER = timedelta(minutes=15)
+IDLE_AFTER = timedelta(days=30)
+# A platform's administrators can launch as staff without being on any roster.
+VISIT = timedelta(days=1)
+
+Roster = dict[str, Person]
+
+
+def request_sync(context: Context) -> None:
+    if not context.roster_url:
+        raise Refused(_("The LMS does not share this course's roster."))
+    Context.objects.filter(pk=context.pk).update(next_sync_at=timezone.now())
+    dispatch.after_commit(SYNC, context.pk)
+
+
+def due() -> QuerySet[Context]:
+    now = timezone.now()
+    found = Context.objects.filter(next_sync_at__lte=now, deployment__registration__active=True)
+    return found.exclude(deployment__registration__paused_until__gt=now)
+
+
+def sync(context_id: int) -> None:
+    """All or nothing: someone's absence means that they left only if the list is complete."""
+    started, row = timezone.now(), Context.objects.filter(pk=context_id)
+    if not row.filter(next_sync_at__lte=started, pk__in=due()).update(
+        next_sync_at=started + RETRY_AFTER
+    ):
+        return
+    context = row.select_related("course", "deployment__registration").get()
+    in_use = context.members.filter(launched_at__gt=started - IDLE_AFTER).exists()
+    try:
+        _apply(context, _fetch(context, started), started)
+    except Throttled as error:
+        Registration.objects.filter(pk=context.registration.pk).update(paused_until=error.until)
+        row.update(sync_error=str(error), next_sync_at=error.until)
+    except Refused as error:
+        row.update(sync_error=str(error), next_sync_at=started + RETRY_AFTER if in_use else None)
+    else:
+        next_sync_at = started + EVERY if in_use else None
+        row.update(sync_error="", synced_at=timezone.now(), next_sync_at=next_sync_at)
+
+
+def _fetch(context: Context, started: datetime) -> Roster:
+    with closing(Services(context.registration, keys.current())) as services:
+        listed = _by_sub(services.roster(context))
+        present = (each for each in _governed(context, started) if each.enrolment.active)
+        if any(member.sub not in listed for member in present):
+            # When someone leaves between two pages, the rest move up and one is skipped.
+            listed |= _by_sub(services.roster(context))
+    if not any(person.role for person in listed.values()):
+        raise Refused(_("The LMS listed no students or staff, so nobody was dropped."))
+    return listed
+
+
+def _by_sub(listed: Iterable[Person]) -> Roster:
+    """Someone who is listed twice, as after a change of section, counts where they take part."""
+    return {each.sub: each for each in sorted(listed, key=lambda each: each.role is not None)}
+
+
+def _governed(context: Context, started: datetime) -> list[Member]:
+    """Members, but for those whose launch is fresher news than this roster."""
+    return list(context.members.select_related("enrolment").exclude(launched_at__gt=started))
+
+
+def _apply(context: Context, listed: Roster, started: datetime) -> None:
+    # Most syncs change nothing, and those need no lock on the course and its homeworks.
+    if any(_changes(context, listed, started)):
+        with people.changing_roster(context.course):
+            changed, new = _changes(context, listed, started)
+            people.store_all([*changed, *(member.enrolment for member in new)])
+            Member.objects.bulk_create(new, batch_size=BATCH)
+            record(Action.PERSON_SAVED, context.course, None, detail=len(changed) + len(new))
+            passback.look_again(context)
+    first_listed = [each for each in context.members.filter(was_listed=False) if each.sub in listed]
+    for member in first_listed:
+        member.was_listed = True
+    upsert(Member, first_listed, ["id"], ["was_listed"])
+
+
+def _changes(
+    context: Context, listed: Roster, started: datetime
+) -> tuple[list[Enrolment], list[Member]]:
+    """The enrolments that differ from the roster, changed in memory, and the members to add."""
+    taken = set(context.course.enrolments.values_list("student_id", flat=True))
+    changed = [
+        member.enrolment
+        for member in _governed(context, started)
+        if (member.sub in listed or not _is_visiting(member, started))
+        and _follow(member.enrolment, listed.get(member.sub), taken)
+    ]
+    known, new = set(context.members.values_list("sub", flat=True)), []
+    for person in listed.values():
+        if person.role and person.sub not in known:
+            enrolment = Enrolment(course=context.course, name=members.name_for(person))
+            _follow(enrolment, person, taken)
+            new.append(
+                Member(context=context, sub=person.sub, enrolment=enrolment, was_listed=True)
+            )
+    return changed, new
+
+
+def _is_visiting(member: Member, now: datetime) -> bool:
+    came_lately = member.launched_at is not None and member.launched_at > now - VISIT
+    return came_lately and member.enrolment.is_staff and not member.was_listed
+
+
+def _follow(enrolment: Enrolment, person: Person | None, taken_ids: set[str]) -> bool:
+    if person is None or person.role is None:
+        return people.assign_fields(enrolment, active=False)
+    fields = members.details(person)
+    # It lets imported files, such as a list of teams, find this person.
+    if person.student_id and not enrolment.student_id and person.student_id not in taken_ids:
+        fields["student_id"] = person.student_id
+        taken_ids.add(person.student_id)
+    return people.assign_fields(enrolment, active=True, role=person.role, **fields)

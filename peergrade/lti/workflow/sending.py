@@ -1,0 +1,121 @@
+"""Emptying the outbox. A grade waits until the platform takes it or refuses it for good."""
+
+import logging
+from contextlib import closing
+from datetime import datetime, timedelta
+
+from django.db.models import F, Min, QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from peergrade.lti.adapter.http import PlatformError, Rejected, Throttled
+from peergrade.lti.adapter.services import Services
+from peergrade.lti.models import Placement, Registration, Score
+from peergrade.lti.workflow import keys
+
+# A sender then makes way for other tasks, and the clock calls for the rest.
+TURN = timedelta(minutes=1)
+# A sender that dies has this long before another takes over.
+LEASE = timedelta(minutes=5)
+FIRST_WAIT = timedelta(seconds=30)
+LONGEST_WAIT = timedelta(hours=1)
+# Moodle compares timestamps in whole seconds.
+STAMP_STEP = timedelta(seconds=1)
+REGISTRATION = "placement__context__deployment__registration"
+
+logger = logging.getLogger(__name__)
+
+
+def _due() -> QuerySet[Score]:
+    return Score.objects.filter(next_try_at__lte=timezone.now())
+
+
+def _free() -> QuerySet[Registration]:
+    now, active = timezone.now(), Registration.objects.filter(active=True)
+    return active.exclude(paused_until__gt=now).exclude(sending_until__gt=now)
+
+
+def waiting_platforms() -> QuerySet[Registration]:
+    return _free().filter(pk__in=_due().values(REGISTRATION))
+
+
+def send_due(registration_id: int) -> None:
+    """One sender for each platform: that keeps a student's grades in order, and the load low."""
+    started = timezone.now()
+    if not _free().filter(pk=registration_id).update(sending_until=started + LEASE):
+        return
+    row = Registration.objects.filter(pk=registration_id)
+    try:
+        with closing(Services(row.get(), keys.current())) as services:
+            _take_turn(services, started + TURN)
+    except Throttled as error:
+        row.update(paused_until=error.until)
+    finally:
+        row.filter(sending_until=started + LEASE).update(sending_until=None)
+
+
+def _take_turn(services: Services, until: datetime) -> None:
+    """Homework by homework, longest wait first. One that fails rests until the next turn."""
+    resting: list[int] = []
+    while timezone.now() < until:
+        due = _due().filter(**{REGISTRATION: services.registration}).exclude(placement__in=resting)
+        waits = due.values_list("placement").annotate(since=Min("next_try_at")).order_by("since")
+        if (longest := waits.first()) is None:
+            return
+        batch = due.filter(placement=longest[0]).select_related("member", "placement__context")
+        if not _send_batch(services, list(batch.order_by("next_try_at", "pk")[:100]), until):
+            resting.append(longest[0])
+
+
+def _send_batch(services: Services, scores: list[Score], until: datetime) -> bool:
+    if scores and not scores[0].placement.column_url:
+        return _find_column(services, scores[0])
+    return all(timezone.now() < until and _send(services, score) for score in scores)
+
+
+def _find_column(services: Services, first: Score) -> bool:
+    # A launch may name the column meanwhile, and that one counts.
+    placement = Placement.objects.filter(pk=first.placement_id, column_url="")
+    try:
+        column_url = services.find_or_add_column(first.placement)
+        others = first.placement.context.placements.exclude(pk=first.placement_id)
+        if others.filter(column_url=column_url).exists():
+            raise Rejected(
+                _("Another homework has taken this one's column. Add it in the LMS again.")
+            )
+        placement.update(column_url=column_url)
+    except PlatformError as error:
+        _failed(_due().filter(placement__in=placement), first.attempts, error)
+        return False
+    return True
+
+
+def _send(services: Services, score: Score) -> bool:
+    """False if the platform is in trouble, so that the next grade would fail too."""
+    # A correction, or a new column, queues the row afresh. This attempt then leaves it waiting.
+    row = Score.objects.filter(pk=score.pk, points=score.points, next_try_at=score.next_try_at)
+    stamp = timezone.now()
+    if score.stamped_at:
+        stamp = max(stamp, score.stamped_at + STAMP_STEP)
+    # Stored first: the platform may take the grade though its answer never arrives.
+    if not row.update(stamped_at=stamp):
+        return True
+    try:
+        services.send(score, score.placement.column_url, stamp)
+    except PlatformError as error:
+        _failed(row, score.attempts, error)
+        return isinstance(error, Rejected)
+    row.update(state=Score.State.SENT, next_try_at=None, error="")
+    return True
+
+
+def _failed(rows: QuerySet[Score], attempts: int, error: PlatformError) -> None:
+    if isinstance(error, Throttled):
+        raise error
+    logger.warning("A platform did not take a grade: %s", type(error).__name__)
+    tried = {"attempts": F("attempts") + 1, "error": str(error)}
+    if isinstance(error, Rejected):
+        rows.update(state=Score.State.REFUSED, next_try_at=None, **tried)
+    else:
+        wait = min(FIRST_WAIT * 2 ** min(attempts, 12), LONGEST_WAIT)
+        rows.update(next_try_at=timezone.now() + wait, **tried)
