@@ -51,6 +51,9 @@ def _withdraw(reviews: ReviewQuerySet, why: Withdrawal) -> None:
 def follow_roster(homework: Homework) -> None:
     """Withdraw the reviews that the roster no longer allows. The caller holds the lock."""
     unfinished = homework.reviews.unfinished()
+    if homework.is_released:
+        # A missed review is part of its reviewer's released credit, whoever leaves afterwards.
+        unfinished = deadlines.open_reviews(homework)
     if not (homework.is_under_review or unfinished.exists()):
         return
     in_no_subset = Q(reviewer__role=Role.STUDENT, reviewer_subset=None)
