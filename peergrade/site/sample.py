@@ -8,9 +8,20 @@ from django.contrib.auth.hashers import make_password
 from django.contrib.auth.models import User
 from django.core.files.base import ContentFile
 from django.db import transaction
+from django.db.models import F
 from django.utils import timezone
 
-from peergrade.models import Course, Enrolment, Flag, Homework, Phase, Reference, Role, Topic
+from peergrade.models import (
+    Course,
+    Enrolment,
+    Flag,
+    Homework,
+    Phase,
+    Reference,
+    Role,
+    Topic,
+    Version,
+)
 from peergrade.site import sample_text
 from peergrade.workflow import (
     assigning,
@@ -61,6 +72,7 @@ def create() -> None:
             homeworks.create(homework, instructor)
             rubrics.save(homework, sample_text.RUBRIC, instructor)
             _play(homework, phase, instructor, students, random)
+            _backdate(homework)
 
 
 @transaction.atomic
@@ -126,6 +138,19 @@ def _play(
         author = students[1].enrolment
         work = author.submissions.get(homework=homework)
         attention.raise_flag(Flag.Kind.APPEAL, author, work, sample_text.APPEAL)
+
+
+def _backdate(homework: Homework) -> None:
+    """All of it happened just now. Move it to where it would stand in a term."""
+    homework.refresh_from_db()
+    if homework.due_at is None or homework.phase == Phase.SUBMITTING:
+        return
+    weeks_ago = timedelta(weeks={Phase.RELEASED: 2, Phase.GRADING: 1}.get(Phase(homework.phase), 0))
+    Homework.objects.filter(pk=homework.pk).update(
+        due_at=F("due_at") - weeks_ago, reviews_due_at=F("reviews_due_at") - weeks_ago
+    )
+    handed_in_at = homework.due_at - weeks_ago - timedelta(hours=3)
+    Version.objects.filter(submission__homework=homework).update(handed_in_at=handed_in_at)
 
 
 @transaction.atomic

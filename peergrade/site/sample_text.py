@@ -74,7 +74,9 @@ _CODE = '''"""Generated sample code."""
 
 def steps(size):
     """How often the size can be halved."""
-    return 0 if size <= 1 else 1 + steps(size // 2)
+    if size <= 1:
+        return 0
+    return 1 + steps(size // 2)
 '''
 _PRAISE = [
     "The invariant is stated clearly, and the proof follows from it.",
