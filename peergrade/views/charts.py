@@ -9,6 +9,9 @@ from typing import Any
 from peergrade.workflow.distribution import SubsetScores
 
 BIN = 5
+HISTOGRAM_WIDTH = 340
+# The widest that a character of a label is likely to be.
+CHARACTER = 9
 
 
 @dataclass(frozen=True)
@@ -20,15 +23,24 @@ class Mark:
     is_best: bool = False
 
 
+@dataclass(frozen=True)
+class Cut:
+    """Where a letter begins. Its label stands aside if another is in the way."""
+
+    x: float
+    label: str
+    label_x: float
+
+
 def _scale(low: float, high: float, start: float, end: float) -> Callable[[float], float]:
     return lambda value: round(start + (value - low) / (high - low) * (end - start), 1)
 
 
 def histograms(subsets: Sequence[SubsetScores]) -> list[dict[str, Any]]:
-    """One for each subset, all on the same axes, in a box of 340 by 150."""
+    """One for each subset, all on the same axes, in a box of 340 by 165."""
     bins = [Counter(min(max(int(s // BIN), 0), 100 // BIN - 1) for s in t.scores) for t in subsets]
     tallest = max((count for each in bins for count in each.values()), default=1)
-    across, up = _scale(0, 100, 20, 320), _scale(0, tallest, 0, 95)
+    across, up = _scale(0, 100, 30, 325), _scale(0, tallest, 0, 90)
     return [
         {
             "subset": subset,
@@ -36,11 +48,26 @@ def histograms(subsets: Sequence[SubsetScores]) -> list[dict[str, Any]]:
                 Mark(across(BIN * at), round(125 - up(count), 1), height=up(count))
                 for at, count in counts.items()
             ],
-            "cuts": [Mark(across(score), 0, name) for name, score, _count in subset.cut_offs[:-1]],
+            "cuts": _cuts([(across(score), name) for name, score, _count in subset.cut_offs[:-1]]),
+            "counts": [Mark(0, 125 - up(count), count) for count in (0, tallest)],
             "ticks": [Mark(across(score), 0, score) for score in range(0, 101, 20)],
         }
         for subset, counts in zip(subsets, bins, strict=True)
     ]
+
+
+def _cuts(places: Sequence[tuple[float, str]]) -> list[Cut]:
+    """Labels keep their order and never touch. Too many to fit are left to the caption."""
+    widths = [CHARACTER * len(name) + 4 for _x, name in places]
+    if sum(widths) > HISTOGRAM_WIDTH:
+        return [Cut(x, "", x) for x, _name in places]
+    cuts, right = [], float(HISTOGRAM_WIDTH)
+    for at, (x, name) in enumerate(places):
+        # The best letter comes first, so each leaves room on its left for those still to come.
+        right = min(right, max(x + widths[at] / 2, sum(widths[at:])))
+        cuts.append(Cut(x, name, round(right - widths[at] / 2, 1)))
+        right -= widths[at]
+    return cuts
 
 
 def trade_off(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Mark]]:
@@ -48,7 +75,7 @@ def trade_off(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Mark]]:
     widest = max(row["smallest_subset"] for row in rows)
     step = max(1, -(-widest // 5))
     lowest = min(96, 4 * floor(25 * min(row["kept"] for row in rows)))
-    across, up = _scale(0, 5 * step, 60, 440), _scale(lowest, 100, 225, 25)
+    across, up = _scale(0, 5 * step, 75, 440), _scale(lowest, 100, 225, 25)
     spots: dict[tuple[float, float], list[int]] = {}
     for number, row in enumerate(rows, start=1):
         spot = across(row["smallest_subset"]), up(100 * row["kept"])

@@ -3,10 +3,12 @@
 const form = document.querySelector("form[data-draft]");
 const PAUSE_MS = 1200;
 const RETRY_MS = 10000;
+const PATIENCE_MS = 20000;
 const TOKEN = "csrfmiddlewaretoken";
 
 if (form) {
   const status = form.querySelector("[data-draft-status]");
+  const warning = form.querySelector("[data-draft-warning]");
   const prefix = `peergrade:${form.dataset.draft}:`;
   const key = prefix + form.elements.tab.value;
   let timer;
@@ -23,59 +25,66 @@ if (form) {
     }
   };
 
+  const ask = (url, options) =>
+    fetch(url, { redirect: "manual", signal: AbortSignal.timeout(PATIENCE_MS), ...options });
+
   const post = async (body) => {
     body.set(TOKEN, form.elements[TOKEN].value);
-    const answer = await fetch(form.dataset.draft, { method: "POST", body, redirect: "manual" });
-    return answer.status === 204;
+    return (await ask(form.dataset.draft, { method: "POST", body })).status === 204;
   };
 
   // Signing in again, in another tab, makes this page's token stale.
   const renewToken = async () => {
-    const answer = await fetch(location.href, { redirect: "manual" });
-    const page = new DOMParser().parseFromString(await answer.text(), "text/html");
-    const token = page.querySelector(`[name=${TOKEN}]`);
-    if (token) form.elements[TOKEN].value = token.value;
+    const answer = await ask(location.href);
+    const token = (await answer.text()).match(`name="${TOKEN}" value="(\\w+)"`)?.[1];
+    if (token) form.elements[TOKEN].value = token;
     return Boolean(token);
   };
 
-  const send = async (fields) => {
+  // One at a time, so that on a slow network older text cannot arrive after newer.
+  let sending = Promise.resolve();
+  const send = (fields) => {
     const body = new URLSearchParams(JSON.parse(fields));
-    try {
-      return (await post(body)) || ((await renewToken()) && (await post(body)));
-    } catch {
-      return false;
-    }
+    sending = sending
+      .then(async () => (await post(body)) || ((await renewToken()) && post(body)))
+      .catch(() => false);
+    return sending;
   };
 
   const save = async () => {
     clearTimeout(timer);
     const fields = typed();
     const saved = await send(fields);
-    status.textContent = saved ? form.dataset.saved : form.dataset.unsaved;
-    status.className = saved ? "pg-muted" : "pg-note pg-bad";
+    warning.hidden = saved;
     if (!saved) {
+      unsaved = true;
+      clearTimeout(timer);
       timer = setTimeout(save, RETRY_MS);
     } else if (fields === typed()) {
       unsaved = false;
+      status.textContent = form.dataset.saved;
       locally((store) => store.removeItem(key));
     }
     return saved;
   };
 
-  // What a closed tab could not send goes to the server as that tab's draft, and into the form.
-  const restore = async () => {
-    const left = locally((store) => Object.entries(store).filter(([name]) => name.startsWith(prefix)));
-    for (const [name, fields] of left ?? []) {
+  // What a closed tab could not send goes into the form, and to the server as that tab's draft.
+  const restore = () => {
+    const stored = locally(Object.entries) ?? [];
+    for (const [name, fields] of stored.filter(([each]) => each.startsWith(prefix))) {
       for (const [field, value] of JSON.parse(fields)) {
         if (field !== "tab" && form.elements[field]) form.elements[field].value = value;
       }
-      status.textContent = form.dataset.restored;
-      if (await send(fields)) locally((store) => store.removeItem(name));
+      form.querySelector("[data-draft-restored]").hidden = false;
+      // That tab may be open after all, and have stored more by now.
+      const forget = (store) => store.getItem(name) === fields && store.removeItem(name);
+      send(fields).then((saved) => saved && locally(forget));
     }
   };
 
   form.addEventListener("input", () => {
     unsaved = true;
+    status.textContent = "";
     locally((store) => store.setItem(key, typed()));
     clearTimeout(timer);
     timer = setTimeout(save, PAUSE_MS);
@@ -84,15 +93,16 @@ if (form) {
   // Leave the page only once the server is known to be there, and to know who we are.
   let cleared = false;
   form.addEventListener("submit", async (event) => {
-    if (cleared) {
-      cleared = false;
-      return;
-    }
+    if (cleared) return;
     event.preventDefault();
     cleared = await save();
     if (cleared) form.requestSubmit(event.submitter);
+    cleared = false;
   });
 
-  addEventListener("online", () => unsaved && save());
+  for (const comingBack of ["online", "focus"]) addEventListener(comingBack, () => unsaved && save());
+  addEventListener("beforeunload", (event) => {
+    if (unsaved && locally((store) => store.getItem(key)) !== typed()) event.preventDefault();
+  });
   restore();
 }

@@ -1,5 +1,6 @@
 // Small conveniences. Every page works without them.
 
+const POLL_MS = 1000;
 const all = (selector) => document.querySelectorAll(`.pg ${selector}`);
 
 for (const form of all("form")) {
@@ -14,25 +15,28 @@ for (const select of all("[data-guess-zone]")) {
   if ([...select.options].some((option) => option.value === zone)) select.value = zone;
 }
 
+// A wide table in someone's Markdown scrolls sideways, also from the keyboard.
+for (const table of all(".pg-prose table")) table.tabIndex = 0;
+
 // Refuse too much before it is uploaded. The server checks again.
 for (const input of all("[data-most-bytes]")) {
+  const error = Object.assign(document.createElement("div"), { className: "pg-error", role: "alert" });
+  input.after(error);
   input.addEventListener("change", () => {
     const { mostFiles = 1, mostBytes, limit } = input.dataset;
-    const files = [...input.files];
-    const tooMuch = files.length > mostFiles || files.some((file) => file.size > mostBytes);
-    input.setCustomValidity(tooMuch ? limit : "");
-    input.reportValidity();
+    const large = [...input.files].filter((file) => file.size > mostBytes).map((file) => file.name);
+    if (large.length) error.textContent = `${large.join(", ")}: ${limit}`;
+    else error.textContent = input.files.length > mostFiles ? limit : "";
+    input.setCustomValidity(error.textContent);
   });
 }
 
 for (const box of all("[data-status]")) {
-  const timer = setInterval(async () => {
+  const poll = async () => {
     const status = await fetch(box.dataset.status).then((answer) => answer.json()).catch(() => null);
-    if (!status) return;
-    box.querySelector("progress").value = status.percent;
-    if (!status.running) {
-      clearInterval(timer);
-      location.reload();
-    }
-  }, 1000);
+    if (status?.percent) box.querySelector("progress").value = status.percent;
+    if (status?.running === false) location.reload();
+    else setTimeout(poll, POLL_MS);
+  };
+  setTimeout(poll, POLL_MS);
 }

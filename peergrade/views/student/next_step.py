@@ -32,6 +32,17 @@ def next_step(homework: Homework, me: Enrolment) -> Step:
     submission = submission_of(homework, me)
     if submission is None:
         return _hand_in(homework, me)
+    if step := reviews_to_write(homework, me):
+        return step
+    if homework.is_released and not extensions.holds_feedback(homework, me):
+        url = reverse("peergrade:my_grade", args=[homework.pk])
+        return Step(homework, _("Grades are out."), _("See your grade"), url)
+    if submission.subset is None:
+        return Step(homework, _("Handed in. Your reviews appear here once they are assigned."))
+    return Step(homework, _("Nothing more to do. Your grade appears here when it is released."))
+
+
+def reviews_to_write(homework: Homework, me: Enrolment) -> Step | None:
     waiting = list(deadlines.open_reviews(homework).unfinished().filter(reviewer=me).order_by("pk"))
     if waiting:
         count = len(waiting)
@@ -39,12 +50,7 @@ def next_step(homework: Homework, me: Enrolment) -> Step:
         url = reverse("peergrade:review", args=[waiting[0].pk])
         due_at = deadlines.next_review_due(homework, me)
         return Step(homework, text % {"count": count}, _("Review"), url, due_at, is_to_do=True)
-    if homework.is_released and not extensions.holds_feedback(homework, me):
-        url = reverse("peergrade:my_grade", args=[homework.pk])
-        return Step(homework, _("Grades are out."), _("See your grade"), url)
-    if submission.subset is None:
-        return Step(homework, _("Handed in. Your reviews appear here once they are assigned."))
-    return Step(homework, _("Nothing more to do. Your grade appears here when it is released."))
+    return None
 
 
 def _hand_in(homework: Homework, me: Enrolment) -> Step:

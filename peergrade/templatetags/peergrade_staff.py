@@ -1,0 +1,50 @@
+"""What waits for a member of staff, for the pages that lead with it."""
+
+from collections.abc import Iterable, Iterator
+
+from django import template
+from django.db.models import Count, Exists, OuterRef, Q
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from peergrade.models import Enrolment, Grading, Homework, Phase
+from peergrade.views.student.next_step import Step, reviews_to_write
+
+register = template.Library()
+
+
+@register.simple_tag
+def staff_steps(enrolments: Iterable[Enrolment] | Enrolment) -> list[Step]:
+    """In the courses where these are staff. The most urgent comes first."""
+    mine = [enrolments] if isinstance(enrolments, Enrolment) else enrolments
+    steps = [step for me in mine if me.is_staff for step in _steps(me)]
+    return sorted(steps, key=lambda step: step.urgency)
+
+
+def _steps(me: Enrolment) -> Iterator[Step]:
+    unanswered = Count("submissions__flags", filter=Q(submissions__flags__answered_at=None))
+    unreleased = Exists(Grading.objects.filter(homework=OuterRef("pk"), released_at=None))
+    homeworks = me.course.homeworks.annotate(unanswered=unanswered, unreleased=unreleased)
+    for homework in homeworks.order_by("pk"):
+        if homework.is_under_review and (step := reviews_to_write(homework, me)):
+            yield step
+        if me.is_instructor and homework.phase == Phase.ASSIGNING:
+            yield _step(homework, _("Work is in."), _("Assign reviewers"), "homework")
+        if homework.phase == Phase.GRADING:
+            yield _step(homework, _("Reviews have closed."), _("Check the grades"), "grades")
+        if me.is_instructor and homework.is_released and homework.unreleased:
+            text = _("A correction is not released yet.")
+            yield _step(homework, text, _("Check the correction"), "grades")
+        if count := homework.unanswered:
+            text = ngettext(
+                "%(count)s flag or appeal to answer.",
+                "%(count)s flags or appeals to answer.",
+                count,
+            )
+            yield _step(homework, text % {"count": count}, _("Open the queue"), "queue")
+
+
+def _step(homework: Homework, text: str, button: str, route: str) -> Step:
+    url = reverse(f"peergrade:{route}", args=[homework.pk])
+    return Step(homework, text, button, url, is_to_do=True)
