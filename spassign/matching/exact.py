@@ -48,7 +48,7 @@ def optimise(
         matching = network.solve(candidates, gains.at(candidates), prices, rng)
         progress.report(1 - 0.7 ** (turn + 1))
         prices = matching.prices
-        better = _better_pairs(gains, network, matching, turn, rng)
+        better = _better_pairs(gains, network, matching, rng)
         if not len(better):
             break
         total = gains.at(matching.keys).sum()
@@ -59,25 +59,29 @@ def optimise(
     return matching
 
 
-def _better_pairs(
-    gains: Gains, network: Network, matching: Matching, turn: int, rng: Generator
-) -> Ints:
+def _better_pairs(gains: Gains, network: Network, matching: Matching, rng: Generator) -> Ints:
     """Pairs that beat their prices and those that come close, or none if the matching is best."""
+    found = [np.empty(0, dtype=np.int64)]
     if _ceiling(gains, matching.prices) <= matching.tolerance:
-        return np.empty(0, dtype=np.int64)
-    # Either direction proves the optimum. Rows are quicker to read, and columns add variety.
-    by_submission = turn > 0 and turn % 2 == 0
-    keys, surplus = best_pairs(
-        gains,
-        matching.prices,
-        matching.candidates,
-        by_submission=by_submission,
-        width=network.widths(*LATER_WIDTH)[by_submission],
-        noise=matching.tolerance / 4,
-        rng=rng,
-    )
-    best = surplus.max(initial=0)
-    return keys[surplus > -best] if best > matching.tolerance else keys[:0]
+        return found[0]
+    for side, width in enumerate(network.widths(*LATER_WIDTH)):
+        keys, surplus = best_pairs(
+            gains,
+            matching.prices,
+            matching.candidates,
+            by_submission=bool(side),
+            width=width,
+            noise=matching.tolerance / 4,
+            rng=rng,
+        )
+        beating = np.count_nonzero(surplus > matching.tolerance)
+        if beating:
+            found.append(keys[surplus > -surplus.max()])
+        # One side's scan is proof enough. But when reviewers are alike, they all ask for the
+        # same few submissions, and it takes the submissions' choices to get any further.
+        if beating < len(matching.keys) / 4:
+            break
+    return np.concatenate(found)
 
 
 def _ceiling(gains: Gains, prices: Floats) -> float:

@@ -20,7 +20,7 @@ from spassign.problem import Problem
 from spassign.progress import Progress
 
 SMALL_CLASS = 100  # Groups. Up to here a second partition is cheap, and may be the one that works.
-REDRAWS = 20
+MOST_REDRAWS = 20
 
 
 @dataclass(frozen=True)
@@ -62,13 +62,10 @@ class Partitioner:
         if self.problem.avoid is not None:
             unwanted = unwanted + self.problem.avoid
         if unwanted.nnz:
-            # Pairs that cannot be used do no harm inside a subset, so draw them together.
-            reviewers, submissions = unwanted.nonzero()
-            keys = np.ravel_multi_index((reviewers, submissions), unwanted.shape)
-            graph = self.graph / 10 - self.groups.graph(keys, np.ones(len(keys)))
+            graph = self.graph / 10 + self._around(unwanted)
             for _ in range(3 if small else 1):
                 yield self._fit(anneal(graph, sizes, count, 60, rng), count, graph)
-        for _ in range(REDRAWS if small else 0):
+        for _ in range(min(MOST_REDRAWS, 3 * SMALL_CLASS // len(sizes)) if small else 0):
             yield self._fit(random_partition(sizes, count, rng), count)
 
     def balanced(self, labels: Ints) -> Ints:
@@ -80,6 +77,14 @@ class Partitioner:
         limits += size_limits(self.groups, count)
         limits += workload_limits(self.groups, self.problem.workload)
         return meet_limits(self.graph, labels, count, limits, self.problem.rng("balance"))
+
+    def _around(self, unwanted: Sparse) -> Sparse:
+        """A graph whose heavy cuts leave the most usable pairs between subsets."""
+        if 2 * unwanted.nnz > np.prod(unwanted.shape):
+            usable = np.flatnonzero(~unwanted.toarray())
+            return self.groups.graph(usable, np.ones(len(usable)))
+        keys = np.ravel_multi_index(unwanted.nonzero(), unwanted.shape)
+        return -self.groups.graph(keys, np.ones(len(keys)))
 
     def _fit(self, labels: Ints, count: int, graph: Sparse | None = None) -> Ints:
         limits = size_limits(self.groups, count)

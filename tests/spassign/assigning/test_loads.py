@@ -149,3 +149,11 @@ def test_co_authors_subsets_have_equal_numbers_of_submissions(count):
     result = assign(scores(30, 24), authorship=authorship, subsets=count)
     check(result, 3, authorship)
     assert sizes(result).tolist() == [24 // count] * count
+
+
+def test_reviews_kept_within_sections_are_still_shared_evenly():
+    section = np.random.default_rng(0).permutation(60) // 6
+    conflicts = section[:, None] != section
+    result = assign(no_expertise(60), load=2, conflicts=conflicts)
+    check(result, 2, conflicts=conflicts)
+    assert (loads(result) == 2).all()

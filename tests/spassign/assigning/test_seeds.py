@@ -42,7 +42,7 @@ def test_without_expertise_no_pattern_gives_a_reviewer_away(method):
     assert len(np.unique(chosen, axis=0)) >= 58, "reviewers come in cliques"
     assert (chosen & chosen.T).sum() < 45, "reviews are mostly mutual"
     assert np.bincount(np.diff(result.pairs).ravel() % 60).max() < 15, "a fixed roster offset"
-    assert 10 < (np.diff(result.submission_subset) != 0).sum()
+    assert (np.diff(result.submission_subset) != 0).sum() > 10
 
 
 def test_a_large_class_without_expertise_needs_no_matrix():
