@@ -1,0 +1,42 @@
+from io import BytesIO
+from zipfile import ZipFile
+
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from peergrade.models import Upload
+from peergrade.workflow.imports import archive, uploads
+from tests.peergrade.site.remote_storage import use_remote_storage
+from tests.services import Site
+
+
+def test_files_go_through_a_storage_with_no_paths(room, monkeypatch):
+    storage, (first, second, *_) = use_remote_storage(monkeypatch), room.students
+    room.post(first, "hand_in", uploads=SimpleUploadedFile("proof.txt", b"By hand."))
+
+    with ZipFile(packed := BytesIO(), "w") as download:
+        download.writestr("pupil001_17_1_proof.py", "print('From the LMS')")
+    file = SimpleUploadedFile("all.zip", packed.getvalue())
+    upload = uploads.stage(Upload.Kind.ARCHIVE, room.course, room.homework, file)
+    with archive.opened(Upload.objects.get()) as (opened, _owners):
+        owners = {opened.parcels[0].id: second.pk}
+    archive.start(upload, room.homework, owners, room.instructor, skip_bad=False)
+    assert len(storage.objects) == 4
+
+    room.hand_in().assign()
+    for author, text in ((first, "By hand."), (second, "From the LMS")):
+        work = room.work_of(author)
+        review = work.reviews.first()
+        assert text in room.get(review.reviewer, "review", review).text
+        assert text.encode() in room.get(review.reviewer, "review_file", review, 1).getvalue()
+        assert text.encode() in room.get(author, "file", room.homework, work.current, 1).getvalue()
+
+
+def test_the_environment_chooses_the_storage():
+    backend = "django.core.files.storage.InMemoryStorage"
+    script = (
+        "from peergrade.models import Attachment; storage = Attachment().original.storage; "
+        "print(type(storage).__name__, storage.base_url)"
+    )
+    with Site(STORAGE_BACKEND=backend, STORAGE_OPTIONS='{"base_url": "/given/"}') as site:
+        printed = site.manage("shell", "--no-imports", "--command", script).stdout
+    assert printed.split() == [b"InMemoryStorage", b"/given/"]
