@@ -1,14 +1,18 @@
 """Courses, their people and what those know."""
 
+from tempfile import TemporaryFile
 from typing import Any
 
-from django.contrib import admin
-from django.http import HttpRequest
+from django.contrib import admin, messages
+from django.http import FileResponse, HttpRequest
+from django.template.response import TemplateResponse
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.admin.base import Admin, OwnerAdmin
 from peergrade.models import Conflict, Course, Enrolment, ExpertiseScore, Team, Topic
-from peergrade.workflow import people
+from peergrade.workflow import people, privacy
+from peergrade.workflow.errors import Refused
+from peergrade.workflow.privacy.person import account_of
 
 
 @admin.register(Course)
@@ -36,7 +40,7 @@ class EnrolmentAdmin(OwnerAdmin):
     autocomplete_fields = ["course", "team"]
     raw_id_fields = ["user"]
     fixed_after_adding = ["course"]
-    actions = ["drop"]
+    actions = ["drop", "export", "erase"]
 
     def save_model(self, request: HttpRequest, obj: Enrolment, form: Any, change: bool) -> None:
         if "user" in form.changed_data:
@@ -46,6 +50,35 @@ class EnrolmentAdmin(OwnerAdmin):
     @admin.action(description=_("Drop from the course"), permissions=["change"])
     def drop(self, request: HttpRequest, queryset: Any) -> None:
         self.for_each(request, queryset, lambda person: people.drop(person, None))
+
+    @admin.action(description=_("Export one person's data"), permissions=["change"])
+    def export(self, request: HttpRequest, queryset: Any) -> FileResponse | None:
+        file = TemporaryFile()  # noqa: SIM115 (the response closes it)
+        try:
+            privacy.export(list(queryset), file)
+        except Refused as refusal:
+            file.close()
+            self.message_user(request, str(refusal), messages.ERROR)
+            return None
+        file.seek(0)
+        return FileResponse(file, as_attachment=True, filename="personal-data.zip")
+
+    @admin.action(description=_("Erase one person's data"), permissions=["delete"])
+    def erase(self, request: HttpRequest, queryset: Any) -> TemplateResponse | None:
+        enrolments = list(queryset)
+        try:
+            account_of(enrolments)
+            if "confirm" in request.POST:
+                self.message_user(request, privacy.erase(enrolments))
+                for person in enrolments:
+                    self.log_change(request, person, "erase")
+                return None
+        except Refused as refusal:
+            self.message_user(request, str(refusal), messages.ERROR)
+            return None
+        context = {"title": _("Erase this person?"), "enrolments": enrolments, "opts": self.opts}
+        context |= self.admin_site.each_context(request)
+        return TemplateResponse(request, "peergrade/admin/erase.html", context)
 
 
 @admin.register(Conflict)
