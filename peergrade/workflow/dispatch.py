@@ -15,7 +15,7 @@ from queue import SimpleQueue
 
 from celery import current_app
 from django.db import connections, transaction
-from kombu import Connection
+from kombu import Connection, Producer
 
 from peergrade.conf import options
 
@@ -71,7 +71,7 @@ def _publish(task: str, args: tuple[int, ...]) -> None:
         return
     try:
         with _impatient_connection() as broker:
-            current_app.tasks[task].apply_async(args, connection=broker, retry=False)
+            current_app.tasks[task].apply_async(args, producer=Producer(broker), retry=False)
     except Exception as error:  # Each broker has errors of its own, and none may fail the click.
         _resting_until = time.monotonic() + BROKER_REST_SECONDS
         logger.warning("The broker did not take %s%s, so the clock will: %s", task, args, error)
