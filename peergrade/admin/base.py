@@ -9,6 +9,9 @@ from django.utils.translation import gettext as _
 
 from peergrade.workflow.errors import Refused
 
+# Secret, or too large to show. Stored files are served only by the course's own pages.
+HIDDEN = ("original", "anonymous", "file", "worksheet", "packed", "bundle", "token_hash")
+
 
 class Admin(admin.ModelAdmin):  # type: ignore[type-arg]
     """Shows the workflow's refusals as messages, and never lets a row change its parent."""
@@ -46,9 +49,11 @@ class RecordAdmin(Admin):
     """Rows that only the workflow writes. Editing one could lose work or break the guarantee."""
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:
-        # Stored files have no address of their own; they are served by the course's pages.
-        hidden = ("original", "anonymous", "file", "worksheet", "packed", "bundle", "token_hash")
-        return [field.name for field in self.opts.fields if field.name not in hidden]
+        return [field.name for field in self.opts.fields if field.name not in HIDDEN]
+
+    def get_queryset(self, request: HttpRequest) -> Any:
+        unread = (field.name for field in self.opts.fields if field.name in HIDDEN)
+        return super().get_queryset(request).defer(*unread)
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return self.get_fields(request, obj)

@@ -271,17 +271,41 @@ class Migration(migrations.Migration):
                     "in_teams",
                     models.BooleanField(default=False, verbose_name="one submission for each team"),
                 ),
-                ("opens_at", models.DateTimeField(blank=True, null=True, verbose_name="opens")),
-                ("due_at", models.DateTimeField(blank=True, null=True, verbose_name="work is due")),
+                (
+                    "opens_at",
+                    models.DateTimeField(
+                        blank=True,
+                        null=True,
+                        validators=[peergrade.models.homework.validate_year],
+                        verbose_name="opens",
+                    ),
+                ),
+                (
+                    "due_at",
+                    models.DateTimeField(
+                        blank=True,
+                        null=True,
+                        validators=[peergrade.models.homework.validate_year],
+                        verbose_name="work is due",
+                    ),
+                ),
                 (
                     "late_until",
                     models.DateTimeField(
-                        blank=True, null=True, verbose_name="late work is taken until"
+                        blank=True,
+                        null=True,
+                        validators=[peergrade.models.homework.validate_year],
+                        verbose_name="late work is taken until",
                     ),
                 ),
                 (
                     "reviews_due_at",
-                    models.DateTimeField(blank=True, null=True, verbose_name="reviews are due"),
+                    models.DateTimeField(
+                        blank=True,
+                        null=True,
+                        validators=[peergrade.models.homework.validate_year],
+                        verbose_name="reviews are due",
+                    ),
                 ),
                 (
                     "publish_automatically",
@@ -532,10 +556,23 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
-                ("due_at", models.DateTimeField(blank=True, null=True, verbose_name="work is due")),
+                (
+                    "due_at",
+                    models.DateTimeField(
+                        blank=True,
+                        null=True,
+                        validators=[peergrade.models.homework.validate_year],
+                        verbose_name="work is due",
+                    ),
+                ),
                 (
                     "reviews_due_at",
-                    models.DateTimeField(blank=True, null=True, verbose_name="reviews are due"),
+                    models.DateTimeField(
+                        blank=True,
+                        null=True,
+                        validators=[peergrade.models.homework.validate_year],
+                        verbose_name="reviews are due",
+                    ),
                 ),
                 ("holds_feedback", models.BooleanField(default=False, editable=False)),
                 (

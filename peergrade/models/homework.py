@@ -1,6 +1,7 @@
 """What is set, when it is due, and how it is to be assigned and graded."""
 
 import secrets
+from datetime import datetime
 from itertools import pairwise
 
 from django.core.exceptions import ValidationError
@@ -73,6 +74,12 @@ def new_seed() -> int:
     return secrets.randbits(48)
 
 
+def validate_year(moment: datetime) -> None:
+    # A mistyped year would otherwise close a homework at once, which cannot be undone.
+    if not 2000 <= moment.year <= 2200:
+        raise ValidationError(_("Check the year."))
+
+
 def _within(low: float, high: float) -> list[MinValueValidator | MaxValueValidator]:
     return [MinValueValidator(low), MaxValueValidator(high)]
 
@@ -86,10 +93,16 @@ class Homework(models.Model):
     )
     in_teams = models.BooleanField(_("one submission for each team"), default=False)
 
-    opens_at = models.DateTimeField(_("opens"), null=True, blank=True)
-    due_at = models.DateTimeField(_("work is due"), null=True, blank=True)
-    late_until = models.DateTimeField(_("late work is taken until"), null=True, blank=True)
-    reviews_due_at = models.DateTimeField(_("reviews are due"), null=True, blank=True)
+    opens_at = models.DateTimeField(_("opens"), null=True, blank=True, validators=[validate_year])
+    due_at = models.DateTimeField(
+        _("work is due"), null=True, blank=True, validators=[validate_year]
+    )
+    late_until = models.DateTimeField(
+        _("late work is taken until"), null=True, blank=True, validators=[validate_year]
+    )
+    reviews_due_at = models.DateTimeField(
+        _("reviews are due"), null=True, blank=True, validators=[validate_year]
+    )
     publish_automatically = models.BooleanField(
         _("assign reviewers as soon as work is due"), default=True
     )
@@ -193,8 +206,12 @@ class Extension(models.Model):
 
     homework = models.ForeignKey(Homework, models.CASCADE, related_name="extensions")
     enrolment = models.ForeignKey(Enrolment, models.CASCADE, related_name="extensions")
-    due_at = models.DateTimeField(_("work is due"), null=True, blank=True)
-    reviews_due_at = models.DateTimeField(_("reviews are due"), null=True, blank=True)
+    due_at = models.DateTimeField(
+        _("work is due"), null=True, blank=True, validators=[validate_year]
+    )
+    reviews_due_at = models.DateTimeField(
+        _("reviews are due"), null=True, blank=True, validators=[validate_year]
+    )
     # Set at the release if the student is still reviewing, and cleared when they are not.
     holds_feedback = models.BooleanField(default=False, editable=False)
 

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from peergrade import signals
 from peergrade.conf import options
-from peergrade.models import Homework, Mail, Phase, Role
+from peergrade.models import Homework, Job, Mail, Phase, Role
 from peergrade.workflow import (
     assigning,
     deadlines,
@@ -30,6 +30,7 @@ REMIND_BEFORE = timedelta(days=1)
 ENDS_AT: dict[str, str] = {
     Phase.DRAFT: "opens_at",
     Phase.SUBMITTING: "due_at",
+    Phase.ASSIGNING: "due_at",
     Phase.REVIEWING: "reviews_due_at",
 }
 
@@ -63,7 +64,14 @@ def _each(found: Iterable[Homework], step: Callable[[Homework], None]) -> None:
 
 def _phase_has_ended(homework: Homework) -> bool:
     date = getattr(homework, ENDS_AT[homework.phase]) if homework.phase in ENDS_AT else None
-    return date is not None and date < timezone.now()
+    if date is None or timezone.now() <= date:
+        return False
+    if homework.phase == Phase.ASSIGNING:
+        # One try for each deadline: after a failure, staff may have moved it to get more work.
+        tried = homework.jobs.filter(kind=Job.Kind.ASSIGN)
+        tried = tried.pending() | tried.filter(created_at__gte=date)
+        return homework.publish_automatically and not tried.exists()
+    return True
 
 
 def advance(homework: Homework) -> None:

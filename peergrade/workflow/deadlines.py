@@ -26,8 +26,10 @@ def hand_in_due(homework: Homework, student: Enrolment) -> datetime | None:
 
 
 def is_late(homework: Homework, student: Enrolment) -> bool:
-    due = hand_in_due(homework, student)
-    return bool(homework.due_at and due and timezone.now() > due)
+    now = timezone.now()
+    if homework.due_at is None or now <= homework.due_at:
+        return False
+    return now > (hand_in_due(homework, student) or homework.due_at)
 
 
 def why_work_is_fixed(homework: Homework, submission: Submission | None) -> str:
@@ -48,15 +50,24 @@ def why_hand_in_is_closed(
         return _("This homework is not open yet.")
     if reason := why_work_is_fixed(homework, submission):
         return reason
-    now, due = timezone.now(), hand_in_due(homework, student)
-    if (due and now <= due) or (homework.due_at is None and homework.phase in COLLECTING):
+    if _has_time(homework, student):
         return ""
     on_time = submission and submission.current and not submission.current.late
     if on_time:
         return _("The deadline has passed, so this work can no longer be replaced.")
-    if homework.late_until and now <= homework.late_until:
+    if homework.late_until and timezone.now() <= homework.late_until:
         return ""
     return _("The deadline has passed. Ask your instructor for an extension.")
+
+
+def _has_time(homework: Homework, student: Enrolment) -> bool:
+    if homework.due_at:
+        return not is_late(homework, student)
+    # With no date, work is taken until reviewers are assigned, and after that by extension.
+    if homework.phase in COLLECTING:
+        return True
+    extended = hand_in_due(homework, student)
+    return extended is not None and timezone.now() <= extended
 
 
 def _extended_reviews(homework: Homework, reviewer: Enrolment) -> datetime | None:

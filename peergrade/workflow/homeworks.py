@@ -65,6 +65,10 @@ def update(homework: Homework, by: Enrolment | None, changes: Mapping[str, Any])
         if changed:
             homework.save(update_fields=changed)
             record(Action.HOMEWORK_SAVED, homework, by, detail=", ".join(changed))
+        due = homework.reviews_due_at
+        if due and "reviews_due_at" in changed and homework.phase == Phase.GRADING:
+            # The phase cannot go back, but a later deadline must still mean more time.
+            homework.reviews.exclude(open_until__gt=due).update(open_until=due)
 
 
 def set_letters(homework: Homework, letters: Sequence[Letter], by: Enrolment | None) -> None:

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from peergrade.conf import options
 from peergrade.models import Criterion, Homework, Letter
+from peergrade.models.homework import validate_year
 from peergrade.views.forms.fields import PersonField, moment, prose
 from peergrade.workflow.homeworks import ASSIGNMENT_OPTIONS, DATES
 from peergrade.workflow.rubrics import CriterionSpec
@@ -146,11 +147,15 @@ class CriterionForm(forms.ModelForm):  # type: ignore[type-arg]
 CriterionFormSet = forms.formset_factory(CriterionForm, can_delete=True, can_order=True, max_num=50)
 
 
-class ExtensionForm(forms.Form):
-    due_at = forms.DateTimeField(label=_("Work is due"), required=False, widget=moment())
-    reviews_due_at = forms.DateTimeField(
-        label=_("Reviews are due"), required=False, widget=moment()
+def _deadline(label: Any) -> forms.DateTimeField:
+    return forms.DateTimeField(
+        label=label, required=False, widget=moment(), validators=[validate_year]
     )
+
+
+class ExtensionForm(forms.Form):
+    due_at = _deadline(_("Work is due"))
+    reviews_due_at = _deadline(_("Reviews are due"))
 
     def __init__(self, *args: Any, homework: Homework, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

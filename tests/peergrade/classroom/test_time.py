@@ -154,3 +154,39 @@ def test_feedback_waits_for_a_review_extension_with_no_second_release(make_room,
     assert room.homework.gradings.count() == 1
     assert {subset: room.grades_in(subset) for subset in (0, 1)} == released
     room.assert_guarantee()
+
+
+def test_a_deadline_that_is_moved_after_a_failed_assignment_publishes_again(make_room, days):
+    room = make_room(due_at=days(1))
+    room.hand_in(room.students[:1])
+    days.travel(2)
+    room.get(room.instructor, "homework")
+    clock.tick()
+    assertContains(room.get(room.instructor, "homework"), "At least two submissions are needed")
+    assert room.homework.jobs.count() == 1
+
+    fields = {"title": "Essay", "due_at": days.typed(3), "publish_automatically": "on"}
+    room.post(room.instructor, "details", **fields)
+    room.hand_in()
+    days.travel(4)
+    clock.tick()
+    assert len(room.pairs()) == 8 * 3
+
+
+def test_moving_the_reviews_deadline_after_it_passed_gives_everyone_more_time(make_room, days):
+    room = make_room(reviews_due_at=days(1)).hand_in().assign()
+    first, second, _third = room.reviews_by(student := room.students[0])
+    days.travel(2)
+    room.post(room.instructor, "details", title="Essay", reviews_due_at=days.typed(3))
+    assert room.homework.phase == Phase.GRADING
+    assert room.post(student, "review", first, **room.answers(5)).status_code == 302
+    days.travel(4)
+    assert room.post(student, "review", second, **room.answers(5)).status_code == 409
+
+
+@pytest.mark.parametrize("typed", ["0027-03-14T12:00", "9999-12-31T23:59"])
+def test_a_mistyped_year_is_refused(make_room, typed):
+    room = make_room(students=1, time_zone="America/New_York")
+    fields = {"title": "Essay", "student": room.students[0].email, "due_at": typed}
+    for route in ("details", "extensions"):
+        assertContains(room.post(room.instructor, route, **fields), "Check the year")
