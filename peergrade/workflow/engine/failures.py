@@ -19,7 +19,8 @@ def in_plain_words(homework: Homework, roll: Roll) -> Iterator[None]:
         yield
     except spassign.Infeasible as error:
         figures = {"count": len(roll.submissions), "load": homework.load}
-        message = _advice(error.cause) % figures
+        more_subsets_than_work = homework.fewest_subsets > len(roll.submissions)
+        message = _advice("indivisible" if more_subsets_than_work else error.cause) % figures
         raise Refused(f"{message} {_names(homework, roll, error)}".strip()) from error
     except spassign.InvalidInput as error:
         message = _("These settings or expertise scores cannot be used: %(cause)s")
@@ -38,8 +39,8 @@ def _advice(cause: str) -> str:
             "conflict, lower the number of reviews, or let staff take what students cannot."
         ),
         "indivisible": _(
-            "The submissions (%(count)s) cannot be split into that many subsets. Ask for fewer "
-            "subsets, rank within subsets, or wait for more work."
+            "The submissions (%(count)s) cannot be split into that many subsets. Use the Automatic "
+            "method with no set number of subsets, rank within subsets, or wait for more work."
         ),
         "mutual": _(
             "In a class this small, some two people must review each other. Allow that, or lower "
