@@ -85,7 +85,7 @@ def _failure(response: requests.Response) -> PlatformError:
         return Throttled(_pause(response.headers.get("Retry-After", "")))
     is_page = "html" in response.headers.get("Content-Type", "")
     detail = text(response.reason if is_page else response.text)
-    said = _("The LMS answered %(status)s: %(detail)s") % {"status": status, "detail": detail}
+    said = _("The LMS answered %(status)s: “%(detail)s”.") % {"status": status, "detail": detail}
     if status == 401:
         return Unauthorised(said)
     return Rejected(said) if 400 <= status < 500 and status != 408 else PlatformError(said)

@@ -13,15 +13,15 @@ class ChoiceForm(forms.Form):
     """One of the course's homeworks, a new one, or a copy of `original`."""
 
     homework = forms.ChoiceField(label=_("Homework"), widget=forms.RadioSelect)
-    title = forms.CharField(label=_("Title of the new homework"), max_length=200, required=False)
+    title = forms.CharField(label=_("Title, for a new homework"), max_length=200, required=False)
 
     def __init__(
         self, data: Any, course: Course, *, title: str = "", original: Homework | None = None
     ) -> None:
         self.course = course
         self.homeworks = {str(each.pk): each for each in course.homeworks.order_by("-pk")}
-        choices = [(key, each.title) for key, each in self.homeworks.items()]
-        choices.append((NEW, gettext("A new homework")))
+        choices = [(NEW, gettext("A new homework"))]
+        choices += [(key, each.title) for key, each in self.homeworks.items()]
         if original:
             self.homeworks[str(original.pk)] = original
             label = gettext("A copy of “%(title)s” from %(course)s, without its dates or work")
