@@ -49,6 +49,7 @@ def best_matching(
     else:
         prices = near.prices[: sum(gains.shape)]
         known = union(example.keys, plan.rules.allowed(near.keys))
+    progress.report(0.1)
     prices = _with_pools(prices, plan)
     candidates = shortlist(gains, network, prices, known, rng)
     progress.report(0.3)
