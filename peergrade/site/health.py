@@ -55,9 +55,8 @@ def _waiting_work() -> dict[str, str]:
 
 
 def _deadline_was_missed(since: datetime) -> bool:
-    # A draft may rightly outstay its date: it cannot open without a rubric.
+    # Other phases may rightly outstay their date, while they wait for staff.
     return any(
-        Homework.objects.filter(phase=phase, **{f"{date}__lt": since}).exists()
-        for phase, date in clock.ENDS_AT.items()
-        if phase != Phase.DRAFT
+        Homework.objects.filter(phase=phase, **{f"{clock.ENDS_AT[phase]}__lt": since}).exists()
+        for phase in (Phase.SUBMITTING, Phase.REVIEWING)
     )
