@@ -8,9 +8,9 @@ from django.test import Client
 
 from peergrade.lti import claims
 from peergrade.lti.models import Account, Launch, Member
-from peergrade.models import Action, Course, Enrolment, Mail, Role
+from peergrade.models import Course, Enrolment, Mail, Role
 from peergrade.workflow import links, people
-from peergrade.workflow.log import record
+from peergrade.workflow.privacy.erasing import erase
 from tests.peergrade.lti.fake import ASSISTANT, INSTRUCTOR, LEARNER, LTI, ROLE, TEST_USER, rsa_key
 from tests.peergrade.lti.visits import enrolment, query_of, url
 
@@ -256,8 +256,10 @@ def test_an_erased_person_leaves_no_sub(lms, visit):
     lms.enrol("ada", "bo")
     visit().launch("teacher", [INSTRUCTOR])
     visit().launch("ada")
-    enrolment("ada").user.delete()
-    record(Action.ERASED, Course.objects.get(), None, subject=enrolment("bo"))
+    visit().launch("cy")
+    enrolment("cy").user.delete()
+    for sub in ("ada", "bo"):
+        erase([enrolment(sub)])
     for model in (Account, Member):
         assert list(model.objects.values_list("sub", flat=True)) == ["teacher"]
     assert not Launch.objects.exclude(claims="").exists()

@@ -4,17 +4,22 @@ It runs in .venv-edx as `server.py FOLDER TOOL_URL TOOL_KEYS_URL`, and prints it
 """
 
 import sys
+from functools import cache
 from types import SimpleNamespace
 from wsgiref.simple_server import WSGIRequestHandler, make_server
 
 import django
 from django.conf import settings
+from jwt import algorithms
 
 FOLDER, TOOL_URL, TOOL_KEYS_URL = sys.argv[1:]
 COURSE = "course-v1:Generated+PG1+2030"
 BLOCK = "block-v1:Generated+PG1+2030+type@lti_consumer+block@essay"
 ROLES = {"teacher": ["instructor"], "helper": ["student", "Community TA"]}
 ROLES |= {f"pupil{number}": ["student"] for number in range(5)}
+
+# Open edX parses its private key anew for each request, which would take most of the test's time.
+algorithms.load_pem_private_key = cache(algorithms.load_pem_private_key)
 
 WSGIRequestHandler.log_message = lambda *args: None
 server = make_server("127.0.0.1", 0, None)
