@@ -67,6 +67,7 @@ def create() -> None:
         instructor, students = _course(random)
         for phase, (title, task) in zip(reversed(Phase), sample_text.HOMEWORKS, strict=True):
             homework = Homework(course=instructor.course, title=title, instructions=task)
+            homework.seed = random.getrandbits(32)
             homework.reference, homework.review_credit = Reference.CLASS, 2
             homework.publish_automatically = phase != Phase.ASSIGNING
             homeworks.create(homework, instructor)
