@@ -1,0 +1,25 @@
+from pytest_django.asserts import assertContains
+
+from peergrade.models import Phase
+from peergrade.templatetags.peergrade_staff import staff_steps
+from peergrade.workflow import repairs
+
+
+def buttons(person):
+    return [step.button for step in staff_steps(person)]
+
+
+def test_each_member_of_staff_is_shown_only_what_waits_for_them(room):
+    room.play(Phase.REVIEWING)
+    assert buttons(room.instructor) == buttons(room.ta) == []
+
+    repairs.add_reviewer(room.work_of(room.students[0]), room.ta, room.instructor)
+    assert (buttons(room.instructor), buttons(room.ta)) == ([], ["Review"])
+    assertContains(room.client(room.ta).get("/"), "1 review to write.")
+
+    room.play(Phase.GRADING)
+    assert buttons(room.instructor) == buttons(room.ta) == ["Check the grades"]
+    assert buttons(room.students[0]) == []
+
+    room.play(Phase.RELEASED)
+    assert buttons(room.instructor) == []
