@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from django.utils.translation import gettext as _
 
 import spassign
-from peergrade.models import Homework
+from peergrade.models import Homework, Method
 from peergrade.workflow.engine.roll import Roll
 from peergrade.workflow.errors import Refused
 
@@ -19,7 +19,8 @@ def in_plain_words(homework: Homework, roll: Roll) -> Iterator[None]:
         yield
     except spassign.Infeasible as error:
         figures = {"count": len(roll.submissions), "load": homework.load}
-        more_subsets_than_work = homework.fewest_subsets > len(roll.submissions)
+        is_set = homework.subsets or homework.method == Method.ANNEAL
+        more_subsets_than_work = is_set and homework.fewest_subsets > len(roll.submissions)
         message = _advice("indivisible" if more_subsets_than_work else error.cause) % figures
         raise Refused(f"{message} {_names(homework, roll, error)}".strip()) from error
     except spassign.InvalidInput as error:

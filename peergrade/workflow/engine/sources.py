@@ -128,8 +128,8 @@ def host(homework: Homework, roll: Roll) -> spassign.Factors | None:
     )
     if scores is None or isinstance(scores, spassign.Factors):
         return scores
-    no_factors = (np.zeros((count, 0)) for count in roll.shape)
-    return spassign.Factors(*no_factors, sparse=sparse.csr_array(scores, dtype=float))
+    a, b = (np.zeros((count, 0)) for count in roll.shape)
+    return spassign.Factors(a, b, sparse.csr_array(scores, dtype=float))
 
 
 READERS: dict[str, Callable[[Homework, Roll], spassign.Factors | None]] = {

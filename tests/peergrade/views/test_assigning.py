@@ -51,7 +51,7 @@ def test_a_class_that_is_too_small_is_told_what_to_change_and_can_try_again(make
     assertContains(assign(room), "too few submissions (3) for each to get 3 reviews")
     assert (room.homework.phase, room.pairs()) == (Phase.ASSIGNING, set())
     assert not room.homework.submissions.placed().exists()
-    assertContains(assign(room, load=1, reference="class"), "rank within subsets")
+    assertContains(assign(room, load=1, method="anneal", reference="class"), "rank within subsets")
     assertNotContains(assign(room, load=1), "failed")
     assert room.homework.phase == Phase.REVIEWING
 
