@@ -27,6 +27,11 @@ def as_mask(value: Any, shape: Shape, name: str) -> Sparse:
     """A boolean reviewers x submissions matrix in canonical CSR form. None marks nothing."""
     if value is None:
         return sparse.csr_array(shape, dtype=bool)
+    if isinstance(value, np.ndarray) and value.dtype == bool and value.shape == shape:
+        # Already valid, and SciPy's own conversion is many times slower on a large one.
+        bounds = np.append(0, value.sum(axis=1).cumsum())
+        columns = np.flatnonzero(value) % max(1, shape[1])
+        return sparse.csr_array((np.ones(len(columns), dtype=bool), columns, bounds), shape=shape)
     matrix = value if sparse.issparse(value) else as_numbers(value, name)
     if matrix.shape != shape:
         raise InvalidInput(

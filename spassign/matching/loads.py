@@ -160,8 +160,8 @@ def _check_headcount(workload: Workload, rules: Rules) -> None:
     active = workload.cap > 0
     inside = np.bincount(people[active & (people >= 0)], minlength=works.max() + 1)
     outside = active.sum() - inside[works]
-    reviewer, submission = rules.forbidden.nonzero()
-    counted = active[reviewer] & (people[reviewer] != works[submission])
+    counts, submission = np.diff(rules.forbidden.indptr), rules.forbidden.indices
+    counted = active.repeat(counts) & (people.repeat(counts) != works[submission])
     eligible = outside - np.bincount(submission[counted], minlength=len(works))
     few = outside < workload.demand
     short = np.flatnonzero(few if few.any() else eligible < workload.demand)

@@ -35,7 +35,7 @@ def best_pairs(
     people = _Side(similarity.a, prices[:reviewers], rules.reviewer_subset)
     works = _Side(similarity.b, -prices[reviewers:][:submissions], rules.submission_subset)
     dense = similarity.extra if isinstance(similarity.extra, np.ndarray) else None
-    layers = [BARRED * rules.forbidden, BARRED * mask_of(known, gains.shape), -gains.penalty]
+    layers = [rules.forbidden, mask_of(known, gains.shape), -gains.penalty]
     if sparse.issparse(similarity.extra):
         layers.append(similarity.extra)
     layers = [(layer.T if by_submission else layer).tocsr() for layer in layers if layer.nnz]
@@ -67,7 +67,7 @@ class _Matrix:
     rows: _Side
     columns: _Side
     dense: Floats | None
-    layers: list[Sparse]
+    layers: list[Sparse]  # A boolean one bars its pairs.
 
 
 def _best_in_rows(
@@ -92,7 +92,9 @@ def _best_in_rows(
         [-other.prices[columns], other.factors[columns], noise * _directions(len(columns), rng)]
     )
     panels = right.reshape(depth, classes, -1).transpose(0, 2, 1).copy()
-    layers = [layer[rows][:, columns] for layer in matrix.layers]
+    layers = [layer if len(rows) == layer.shape[0] else layer[rows] for layer in matrix.layers]
+    if len(columns) < len(other.subsets):
+        layers = [layer[:, columns] for layer in layers]
     height = int(np.clip(UNTHREADED_MULTIPLICATIONS // panels[0].size, 8, MOST_ROWS))
     buffer = np.empty((height, depth, classes))
 
@@ -104,8 +106,7 @@ def _best_in_rows(
         if matrix.dense is not None:
             values[:, : len(columns)] += _read(matrix.dense, rows[strip], columns)
         for layer in layers:
-            row, place, value = _entries(layer, strip)
-            values[row, place] += value
+            _add(layer, strip, values)
         places = _top(folded, width)
         best = np.take_along_axis(values, places, axis=1)
         yield rows[strip].repeat(width), columns.take(places.ravel(), mode="clip"), best.ravel()
@@ -139,9 +140,13 @@ def _read(dense: Floats, rows: Ints, columns: Ints) -> Floats:
     return near.take(columns, axis=1) if near.flags.c_contiguous else near.T[columns].T
 
 
-def _entries(matrix: Sparse, rows: slice) -> tuple[Ints, Ints, Floats]:
-    """The stored entries in some rows of a CSR matrix, without the cost of slicing it."""
-    bounds = matrix.indptr[rows.start : rows.stop + 1]
-    stored = slice(bounds[0], bounds[-1])
-    row = np.repeat(np.arange(len(bounds) - 1), np.diff(bounds))
-    return row, matrix.indices[stored], matrix.data[stored]
+def _add(layer: Sparse, rows: slice, values: Floats) -> None:
+    """Add some rows of a CSR matrix to `values`, without the cost of slicing it."""
+    bounds = layer.indptr[rows.start : rows.stop + 1]
+    stored, flat = slice(bounds[0], bounds[-1]), values.reshape(-1)
+    places = np.repeat(np.arange(len(values)) * values.shape[1], np.diff(bounds))
+    places += layer.indices[stored]
+    if layer.dtype == bool:
+        flat[places] = BARRED
+    else:
+        flat[places] += layer.data[stored]
