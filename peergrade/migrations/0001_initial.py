@@ -94,6 +94,7 @@ class Migration(migrations.Migration):
                     models.CharField(blank=True, db_index=True, editable=False, max_length=64),
                 ),
                 ("origin", models.CharField(blank=True, editable=False, max_length=255)),
+                ("entered_by_launch", models.BooleanField(default=False, editable=False)),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
             ],
             options={
@@ -1798,6 +1799,7 @@ class Migration(migrations.Migration):
             constraint=models.CheckConstraint(
                 condition=models.Q(("reviews_due_at__gt", models.F("due_at"))),
                 name="pg_homework_reviews_follow",
+                violation_error_message="Reviews must be due after the work.",
             ),
         ),
         migrations.AddConstraint(

@@ -32,6 +32,8 @@ class Course(models.Model):
     join_token = models.CharField(max_length=64, blank=True, editable=False, db_index=True)
     # Where staff last reached the site. Links in mail use it if PEERGRADE_SITE_URL is unset.
     origin = models.CharField(max_length=255, blank=True, editable=False)
+    # Its people come in from an LMS, and have no password to follow a link in a mail with.
+    entered_by_launch = models.BooleanField(default=False, editable=False)
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:

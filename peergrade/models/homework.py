@@ -150,7 +150,9 @@ class Homework(models.Model):
             models.CheckConstraint(condition=Q(phase__in=Phase.values), name="pg_homework_phase"),
             models.CheckConstraint(condition=Q(load__gte=1), name="pg_homework_load"),
             models.CheckConstraint(
-                condition=Q(reviews_due_at__gt=F("due_at")), name="pg_homework_reviews_follow"
+                condition=Q(reviews_due_at__gt=F("due_at")),
+                name="pg_homework_reviews_follow",
+                violation_error_message=_("Reviews must be due after the work."),
             ),
         ]
 

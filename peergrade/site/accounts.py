@@ -16,7 +16,7 @@ def create_user(*, name: str, email: str, password: str) -> User:
     taken = _("An account with this address exists. Sign in with it, then open this link again.")
     if email and User.objects.filter(Q(email__iexact=email) | Q(username__iexact=email)).exists():
         raise Refused(taken)
-    username = email.lower() if 0 < len(email) <= 150 else f"user-{secrets.token_hex(4)}"
+    username = email.lower() if 0 < len(email) <= 150 else f"user-{secrets.token_hex(8)}"
     try:
         with transaction.atomic():
             return User.objects.create_user(

@@ -6,18 +6,24 @@ from django.http import HttpRequest, HttpResponseBase
 from peergrade.models import Enrolment, Homework, Phase
 from peergrade.views.access import MEMBERS, course_page, homework_page, signed_in
 from peergrade.views.responses import page
+from peergrade.views.staff.next_step import staff_steps
 from peergrade.views.staff.overview import staff_overview
 from peergrade.views.student.next_step import Step, next_step
 from peergrade.views.student.work import student_overview
 from peergrade.workflow import clock, courses
 
 
-def _steps(me: Enrolment) -> list[Step]:
-    steps = []
-    for homework in me.course.homeworks.order_by("-pk"):
-        clock.advance(homework)
-        if homework.phase != Phase.DRAFT:
-            steps.append(next_step(homework, me))
+def _steps(*enrolments: Enrolment) -> list[Step]:
+    """What these have to do in their courses, the most urgent first."""
+    steps: list[Step] = []
+    for me in enrolments:
+        homeworks = list(me.course.homeworks.order_by("-pk"))
+        for homework in homeworks:
+            clock.advance(homework)
+        if me.is_staff:
+            steps += staff_steps(me)
+        else:
+            steps += (next_step(each, me) for each in homeworks if each.phase != Phase.DRAFT)
     return sorted(steps, key=lambda step: step.urgency)
 
 
@@ -25,26 +31,24 @@ def _steps(me: Enrolment) -> list[Step]:
 def home(request: HttpRequest) -> HttpResponseBase:
     mine = Enrolment.objects.filter(user=request.user.pk, active=True).select_related("course")
     enrolments = list(mine.order_by("-course_id"))
-    steps = [step for me in enrolments if not me.is_staff for step in _steps(me)]
     return page(
         request,
         "home",
         enrolments=enrolments,
-        steps=sorted((step for step in steps if step.is_to_do), key=lambda step: step.urgency),
+        steps=[step for step in _steps(*enrolments) if step.is_to_do],
         may_create=courses.may_create(request.user),
     )
 
 
 @course_page(MEMBERS)
 def course(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
+    steps = _steps(me)
     if not me.is_staff:
         unrated = me.course.topics.exists() and not me.expertise_scores.exists()
-        return page(request, "student/course", steps=_steps(me), unrated=unrated)
-    homeworks = list(me.course.homeworks.annotate(handed_in=Count("submissions")).order_by("-pk"))
-    for homework in homeworks:
-        clock.advance(homework)
+        return page(request, "student/course", steps=steps, unrated=unrated)
+    homeworks = me.course.homeworks.annotate(handed_in=Count("submissions")).order_by("-pk")
     students = me.course.enrolments.students().count()
-    return page(request, "staff/course", homeworks=homeworks, students=students)
+    return page(request, "staff/course", steps=steps, homeworks=homeworks, students=students)
 
 
 @homework_page(MEMBERS)

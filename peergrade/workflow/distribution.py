@@ -10,8 +10,9 @@ from peergrade.models import Grading, Reference
 from peergrade.workflow.assigning import SMALL_SUBSET
 
 # Two subsets differ markedly if their means are this many standard deviations of the class
-# apart, and further than chance would put any two in this share of classes.
+# apart, a few points at least, and further than chance would put any two in this share of classes.
 MARKED_GAP = 0.5
+LEAST_POINTS = 5
 FALSE_ALARMS = 0.1
 
 
@@ -83,4 +84,5 @@ def _far_apart(subsets: list[SubsetScores]) -> tuple[SubsetScores, SubsetScores]
     comparisons = len(list(combinations(subsets, 2)))
     chance = NormalDist().inv_cdf(1 - FALSE_ALARMS / 2 / comparisons)
     chance *= sqrt(1 / len(low.scores) + 1 / len(high.scores))
-    return (low, high) if high.mean - low.mean > spread * max(MARKED_GAP, chance) + 1e-9 else None
+    marked = max(LEAST_POINTS, spread * MARKED_GAP, spread * chance)
+    return (low, high) if high.mean - low.mean > marked else None

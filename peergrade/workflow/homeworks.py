@@ -14,7 +14,7 @@ from peergrade.models.homework import new_seed
 from peergrade.workflow.bulk import Row
 from peergrade.workflow.errors import Refused
 from peergrade.workflow.locks import locked
-from peergrade.workflow.log import record
+from peergrade.workflow.log import record, record_change
 from peergrade.workflow.phases import move
 
 DEFAULT_LETTERS = (("A", 20, 95), ("B", 30, 85), ("C", 35, 75), ("D", 15, 65))
@@ -64,7 +64,7 @@ def update(homework: Homework, by: Enrolment | None, changes: Mapping[str, Any])
             raise Refused(" ".join(error.messages)) from error
         if changed:
             homework.save(update_fields=changed)
-            record(Action.HOMEWORK_SAVED, homework, by, detail=", ".join(changed))
+            record_change(homework, by, changed)
         due = homework.reviews_due_at
         if due and "reviews_due_at" in changed and homework.phase == Phase.GRADING:
             # The phase cannot go back, but a later deadline must still mean more time.
@@ -85,7 +85,7 @@ def set_letters(homework: Homework, letters: Sequence[Letter], by: Enrolment | N
         homework.letters.all().delete()
         for position, letter in enumerate(letters):
             _duplicate(letter, homework=homework, position=position)
-        record(Action.HOMEWORK_SAVED, homework, by, detail="letters")
+        record_change(homework, by, ["curve"])
 
 
 def open_for_work(homework: Homework, by: Enrolment | None) -> None:

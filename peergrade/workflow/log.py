@@ -1,3 +1,5 @@
+from collections.abc import Iterable
+
 from peergrade.models import Action, Course, Enrolment, Homework, LogEntry
 
 
@@ -19,3 +21,8 @@ def record(
         subject=subject,
         detail=str(detail),
     )
+
+
+def record_change(homework: Homework, by: Enrolment | None, fields: Iterable[str]) -> None:
+    labels = (str(getattr(Homework._meta.get_field(name), "verbose_name", name)) for name in fields)
+    record(Action.HOMEWORK_SAVED, homework, by, detail=", ".join(labels))

@@ -103,7 +103,7 @@ def _compose(mail: Mail) -> EmailMessage:
         "person": person,
         "course": person.course,
         "homework": homework,
-        "url": links.absolute(person.course, _path(person, homework)),
+        "url": _way_in(person, homework),
     }
     if homework:
         context["due_at"] = deadlines.hand_in_due(homework, person)
@@ -122,7 +122,13 @@ def _message_id(mail: Mail) -> str:
     return f"<{name[:32]}@{DNS_NAME}>"
 
 
-def _path(person: Enrolment, homework: Homework | None) -> str:
+def _way_in(person: Enrolment, homework: Homework | None) -> str:
+    """A link, or "" for someone who can come in only from their LMS."""
+    course = person.course
+    # Only someone whom staff added by hand is invited to such a course.
+    if course.entered_by_launch and homework and not person.made_account:
+        return ""
     if person.user_id is None:
-        return reverse("peergrade:link", args=[links.invitation_token(person)])
-    return (homework or person.course).get_absolute_url()
+        token = links.invitation_token(person)
+        return links.absolute(course, reverse("peergrade:link", args=[token]))
+    return links.absolute(course, (homework or course).get_absolute_url())

@@ -75,7 +75,9 @@ def _connect(deployment: Deployment, message: Message) -> Context:
     if made_meanwhile := deployment.contexts.filter(lms_id=message.context_id).first():
         return made_meanwhile
     title = message.course_title or _("Untitled course")
-    course = Course.objects.create(title=title, time_zone=_time_zone(message.time_zone))
+    course = Course.objects.create(
+        title=title, time_zone=_time_zone(message.time_zone), entered_by_launch=True
+    )
     record(Action.COURSE_SAVED, course, None)
     return deployment.contexts.create(course=course, lms_id=message.context_id)
 

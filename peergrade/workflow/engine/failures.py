@@ -18,7 +18,11 @@ def in_plain_words(homework: Homework, roll: Roll) -> Iterator[None]:
     try:
         yield
     except spassign.Infeasible as error:
-        figures = {"count": len(roll.submissions), "load": homework.load}
+        figures = {
+            "count": len(roll.submissions),
+            "load": homework.load,
+            "needed": 2 * homework.load,
+        }
         is_set = homework.subsets or homework.method == Method.ANNEAL
         more_subsets_than_work = is_set and homework.fewest_subsets > len(roll.submissions)
         message = _advice("indivisible" if more_subsets_than_work else error.cause) % figures
@@ -31,8 +35,8 @@ def in_plain_words(homework: Homework, roll: Roll) -> Iterator[None]:
 def _advice(cause: str) -> str:
     too_few = _(
         "There are too few submissions (%(count)s) for each to get %(load)s reviews from outside "
-        "its own subset. Lower the number of reviews, use the Automatic method, let staff take "
-        "what students cannot, or wait for more work."
+        "its own subset. That usually takes %(needed)s. Lower the number of reviews, let staff "
+        "take what students cannot, or wait for more work."
     )
     return {
         "conflicts": _(

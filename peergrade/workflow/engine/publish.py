@@ -9,14 +9,14 @@ from django.utils.translation import gettext as _
 
 import spassign
 from peergrade import signals
-from peergrade.models import Action, Aggregate, Assignment, Homework, Mail, Method, Origin, Phase
+from peergrade.models import Aggregate, Assignment, Homework, Mail, Method, Origin, Phase
 from peergrade.workflow import deadlines, outbox, repairs
 from peergrade.workflow.engine import history, mix, storing
 from peergrade.workflow.engine.failures import in_plain_words
 from peergrade.workflow.engine.roll import Roll, call, confirm
 from peergrade.workflow.errors import Refused
 from peergrade.workflow.jobs import Run
-from peergrade.workflow.log import record
+from peergrade.workflow.log import record_change
 from peergrade.workflow.phases import announce, move
 
 
@@ -129,4 +129,4 @@ def _leave_time_to_review(homework: Homework) -> None:
             due - homework.due_at if homework.due_at else deadlines.GRACE
         )
         homework.save(update_fields=["reviews_due_at"])
-        record(Action.HOMEWORK_SAVED, homework, None, detail="reviews_due_at")
+        record_change(homework, None, ["reviews_due_at"])

@@ -73,8 +73,9 @@ def _added(person: Person) -> str:
 
 
 def _differences(old: Person, new: Person, was_active: bool) -> str:
+    blank = _("none")
     changed = [
-        f"{LABELS[name]}: {getattr(old, name) or '∅'} → {getattr(new, name) or '∅'}"
+        f"{LABELS[name]}: {getattr(old, name) or blank} → {getattr(new, name) or blank}"
         for name in FIELDS
         if getattr(old, name) != getattr(new, name)
     ]

@@ -71,6 +71,17 @@ def test_dates_out_of_order_are_refused(make_room, days):
     )
 
 
+def test_people_who_come_from_an_lms_get_no_link_that_would_make_another_account(room, mailoutbox):
+    Course.objects.update(entered_by_launch=True)
+    room.hand_in().course.enrolments.filter(pk=room.students[0].pk).update(user=None)
+    room.assign()
+    assert len(mailoutbox) == 8
+    assert all(
+        "your learning platform" in each.body and "http" not in each.body for each in mailoutbox
+    )
+    assertContains(room.get(room.instructor, "people", room.course), "The roster follows your LMS")
+
+
 def test_a_homework_with_work_cannot_be_deleted_or_turned_into_team_work(room):
     room.hand_in(room.students[:1])
     assert room.post(room.instructor, "delete").status_code == 409

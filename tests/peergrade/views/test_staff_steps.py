@@ -1,7 +1,7 @@
 from pytest_django.asserts import assertContains
 
 from peergrade.models import Phase
-from peergrade.templatetags.peergrade_staff import staff_steps
+from peergrade.views.staff.next_step import staff_steps
 from peergrade.workflow import repairs
 
 
@@ -19,7 +19,7 @@ def test_each_member_of_staff_is_shown_only_what_waits_for_them(room):
 
     room.play(Phase.GRADING)
     assert buttons(room.instructor) == buttons(room.ta) == ["Check the grades"]
-    assert buttons(room.students[0]) == []
+    assert room.client(room.students[0]).get("/").context["steps"] == []
 
     room.play(Phase.RELEASED)
     assert buttons(room.instructor) == []

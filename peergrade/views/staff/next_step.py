@@ -1,8 +1,7 @@
 """What waits for a member of staff, for the pages that lead with it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from django import template
 from django.db.models import Count, Exists, OuterRef, Q
 from django.urls import reverse
 from django.utils.translation import gettext as _
@@ -11,18 +10,8 @@ from django.utils.translation import ngettext
 from peergrade.models import Enrolment, Grading, Homework, Phase
 from peergrade.views.student.next_step import Step, reviews_to_write
 
-register = template.Library()
 
-
-@register.simple_tag
-def staff_steps(enrolments: Iterable[Enrolment] | Enrolment) -> list[Step]:
-    """In the courses where these are staff. The most urgent comes first."""
-    mine = [enrolments] if isinstance(enrolments, Enrolment) else enrolments
-    steps = [step for me in mine if me.is_staff for step in _steps(me)]
-    return sorted(steps, key=lambda step: step.urgency)
-
-
-def _steps(me: Enrolment) -> Iterator[Step]:
+def staff_steps(me: Enrolment) -> Iterator[Step]:
     unanswered = Count("submissions__flags", filter=Q(submissions__flags__answered_at=None))
     unreleased = Exists(Grading.objects.filter(homework=OuterRef("pk"), released_at=None))
     homeworks = me.course.homeworks.annotate(unanswered=unanswered, unreleased=unreleased)
