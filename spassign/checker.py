@@ -68,17 +68,22 @@ def verify(
         return Verdict((str(error),))
     return Verdict(
         (
-            *_partition_faults(written, people, works),
+            *_partition_faults(written, assigned, people, works),
             *_pair_faults(assigned, people, works, written, barred),
             *_load_faults(assigned, works, loads, caps),
         )
     )
 
 
-def _partition_faults(written: set[Pair], people: list[int], works: list[int]) -> Iterator[str]:
+def _partition_faults(
+    written: set[Pair], assigned: list[Pair], people: list[int], works: list[int]
+) -> Iterator[str]:
+    reviewing = {person for person, _ in assigned}
     authors = defaultdict(list)
     for person, work in sorted(written):
-        authors[work].append(person)
+        # An author who was left out, and reviews nothing, can move no grade.
+        if people[person] != NO_SUBSET or person in reviewing:
+            authors[work].append(person)
     for work, subset in enumerate(works):
         for person in authors[work]:
             if subset not in (NO_SUBSET, people[person]):

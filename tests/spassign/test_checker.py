@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from spassign import checker
+from spassign import assign, checker
 from spassign.checker import verify
 
 PAIRS = [(0, 2), (1, 3), (2, 0), (3, 1)]
@@ -37,7 +37,10 @@ def test_a_sound_assignment_passes_in_either_form():
             {"authorship": marks((0, 0), (3, 0))},
             "Reviewer 3 is in subset 1, but wrote submission 0",
         ),
-        ({"authorship": marks((4, 0))}, "Reviewer 4 is in subset -1, but wrote"),
+        (
+            {"authorship": marks((4, 0)), "pairs": [*PAIRS, (4, 1)]},
+            "Reviewer 4 is in subset -1, but wrote",
+        ),
         ({"reviewer_subset": [0, 2, 1, 1, -1]}, "Reviewer 1 is in subset 2, but wrote"),
         ({"submission_subset": [0, 0, 1, -1]}, "submission 3, which is in no subset"),
         ({"pairs": [(5, 0)]}, "out of range"),
@@ -64,3 +67,11 @@ def test_the_checker_imports_nothing_from_the_solvers():
     imports = [ast.unparse(node) for node in nodes if isinstance(node, ast.Import | ast.ImportFrom)]
     assert imports
     assert not [line for line in imports if "spassign" in line or line.startswith("from .")]
+
+
+def test_authors_who_were_left_out_for_writing_too_much_are_no_fault():
+    authorship = np.vstack([np.eye(8, dtype=bool), np.ones((1, 8), dtype=bool)])
+    similarity = np.random.default_rng(0).random((9, 8))
+    result = assign(similarity, load=2, method="components", authorship=authorship, max_authored=1)
+    assert result.reviewer_subset[8] == -1
+    assert verify(result, load=2, authorship=authorship).ok
