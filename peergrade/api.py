@@ -14,6 +14,8 @@ from peergrade.workflow.results import Result
 
 __all__ = ["Member", "Refused", "Result", "released_grades", "sync_course", "sync_enrolments"]
 
+LONGEST_TEXT = 200
+
 
 @dataclass(frozen=True)
 class Member:
@@ -47,6 +49,11 @@ def sync_enrolments(course: Course, members: Iterable[Member], *, drop_absent: b
     wanted = {member.user.pk: member for member in members}
     if unknown := {member.role for member in wanted.values()} - set(Role.values):
         raise ValueError(f"Unknown roles {sorted(unknown)}; use one of {Role.values}")
+    for member in wanted.values():
+        if any(len(text or "") > LONGEST_TEXT for text in (member.name, member.team, member.email)):
+            raise ValueError(
+                f"A name, team or address of {member.user} is over {LONGEST_TEXT} long"
+            )
     with people.changing_roster(course):
         stored = {person.user_id: person for person in course.enrolments.exclude(user=None)}
         teams = people.teams_named(course, (member.team or "" for member in wanted.values()))
@@ -57,12 +64,10 @@ def sync_enrolments(course: Course, members: Iterable[Member], *, drop_absent: b
             fields: dict[str, Any] = {key: new for key, new in given.items() if new is not None}
             if member.team is not None:
                 fields["team"] = teams.get(member.team)
-            if people.assign_fields(person, active=True, **fields):
+            if people.set_fields(person, active=True, **fields):
                 changed.append(person)
         if drop_absent:
-            changed += [
-                gone for gone in stored.values() if people.assign_fields(gone, active=False)
-            ]
+            changed += [gone for gone in stored.values() if people.set_fields(gone, active=False)]
         people.store_all(changed)
         if changed:
             record(Action.PERSON_SAVED, course, None, detail=len(changed))

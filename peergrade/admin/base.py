@@ -10,7 +10,16 @@ from django.utils.translation import gettext as _
 from peergrade.workflow.errors import Refused
 
 # Secret, or too large to show. Stored files are served only by the course's own pages.
-HIDDEN = ("original", "anonymous", "file", "worksheet", "packed", "bundle", "token_hash")
+HIDDEN = (
+    "original",
+    "anonymous",
+    "file",
+    "worksheet",
+    "packed",
+    "bundle",
+    "token_hash",
+    "address_hash",
+)
 
 
 class Admin(admin.ModelAdmin):  # type: ignore[type-arg]

@@ -1,4 +1,4 @@
-"""Homeworks, with the actions that move them on, and their rubrics, letters and extensions."""
+"""Homeworks, with the actions that move them on, and their rubrics and extensions."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.admin.base import Admin, OwnerAdmin
-from peergrade.models import Criterion, Extension, Homework, Letter, Level
+from peergrade.models import Criterion, Extension, Homework, Level
 from peergrade.workflow import assigning, extensions, grading, homeworks, repairs, rubrics
 
 
@@ -78,15 +78,6 @@ class LevelAdmin(RubricPartAdmin):
     list_filter = ["criterion__homework"]
     search_fields = ["description", "criterion__title"]
     readonly_fields = ["criterion", "points"]
-
-
-@admin.register(Letter)
-class LetterAdmin(Admin):
-    list_display = ["name", "quota", "points", "homework"]
-    list_filter = ["homework"]
-    search_fields = ["name", "homework__title"]
-    autocomplete_fields = ["homework"]
-    fixed_after_adding = ["homework"]
 
 
 @admin.register(Extension)

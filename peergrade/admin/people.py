@@ -32,7 +32,7 @@ class NamedInCourseAdmin(Admin):
 
 
 @admin.register(Enrolment)
-class EnrolmentAdmin(OwnerAdmin):
+class EnrolmentAdmin(Admin):
     list_display = ["name", "email", "role", "active", "team", "course"]
     list_select_related = ["team", "course"]
     list_filter = ["role", "active", "course"]
@@ -46,6 +46,13 @@ class EnrolmentAdmin(OwnerAdmin):
         if "user" in form.changed_data:
             obj.made_account = False
         people.save(obj, None)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        """People are dropped or erased, which mends their homeworks and keeps an instructor."""
+        return False
+
+    def has_erase_permission(self, request: HttpRequest) -> bool:
+        return super().has_delete_permission(request)
 
     @admin.action(description=_("Drop from the course"), permissions=["change"])
     def drop(self, request: HttpRequest, queryset: Any) -> None:
@@ -63,7 +70,7 @@ class EnrolmentAdmin(OwnerAdmin):
         file.seek(0)
         return FileResponse(file, as_attachment=True, filename="personal-data.zip")
 
-    @admin.action(description=_("Erase one person's data"), permissions=["delete"])
+    @admin.action(description=_("Erase one person's data"), permissions=["erase"])
     def erase(self, request: HttpRequest, queryset: Any) -> TemplateResponse | None:
         enrolments = list(queryset)
         try:
@@ -91,6 +98,13 @@ class ConflictAdmin(Admin):
     def save_model(self, request: HttpRequest, obj: Conflict, form: Any, change: bool) -> None:
         with people.changing_roster(obj.first.course):
             obj.save()
+
+    def delete_model(self, request: HttpRequest, obj: Conflict) -> None:
+        people.remove_conflict(obj, None)
+
+    def delete_queryset(self, request: HttpRequest, queryset: Any) -> None:
+        for conflict in queryset:
+            self.delete_model(request, conflict)
 
 
 @admin.register(ExpertiseScore)

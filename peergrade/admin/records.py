@@ -129,3 +129,5 @@ _register(
 )
 _register(models.RateCounter, columns="key count expires_at", filters="expires_at", search="^key")
 _register(models.Upload, columns="name kind course created_at", filters="kind", search="name")
+# A curve's letters must fit together, so they are edited all at once, on its own page.
+_register(models.Letter, columns="name quota points homework", filters="homework", search="name")

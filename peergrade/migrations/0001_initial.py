@@ -30,6 +30,7 @@ class Migration(migrations.Migration):
                 ),
                 ("version", models.PositiveIntegerField(verbose_name="version")),
                 ("options", models.JSONField(default=dict, editable=False)),
+                ("review_credit", models.FloatField(default=0, editable=False)),
                 ("frozen_at", models.DateTimeField(editable=False, null=True)),
                 ("ready", models.BooleanField(default=False, editable=False, verbose_name="ready")),
                 ("overrides_only", models.BooleanField(default=False, editable=False)),
@@ -119,6 +120,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("made_account", models.BooleanField(default=False, editable=False)),
+                ("joined_by_link", models.BooleanField(default=False, editable=False)),
                 (
                     "role",
                     models.CharField(
@@ -186,6 +188,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("token_hash", models.CharField(editable=False, max_length=64, unique=True)),
+                ("address_hash", models.CharField(editable=False, max_length=64)),
                 ("expires_at", models.DateTimeField()),
                 ("used_at", models.DateTimeField(blank=True, null=True)),
                 (
@@ -1229,6 +1232,12 @@ class Migration(migrations.Migration):
                         related_name="submissions",
                         through="peergrade.Authorship",
                         to="peergrade.enrolment",
+                    ),
+                ),
+                (
+                    "former_authors",
+                    models.ManyToManyField(
+                        editable=False, related_name="+", to="peergrade.enrolment"
                     ),
                 ),
                 (

@@ -14,6 +14,8 @@ class AccessLink(models.Model):
     issued_by = models.ForeignKey(
         Enrolment, models.CASCADE, null=True, blank=True, related_name="+"
     )
+    # A digest of the address that an invitation went to. It dies if the address is corrected.
+    address_hash = models.CharField(max_length=64, editable=False)
     expires_at = models.DateTimeField()
     used_at = models.DateTimeField(null=True, blank=True)
 

@@ -101,6 +101,8 @@ class Enrolment(models.Model):
     )
     # True if the account was made for this enrolment. Staff may hand out a sign-in link only then.
     made_account = models.BooleanField(default=False, editable=False)
+    # They typed their own name and address, which nobody has checked.
+    joined_by_link = models.BooleanField(default=False, editable=False)
     role = models.CharField(_("role"), max_length=10, choices=Role, default=Role.STUDENT)
     active = models.BooleanField(_("active"), default=True)
     team = models.ForeignKey(Team, models.SET_NULL, null=True, blank=True, related_name="members")

@@ -26,6 +26,7 @@ class Grading(models.Model):
     version = models.PositiveIntegerField(_("version"))
     # The curve and its options, as in a spassign bundle.
     options = models.JSONField(default=dict, editable=False)
+    review_credit = models.FloatField(default=0, editable=False)
     # When the reviews were read. It counts those that stood finished at that moment.
     frozen_at = models.DateTimeField(null=True, editable=False)
     # Set when every subset has been graded and audited.

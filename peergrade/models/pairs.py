@@ -32,6 +32,10 @@ class PairRules:
             self._conflicts[first].add(second)
             self._conflicts[second].add(first)
         self._read_authorship(homework)
+        self._former_work: dict[int, set[int]] = defaultdict(set)
+        left = homework.submissions.exclude(former_authors=None)
+        for person, submission in left.values_list("former_authors", "pk"):
+            self._former_work[person].add(submission)
 
     def _read_authorship(self, homework: Homework) -> None:
         self._work_of: dict[int, int] = {}
@@ -55,11 +59,13 @@ class PairRules:
         return self._subset_of_work.get(submission)
 
     def too_close(self, reviewer: int) -> set[int]:
-        """The submissions of this person's team, and of those with whom they have a conflict."""
+        """The work of this person's teams, old and new, and of those in conflict with them."""
         _role, team = self._people.get(reviewer, (None, None))
         others = self._conflicts.get(reviewer, ())
         conflicted = {self._work_of[other] for other in others if other in self._work_of}
-        return conflicted | self._work_of_team.get(team or 0, set())
+        return conflicted.union(
+            self._work_of_team.get(team or 0, ()), self._former_work.get(reviewer, ())
+        )
 
     def problems(self, reviewer: int, submission: int) -> Iterator[str]:
         if reviewer not in self._people:

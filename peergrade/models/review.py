@@ -63,6 +63,10 @@ class ReviewQuerySet(models.QuerySet["Review"]):
         """Those that count towards a submission's load, whoever writes them."""
         return self.exclude(origin=Origin.SPOT_CHECK)
 
+    def expected(self) -> "ReviewQuerySet":
+        """Peer reviews that a submission has, or should wait for: those that have not lapsed."""
+        return self.peer().standing().filter(Q(replaced=False) | Q(finished_at__isnull=False))
+
     def bulk_create(self, objs: Iterable["Review"], *args: Any, **kwargs: Any) -> list["Review"]:
         reviews = list(objs)
         _admit(reviews)
@@ -142,11 +146,6 @@ class Review(models.Model):
             raise ValidationError(_("Reviews cannot be added after grades are released."))
         if self.submission.reviews.peer().filter(reviewer=self.reviewer_id).exists():
             raise ValidationError(_("This person has already been given this submission."))
-
-    @property
-    def has_lapsed(self) -> bool:
-        """True if the submission should not wait for it."""
-        return self.withdrawn_at is not None or (self.replaced and self.finished_at is None)
 
 
 class Rating(models.Model):

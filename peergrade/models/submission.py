@@ -1,14 +1,14 @@
 """Handed-in work. Replacing it adds a version, so that nothing is ever overwritten."""
 
 from django.db import models
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, F, OuterRef, Q
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.models.course import Enrolment, Role, Team
 from peergrade.models.expertise import Topic
-from peergrade.models.homework import Homework
+from peergrade.models.homework import Extension, Homework
 from peergrade.models.storage import file_storage, unguessable_name
 
 
@@ -23,6 +23,20 @@ class SubmissionQuerySet(models.QuerySet["Submission"]):
             )
         )
 
+    def ready(self) -> "SubmissionQuerySet":
+        """Standing work that may go to reviewers.
+
+        What was handed in before the assignment waits while an author's extension runs: it may
+        be a first draft. Handing in again says that it is not.
+        """
+        extended = Extension.objects.filter(
+            homework=OuterRef("homework"),
+            enrolment__authorships__submission=OuterRef("pk"),
+            due_at__gte=timezone.now(),
+        )
+        afterwards = Q(current__handed_in_at__gt=F("homework__assignment__published_at"))
+        return self.standing().filter(Q(subset__isnull=False) | ~Exists(extended) | afterwards)
+
     def placed(self) -> "SubmissionQuerySet":
         return self.filter(subset__isnull=False)
 
@@ -33,6 +47,8 @@ class Submission(models.Model):
     authors: "models.ManyToManyField[Enrolment, Authorship]" = models.ManyToManyField(
         Enrolment, through="Authorship", related_name="submissions"
     )
+    # They left the team before reviewers were assigned, and must not be given its work.
+    former_authors = models.ManyToManyField(Enrolment, editable=False, related_name="+")
     topics = models.ManyToManyField(Topic, blank=True, related_name="submissions")
     current = models.OneToOneField(
         "Version", models.SET_NULL, null=True, editable=False, related_name="current_of"

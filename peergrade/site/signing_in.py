@@ -1,5 +1,6 @@
 """Signing in, passwords, and the first account of a new site."""
 
+import time
 from collections.abc import Iterable
 from typing import Any
 
@@ -28,6 +29,7 @@ FAILURES_OF_ACCOUNT = Limit("failures of an account", most=100)
 FAILURES_HERE = Limit("failures at an address", most=300)
 RESETS_OF_ACCOUNT = Limit("resets of an account", most=3)
 RESETS_HERE = Limit("resets at an address", most=100)
+NEW_PASSWORD_SECONDS = 15 * 60
 FRAME = {"base_template": "peergrade/base.html"}
 
 
@@ -114,7 +116,8 @@ class NewPassword(auth_views.PasswordResetConfirmView):
 def password(request: HttpRequest) -> HttpResponseBase:
     user: Any = request.user
     # Whoever came in by a staff link has no old password, or has forgotten it.
-    by_link = not user.has_usable_password() or request.session.get(CAME_BY_LINK)
+    is_fresh = time.time() - request.session.get(CAME_BY_LINK, 0) < NEW_PASSWORD_SECONDS
+    by_link = is_fresh or not user.has_usable_password()
     form_class = auth_forms.SetPasswordForm if by_link else auth_forms.PasswordChangeForm
     form = form_class(user, posted(request))
     if form.is_valid():

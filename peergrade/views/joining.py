@@ -1,5 +1,6 @@
 """Getting in by a link. Opening one changes nothing, since mail scanners open links too."""
 
+import time
 from typing import Any
 
 from django.conf import settings
@@ -24,7 +25,7 @@ from peergrade.views.responses import (
 from peergrade.workflow import courses, links
 from peergrade.workflow.rates import Limit
 
-# A session key, set when an existing account was opened by a link in place of its password.
+# A session key: when an existing account was opened by a link in place of its password.
 CAME_BY_LINK = "peergrade_came_by_link"
 WRONG_LINKS = Limit("wrong links", most=20)
 # A whole lecture hall may join at once from one address.
@@ -75,7 +76,7 @@ def link(request: HttpRequest, token: str) -> HttpResponseBase:
         with refusals_on(form):
             _sign_in(request, links.redeem(found, user, form.cleaned_data.get("password", "")))
             if opens_account:
-                request.session[CAME_BY_LINK] = True
+                request.session[CAME_BY_LINK] = time.time()
             return done(request, _("Welcome to the course."), person.course)
     sign_in = sign_in_url(request.path) if makes_account else ""
     return page(request, "link", form=form, person=person, sign_in=sign_in)

@@ -40,12 +40,12 @@ def without_reviews(homework: Homework) -> SubmissionQuerySet:
     """Work that has no review. While reviewing runs, only work that expects none."""
     if not homework.is_published:
         return homework.submissions.none()
-    reviews = homework.reviews.peer()
+    work, reviews = _undecided(homework), homework.reviews.expected()
     if homework.phase == Phase.REVIEWING:
-        reviews = reviews.standing().filter(Q(replaced=False) | Q(finished_at__isnull=False))
+        work = work.ready()
     else:
         reviews = reviews.finished()
-    return _undecided(homework).exclude(pk__in=reviews.values("submission"))
+    return work.exclude(pk__in=reviews.values("submission"))
 
 
 def far_apart(homework: Homework) -> SubmissionQuerySet:

@@ -4,6 +4,8 @@ Until a submission has a subset, its authors are its team's members. From then o
 author who moved to another subset could have reviewed inside it.
 """
 
+from collections import defaultdict
+
 from peergrade.models import Authorship, Enrolment, Homework, Submission
 
 
@@ -48,15 +50,29 @@ def follow_teams(homework: Homework) -> None:
 
 
 def _move_authors(homework: Homework) -> None:
-    loose = homework.authorships.filter(submission__subset=None)
-    for entry in loose.select_related("submission", "enrolment"):
-        submission, team = entry.submission, entry.enrolment.team_id
-        if submission.team_id == team:
-            continue
-        team_has_work = team is not None and homework.submissions.filter(team=team).exists()
-        if not team_has_work and submission.authorships.count() == 1:
-            # The last author takes the work along. Left with nobody, it is still kept for staff.
-            submission.team_id = team
-            submission.save(update_fields=["team"])
-        else:
+    """Work goes where all its authors go. One who goes elsewhere alone leaves it behind."""
+    students = Enrolment.objects.students().filter(course=homework.course_id)
+    loose = homework.authorships.filter(submission__subset=None, enrolment__in=students)
+    teams_of: dict[int, set[int | None]] = defaultdict(set)
+    for work, team in loose.values_list("submission", "enrolment__team"):
+        teams_of[work].add(team)
+    team_of: dict[int, int | None] = dict(
+        homework.submissions.order_by("pk").values_list("pk", "team")
+    )
+    # All of these let go of their teams first, so that two teams can exchange names.
+    abandoned = [
+        work for work in team_of if work in teams_of and team_of[work] not in teams_of[work]
+    ]
+    homework.submissions.filter(pk__in=abandoned).update(team=None)
+    team_of |= dict.fromkeys(abandoned)
+    taken = set(team_of.values())
+    for work in abandoned:
+        if len(teams_of[work]) == 1 and (team := teams_of[work].pop()) not in taken:
+            homework.submissions.filter(pk=work).update(team=team)
+            team_of[work] = team
+            taken.add(team)
+    for entry in loose.select_related("enrolment"):
+        if entry.enrolment.team_id != team_of[entry.submission_id]:
+            # Work that is left with no author is still kept, for staff to see.
+            entry.submission.former_authors.add(entry.enrolment)
             entry.delete()

@@ -58,8 +58,9 @@ def read(homework: Homework) -> Bundle:
         "published": [row[3] for row in finished],
         "spot_checks": sorted(
             [work, score]
-            for _reviewer, work, score, origin in rows
-            if origin == Origin.SPOT_CHECK and score is not None
+            for reviewer, work, score, origin in rows
+            # Not by staff who have since become students: every subset rests on spot checks.
+            if origin == Origin.SPOT_CHECK and score is not None and reviewer not in work_of
         ),
         "options": curve_options(homework),
     }

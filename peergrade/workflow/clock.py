@@ -4,12 +4,12 @@ import logging
 from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
 
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.utils import timezone
 
 from peergrade import signals
 from peergrade.conf import options
-from peergrade.models import Homework, Job, Mail, Phase, Role
+from peergrade.models import UNDER_REVIEW, Authorship, Extension, Homework, Job, Mail, Phase, Role
 from peergrade.workflow import (
     assigning,
     deadlines,
@@ -20,6 +20,7 @@ from peergrade.workflow import (
     jobs,
     outbox,
     rates,
+    repairs,
 )
 from peergrade.workflow.imports import uploads
 from peergrade.workflow.locks import locked
@@ -42,6 +43,7 @@ def tick() -> None:
     ended = Q(*(Q(phase=p, **{f"{d}__lt": now}) for p, d in ENDS_AT.items()), _connector=Q.OR)
     _each(everything.filter(ended), advance)
     _each(everything.filter(extensions__holds_feedback=True).distinct(), _open_feedback)
+    _each(_with_work_that_waited(), _seat_waiting_work)
     if options().send_mail:
         soon = (now, now + REMIND_BEFORE)
         _each(_with_deadline_in(soon, "due_at"), _remind_to_hand_in)
@@ -97,6 +99,25 @@ def _end_phase(homework: Homework) -> None:
 def _open_feedback(homework: Homework) -> None:
     with locked(homework):
         extensions.open_feedback(homework)
+
+
+def _with_work_that_waited() -> Iterable[Homework]:
+    """Where an extension has ended since the last top-up, and its work has no reviewers."""
+    tried = Job.objects.filter(
+        homework=OuterRef("homework"), kind=Job.Kind.TOP_UP, created_at__gt=OuterRef("due_at")
+    )
+    waiting = Authorship.objects.filter(
+        homework=OuterRef("homework"), enrolment=OuterRef("enrolment"), submission__subset=None
+    )
+    ended = Extension.objects.filter(homework__phase__in=UNDER_REVIEW, due_at__lt=timezone.now())
+    return Homework.objects.filter(
+        pk__in=ended.filter(Exists(waiting), ~Exists(tried)).values("homework")
+    )
+
+
+def _seat_waiting_work(homework: Homework) -> None:
+    with locked(homework):
+        repairs.request_top_up(homework, None)
 
 
 def _with_deadline_in(soon: tuple[datetime, datetime], date: str) -> Iterable[Homework]:

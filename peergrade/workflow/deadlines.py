@@ -17,28 +17,37 @@ def _latest(*moments: datetime | None) -> datetime | None:
     return max(filter(None, moments), default=None)
 
 
-def hand_in_due(homework: Homework, student: Enrolment) -> datetime | None:
+def _extended_hand_in(homework: Homework, student: Enrolment) -> datetime | None:
     theirs = Q(enrolment=student)
     if homework.in_teams and student.team_id:
         theirs |= Q(enrolment__team=student.team_id, enrolment__active=True)
-    extended = homework.extensions.filter(theirs).aggregate(latest=Max("due_at"))["latest"]
-    return _latest(homework.due_at, extended)
+    found = homework.extensions.filter(theirs).aggregate(latest=Max("due_at"))
+    return _latest(found["latest"])
+
+
+def _has_extension(homework: Homework, student: Enrolment) -> bool:
+    extended = _extended_hand_in(homework, student)
+    return extended is not None and timezone.now() <= extended
+
+
+def hand_in_due(homework: Homework, student: Enrolment) -> datetime | None:
+    return _latest(homework.due_at, _extended_hand_in(homework, student))
 
 
 def is_late(homework: Homework, student: Enrolment) -> bool:
-    now = timezone.now()
-    if homework.due_at is None or now <= homework.due_at:
-        return False
-    return now > (hand_in_due(homework, student) or homework.due_at)
+    is_past = homework.due_at is not None and timezone.now() > homework.due_at
+    return is_past and not _has_extension(homework, student)
 
 
-def why_work_is_fixed(homework: Homework, submission: Submission | None) -> str:
-    """Why not even staff may hand in for a student now, or "" if they may."""
+def why_work_is_fixed(homework: Homework, student: Enrolment, submission: Submission | None) -> str:
+    """Why not even staff may hand in for a student now, or "" if they may.
+
+    This must not depend on what reviewers have done, or one could keep a rival's work a draft.
+    """
     if homework.is_released:
         return _("Grades are released, so no more work can be handed in.")
-    placed = submission is not None and submission.subset is not None
-    if placed and submission and submission.reviews.filter(opened_at__isnull=False).exists():
-        return _("Reviewers have begun to read this work, so it can no longer be replaced.")
+    if submission and submission.subset is not None and not _has_extension(homework, student):
+        return _("This work has gone to its reviewers. Replacing it now takes an extension.")
     return ""
 
 
@@ -48,7 +57,7 @@ def why_hand_in_is_closed(
     """Why this student may not hand in now, or "" if they may."""
     if homework.phase == Phase.DRAFT:
         return _("This homework is not open yet.")
-    if reason := why_work_is_fixed(homework, submission):
+    if reason := why_work_is_fixed(homework, student, submission):
         return reason
     if _has_time(homework, student):
         return ""
@@ -64,10 +73,17 @@ def _has_time(homework: Homework, student: Enrolment) -> bool:
     if homework.due_at:
         return not is_late(homework, student)
     # With no date, work is taken until reviewers are assigned, and after that by extension.
-    if homework.phase in COLLECTING:
-        return True
-    extended = hand_in_due(homework, student)
-    return extended is not None and timezone.now() <= extended
+    return homework.phase in COLLECTING or _has_extension(homework, student)
+
+
+def may_still_hand_in(homework: Homework) -> int:
+    """How many students have time left, and no work with reviewers yet."""
+    now = timezone.now()
+    placed = homework.authorships.filter(submission__subset__isnull=False).values("enrolment")
+    students = homework.course.enrolments.students().exclude(pk__in=placed)
+    if (common := _latest(homework.due_at, homework.late_until)) and now <= common:
+        return students.count()
+    return students.filter(extensions__homework=homework, extensions__due_at__gte=now).count()
 
 
 def _extended_reviews(homework: Homework, reviewer: Enrolment) -> datetime | None:

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from peergrade import signals
 from peergrade.models import Action, Enrolment, Extension, Homework, Mail
-from peergrade.workflow import outbox
+from peergrade.workflow import outbox, repairs
 from peergrade.workflow.errors import Refused
 from peergrade.workflow.locks import locked
 from peergrade.workflow.log import record
@@ -34,6 +34,7 @@ def extend(
             enrolment=student, defaults=dates
         )
         open_feedback(homework)
+        repairs.fill_gaps(homework, by)
         homework.extensions.filter(due_at=None, reviews_due_at=None).delete()
         detail = " / ".join(date.isoformat() if date else "-" for date in dates.values())
         record(Action.EXTENDED, homework, by, subject=student, detail=detail)

@@ -1,6 +1,6 @@
 """Grading, overriding and releasing. `engine.curve` computes each subset."""
 
-from django.db.models import Max, OuterRef, Subquery
+from django.db.models import Max, OuterRef, Q, Subquery
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -33,6 +33,8 @@ def start(homework: Homework, by: Enrolment | None) -> Grading:
         if not homework.is_published:
             raise Refused(_("Assign reviewers first."))
         if homework.phase == Phase.REVIEWING:
+            if by and not by.is_instructor:
+                raise Refused(_("Only an instructor can close the reviews early."))
             move(homework, Phase.GRADING, by)
         earlier = homework.gradings.unreleased().first()
         if earlier and earlier.frozen_at is None and earlier.jobs.pending().exists():
@@ -49,9 +51,13 @@ def _next_version(homework: Homework) -> int:
 
 
 def discard_correction(homework: Homework) -> None:
+    """Go back to the released grades, and to the overrides that they have."""
     with locked(homework):
-        if homework.is_released:
+        if released := homework.gradings.released().last():
             homework.gradings.unreleased().delete()
+            overrides = Override.objects.filter(submission__homework=homework)
+            overrides.update(in_force=False)
+            overrides.filter(pk__in=released.grades.values("override")).update(in_force=True)
 
 
 def lay_overrides(grading: Grading) -> None:
@@ -98,6 +104,7 @@ def _carry_over(released: Grading) -> Grading:
         version=_next_version(homework),
         options=released.options,
         frozen_at=released.frozen_at,
+        review_credit=released.review_credit,
         ready=True,
         overrides_only=True,
     )
@@ -119,16 +126,32 @@ def is_outdated(grading: Grading) -> bool:
     graded = set(grading.grades.values_list("submission", flat=True))
     if graded != set(homework.submissions.standing().values_list("pk", flat=True)):
         return True
-    changed = homework.reviews.filter(finished_at__gt=grading.frozen_at) | homework.reviews.filter(
-        finished_at__isnull=False, withdrawn_at__gt=grading.frozen_at
+    settings = bundles.curve_options(homework), homework.review_credit
+    return bool(reviews_changed_since(grading)) or settings != (
+        grading.options,
+        grading.review_credit,
     )
-    return changed.exists() or grading.options != bundles.curve_options(homework)
+
+
+def reviews_changed_since(grading: Grading) -> int:
+    """How many have been sent, sent again or withdrawn since it read them."""
+    since = Q(finished_at__gt=grading.frozen_at) | Q(withdrawn_at__gt=grading.frozen_at)
+    return grading.homework.reviews.filter(since).count()
+
+
+def _before(grading: Grading) -> Grading | None:
+    return grading.homework.gradings.released().filter(version__lt=grading.version).last()
+
+
+def credit_changed(grading: Grading) -> bool:
+    """True for a correction that changes what doing the reviews is worth, for everyone."""
+    before = _before(grading)
+    return before is not None and before.review_credit != grading.review_credit
 
 
 def changes(grading: Grading) -> list[tuple[Grade | None, Grade | None]]:
     """For a correction, the old and new grade of each submission whose grade differs."""
-    before = grading.homework.gradings.released().filter(version__lt=grading.version).last()
-    if before is None:
+    if (before := _before(grading)) is None:
         return []
     old, new = (
         {grade.submission_id: grade for grade in each.grades.select_related("override")}
@@ -181,5 +204,6 @@ def _tell_authors(grading: Grading) -> None:
         outbox.post(Mail.Kind.RELEASED, work_of, homework)
         return
     moved = {now.submission_id for _was, now in changes(grading) if now}
-    affected = [author for author, work in work_of.items() if work in moved]
+    everyone = credit_changed(grading)
+    affected = [author for author, work in work_of.items() if everyone or work in moved]
     outbox.post(Mail.Kind.CORRECTED, affected, homework, event=grading.version)

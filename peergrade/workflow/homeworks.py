@@ -9,8 +9,8 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from peergrade.models import Action, Course, Enrolment, Homework, Letter, Level, Phase
-from peergrade.models.homework import new_seed
+from peergrade.models import Action, Course, Enrolment, Homework, Letter, Level, Phase, Reference
+from peergrade.models.homework import CLASS_REFERENCE_SUBSETS, new_seed
 from peergrade.workflow.bulk import Row
 from peergrade.workflow.errors import Refused
 from peergrade.workflow.locks import locked
@@ -56,6 +56,8 @@ def update(homework: Homework, by: Enrolment | None, changes: Mapping[str, Any])
             raise Refused(_("Work has been handed in, so teams cannot be switched on or off."))
         if homework.is_published and set(changed) & set(ASSIGNMENT_OPTIONS):
             raise Refused(_("Reviewers are assigned already, and that assignment stays as it is."))
+        if "reference" in changed and homework.is_published:
+            _check_subsets_suit(homework, changes["reference"])
         for name in changed:
             setattr(homework, name, changes[name])
         try:
@@ -69,6 +71,13 @@ def update(homework: Homework, by: Enrolment | None, changes: Mapping[str, Any])
         if due and "reviews_due_at" in changed and homework.phase == Phase.GRADING:
             # The phase cannot go back, but a later deadline must still mean more time.
             homework.reviews.exclude(open_until__gt=due).update(open_until=due)
+
+
+def _check_subsets_suit(homework: Homework, reference: str) -> None:
+    if reference == Reference.CLASS and homework.assignment.subset_count < CLASS_REFERENCE_SUBSETS:
+        raise Refused(
+            _("Ranking among the whole class needs at least four subsets, and this has fewer.")
+        )
 
 
 def set_letters(homework: Homework, letters: Sequence[Letter], by: Enrolment | None) -> None:

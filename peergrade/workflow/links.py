@@ -34,7 +34,11 @@ def _new_link(person: Enrolment, by: Enrolment | None) -> tuple[str, AccessLink]
     token = secrets.token_urlsafe(24)
     expires_at = timezone.now() + (SIGN_IN_LINK_LIFE if by else INVITATION_LIFE)
     link = AccessLink(
-        enrolment=person, token_hash=_hash(token), issued_by=by, expires_at=expires_at
+        enrolment=person,
+        token_hash=_hash(token),
+        address_hash=_hash(person.email.lower()),
+        issued_by=by,
+        expires_at=expires_at,
     )
     return token, link
 
@@ -91,7 +95,8 @@ def is_usable(link: AccessLink) -> bool:
         return False
     issuer = link.issued_by
     if issuer is None:
-        return link.enrolment.user_id is None
+        person = link.enrolment
+        return person.user_id is None and link.address_hash == _hash(person.email.lower())
     return issuer.active and issuer.is_instructor and may_sign_in(link.enrolment, issuer)
 
 
@@ -152,7 +157,7 @@ def join(course: Course, name: str, email: str, user: Any = None, password: str 
                 "or ask your instructor for a sign-in link."
             )
         )
-    person = Enrolment(course=course, name=name, email=email)
+    person = Enrolment(course=course, name=name, email=email, joined_by_link=True)
     _attach_account(person, user, password)
     record(Action.JOINED, course, person)
     return person

@@ -46,7 +46,7 @@ def teams_named(course: Course, names: Iterable[str]) -> dict[str, Team]:
     return {name: known[key] for name, key in keys.items()}
 
 
-def assign_fields(person: Enrolment, **fields: object) -> bool:
+def set_fields(person: Enrolment, **fields: object) -> bool:
     """Set these fields in memory, and say whether the enrolment now needs storing."""
     if "team" in fields:
         fields["team_id"] = getattr(fields.pop("team"), "pk", None)
@@ -71,12 +71,15 @@ def save(person: Enrolment, by: Enrolment | None, *, team: str | None = None) ->
         was_taught = instructors.exists()
         if team is not None:
             person.team = teams_named(course, [team]).get(team)
+        is_readdressed = not course.enrolments.filter(
+            pk=person.pk, email__iexact=person.email
+        ).exists()
         _store(person)
         if was_taught and not instructors.exists():
             raise Refused(_("A course needs an instructor. Add another one first."))
         record(Action.PERSON_SAVED if person.active else Action.DROPPED, course, by, subject=person)
-        if is_new:
-            outbox.post(Mail.Kind.INVITATION, [person.pk])
+        if is_new or (is_readdressed and person.user_id is None):
+            invite([person.pk])
     return person
 
 
@@ -92,6 +95,11 @@ def drop(person: Enrolment, by: Enrolment | None) -> None:
     """End their access. Everything that they wrote is kept, and they can be added again."""
     person.active = False
     save(person, by)
+
+
+def invite(people: Iterable[int]) -> None:
+    """For people who are new, or whose address is."""
+    outbox.post(Mail.Kind.INVITATION, people, event=timezone.now().isoformat())
 
 
 @transaction.atomic
@@ -111,8 +119,8 @@ def add_conflict(first: Enrolment, second: Enrolment, by: Enrolment | None) -> N
             record(Action.CONFLICT_ADDED, first.course, by, subject=person)
 
 
-@transaction.atomic
 def remove_conflict(conflict: Conflict, by: Enrolment | None) -> None:
-    for person in (conflict.first, conflict.second):
-        record(Action.CONFLICT_REMOVED, person.course, by, subject=person)
-    conflict.delete()
+    with changing_roster(conflict.first.course):
+        for person in (conflict.first, conflict.second):
+            record(Action.CONFLICT_REMOVED, person.course, by, subject=person)
+        conflict.delete()

@@ -29,19 +29,20 @@ from peergrade.workflow.log import record
 
 
 def short_of_reviews(homework: Homework) -> SubmissionQuerySet:
-    """Standing work that has, or can expect, fewer reviews than its load."""
-    expected = (
-        Q(reviews__withdrawn_at=None)
-        & ~Q(reviews__origin=Origin.SPOT_CHECK)
-        & (Q(reviews__replaced=False) | Q(reviews__finished_at__isnull=False))
-    )
-    counted = homework.submissions.standing().alias(expected=Count("reviews", filter=expected))
-    return counted.filter(expected__lt=F("homework__assignment__load"))
+    """Work that is ready, and has or can expect fewer reviews than its load."""
+    counted = homework.reviews.expected().values("submission").annotate(count=Count("pk"))
+    served = counted.filter(count__gte=F("homework__assignment__load")).values("submission")
+    return homework.submissions.ready().exclude(pk__in=served)
 
 
 def request_top_up(homework: Homework, by: Enrolment | None) -> None:
     """Queue a top-up. Never skipped for one that is waiting: that one might miss this change."""
     jobs.enqueue(Job.Kind.TOP_UP, homework, by)
+
+
+def fill_gaps(homework: Homework, by: Enrolment | None) -> None:
+    if homework.is_under_review and short_of_reviews(homework).exists():
+        request_top_up(homework, by)
 
 
 def _withdraw(reviews: ReviewQuerySet, why: Withdrawal) -> None:
@@ -68,8 +69,25 @@ def follow_roster(homework: Homework) -> None:
     for pk, reviewer, submission in affected.values_list("pk", "reviewer", "submission"):
         if submission in rules.too_close(reviewer):
             _withdraw(Review.objects.filter(pk=pk), Withdrawal.CONFLICT)
-    if homework.is_under_review and short_of_reviews(homework).exists():
-        request_top_up(homework, None)
+    if homework.is_under_review:
+        _reinstate(homework, rules)
+        fill_gaps(homework, None)
+
+
+def _reinstate(homework: Homework, rules: PairRules) -> None:
+    """Undo withdrawals whose reason has gone, as when a student was dropped by mistake."""
+    by_roster = homework.reviews.exclude(withdrawal__in=("", Withdrawal.STAFF))
+    # A spot check whose reviewer left has been given to someone else.
+    by_roster = by_roster.exclude(origin=Origin.SPOT_CHECK, withdrawal=Withdrawal.REVIEWER_LEFT)
+    for review in by_roster.filter(submission__in=homework.submissions.standing()):
+        if not any(rules.problems(review.reviewer_id, review.submission_id)):
+            review.withdrawn_at, review.withdrawal = None, ""
+            if review.finished_at:
+                # It counts from now, which also tells a preview that it is out of date.
+                review.finished_at = timezone.now()
+            else:
+                review.open_until = deadlines.time_for_new_review(homework)
+            review.save(update_fields=["withdrawn_at", "withdrawal", "finished_at", "open_until"])
 
 
 def _hand_over_spot_checks(homework: Homework, left: ReviewQuerySet) -> None:
@@ -81,7 +99,8 @@ def add_spot_checks(homework: Homework, submissions: Collection[int]) -> list[Re
     """Deal these submissions out among the staff who may review them."""
     if not submissions:
         return []
-    staff = list(homework.course.enrolments.staff().order_by("pk").values_list("pk", flat=True))
+    impartial = homework.course.enrolments.staff().exclude(authorships__homework=homework)
+    staff = list(impartial.order_by("pk").values_list("pk", flat=True))
     rules, checks = PairRules(homework, staff), []
     for turn, submission in enumerate(submissions):
         if able := [member for member in staff if not any(rules.problems(member, submission))]:

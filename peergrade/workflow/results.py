@@ -4,9 +4,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
 
-from django.db.models import Count, Q
+from django.db.models import Count, Q, Subquery
 
-from peergrade.models import Enrolment, Grade, Homework, Role
+from peergrade.models import Enrolment, Grade, Grading, Homework, Role
 from peergrade.models.review import ReviewQuerySet
 
 FULL_MARKS = 100
@@ -39,7 +39,7 @@ def released(homework: Homework, only: Collection[int] | None = None) -> list[Re
         return []
     held = homework.extensions.filter(holds_feedback=True).values("enrolment")
     authors = homework.authorships.filter(enrolment__active=True, enrolment__role=Role.STUDENT)
-    authors, reviews = authors.exclude(enrolment__in=held), homework.reviews.standing()
+    authors, reviews = authors.exclude(enrolment__in=held), _for_credit(grading)
     if only is not None:
         authors, reviews = authors.filter(enrolment__in=only), reviews.filter(reviewer__in=only)
     found = grading.grades.filter(submission__in=authors.values("submission"))
@@ -51,7 +51,7 @@ def released(homework: Homework, only: Collection[int] | None = None) -> list[Re
         grade = grades.get(entry.submission_id)
         if grade and grade.final_points is not None:
             done, assigned = effort.get(entry.enrolment_id, (0, 0))
-            credit = homework.review_credit * (done / assigned if assigned else 1)
+            credit = grading.review_credit * (done / assigned if assigned else 1)
             version = grade.submission.current
             results.append(
                 Result(
@@ -67,6 +67,20 @@ def released(homework: Homework, only: Collection[int] | None = None) -> list[Re
     return results
 
 
+def _stood_at(grading: Grading) -> Q:
+    return Q(withdrawn_at=None) | Q(withdrawn_at__gt=grading.frozen_at)
+
+
+def _for_credit(grading: Grading) -> ReviewQuerySet:
+    """The reviews that a student was asked for. One whose time the release cut short is excused."""
+    homework = grading.homework
+    first_release = homework.gradings.filter(version=1).values("released_at")
+    cut_short = Q(
+        finished_at=None, open_until__isnull=False, open_until__gt=Subquery(first_release)
+    )
+    return homework.reviews.filter(_stood_at(grading)).exclude(cut_short)
+
+
 def _effort(reviews: ReviewQuerySet) -> dict[int, tuple[int, int]]:
     counted = reviews.values_list("reviewer").annotate(Count("finished_at"), Count("pk"))
     return {reviewer: (done, assigned) for reviewer, done, assigned in counted}
@@ -74,7 +88,6 @@ def _effort(reviews: ReviewQuerySet) -> dict[int, tuple[int, int]]:
 
 def counted_reviews(grade: Grade) -> ReviewQuerySet:
     """The reviews behind a grade: those that stood finished when its grading was frozen."""
-    frozen_at = grade.grading.frozen_at
-    stood = Q(withdrawn_at=None) | Q(withdrawn_at__gt=frozen_at)
+    reviews = grade.submission.reviews.filter(_stood_at(grade.grading))
     # Ids are random, so their order says nothing of who wrote which.
-    return grade.submission.reviews.filter(stood, finished_at__lte=frozen_at).order_by("pk")
+    return reviews.filter(finished_at__lte=grade.grading.frozen_at).order_by("pk")

@@ -24,7 +24,7 @@ class Answer:
 
 
 def note_opened(review: Review) -> None:
-    """From now on the author cannot replace the work."""
+    """So that the reviewer can be told if the work is replaced later."""
     if review.opened_at is None:
         Review.objects.filter(pk=review.pk).update(opened_at=timezone.now())
 

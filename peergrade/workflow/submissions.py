@@ -70,7 +70,7 @@ def _check_open(
     if student.is_staff or not student.active or student.course_id != homework.course_id:
         raise Refused(_("Only this course's students can hand in."))
     if by:
-        reason = deadlines.why_work_is_fixed(homework, submission)
+        reason = deadlines.why_work_is_fixed(homework, student, submission)
     else:
         reason = deadlines.why_hand_in_is_closed(homework, student, submission)
     if reason:

@@ -87,3 +87,9 @@ def test_someone_who_may_only_look_cannot_act(room, client):
         {"action": "assign", "_selected_action": [room.hand_in().homework.pk]},
     )
     assert room.pairs() == set()
+
+
+def test_a_curve_or_a_course_cannot_be_left_unusable(room, admin_client):
+    for row in (room.instructor, room.homework.letters.first()):
+        url = f"/admin/peergrade/{row._meta.model_name}/{row.pk}/delete/"
+        assert admin_client.post(url, {"post": "yes"}).status_code == 403

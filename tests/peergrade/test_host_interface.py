@@ -40,6 +40,8 @@ def test_a_bad_sync_changes_nothing(room):
     before = roster(room.course)
     with pytest.raises(ValueError, match="teacher"):
         api.sync_enrolments(room.course, [api.Member(room.ta.user, "teacher")])
+    with pytest.raises(ValueError, match="assistant"):
+        api.sync_enrolments(room.course, [api.Member(room.ta.user, name="n" * 300)])
     assert roster(room.course) == before
 
 

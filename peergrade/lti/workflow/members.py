@@ -60,7 +60,7 @@ def arrive(context: Context, account: Account, person: Person) -> Member:
     with transaction.atomic():
         if enrolment.user_id != account.user_id:
             _attach(enrolment, account)
-        if people.assign_fields(enrolment, **details(person)):
+        if people.set_fields(enrolment, **details(person)):
             enrolment.save(update_fields=details(person))
         member.account, member.launched_at = account, timezone.now()
         member.save(update_fields=["account", "launched_at"])
@@ -87,7 +87,7 @@ def _enrol(context: Context, account: Account, person: Person) -> Member:
         joined = course.enrolments.filter(user=account.user, lti_member=None)
         enrolment = member.enrolment if member else joined.first()
         enrolment = enrolment or Enrolment(course=course, name=name_for(person))
-        people.assign_fields(enrolment, role=person.role, active=True)
+        people.set_fields(enrolment, role=person.role, active=True)
         enrolment.save()
         record(
             Action.PERSON_SAVED if member else Action.JOINED, course, enrolment, subject=enrolment

@@ -130,10 +130,10 @@ def _is_visiting(member: Member, now: datetime) -> bool:
 
 def _follow(enrolment: Enrolment, person: Person | None, taken_ids: set[str]) -> bool:
     if person is None or person.role is None:
-        return people.assign_fields(enrolment, active=False)
+        return people.set_fields(enrolment, active=False)
     fields = members.details(person)
     # It lets imported files, such as a list of teams, find this person.
     if person.student_id and not enrolment.student_id and person.student_id not in taken_ids:
         fields["student_id"] = person.student_id
         taken_ids.add(person.student_id)
-    return people.assign_fields(enrolment, active=True, role=person.role, **fields)
+    return people.set_fields(enrolment, active=True, role=person.role, **fields)

@@ -165,7 +165,13 @@ class ExtensionForm(forms.Form):
         self.order_fields(["student"])
 
     def clean(self) -> None:
-        for name in ("due_at", "reviews_due_at"):
-            own, common = self.cleaned_data.get(name), getattr(self.homework, name)
+        given, names = self.cleaned_data, ("due_at", "reviews_due_at")
+        if not (self.errors or any(given[name] for name in names)):
+            raise forms.ValidationError(_("Give at least one of the two dates."))
+        stored = self.homework.extensions.filter(enrolment=given.get("student")).first()
+        for name in names:
+            own, common = given.get(name), getattr(self.homework, name)
             if own and common and own <= common:
                 self.add_error(name, _("An extension must end after the common deadline."))
+            elif stored and own is None:
+                given[name] = getattr(stored, name)

@@ -7,7 +7,7 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from peergrade.models import Action, Enrolment, Grading, Homework, Phase
+from peergrade.models import Action, Enrolment, Grading, Homework
 from peergrade.views import charts
 from peergrade.views.access import INSTRUCTORS, STAFF, homework_page
 from peergrade.views.forms.work import ReleaseForm
@@ -50,6 +50,9 @@ def grades(
         changed=[(changed[pk], *change) for pk, change in zip(ids, changes, strict=True)],
         is_outdated=shown.released_at is None and grading.is_outdated(shown),
         still_open=deadlines.open_reviews(homework).unfinished().filter(replaced=False).count(),
+        may_hand_in=deadlines.may_still_hand_in(homework),
+        changed_since=grading.reviews_changed_since(shown) if shown == versions[-1] else 0,
+        credit_changed=grading.credit_changed(shown),
         form=ReleaseForm(initial={"seen": shown.pk}),
     )
 
@@ -57,8 +60,6 @@ def grades(
 @homework_page(STAFF)
 @require_POST
 def compute(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
-    if homework.phase == Phase.REVIEWING and not me.is_instructor:
-        raise Refused(_("Only an instructor can close the reviews early."))
     grading.start(homework, me)
     return redirect("peergrade:grades", homework.pk)
 

@@ -9,6 +9,7 @@ from django.utils.translation import ngettext
 
 from peergrade.models import Enrolment, Grading, Homework, Phase
 from peergrade.views.student.next_step import Step, reviews_to_write
+from peergrade.workflow import grading
 
 
 def staff_steps(me: Enrolment) -> Iterator[Step]:
@@ -25,6 +26,9 @@ def staff_steps(me: Enrolment) -> Iterator[Step]:
         if me.is_instructor and homework.is_released and homework.unreleased:
             text = _("A correction is not released yet.")
             yield _step(homework, text, _("Check the correction"), "grades")
+        elif me.is_instructor and _has_uncounted_reviews(homework):
+            text = _("Reviews have changed since the release.")
+            yield _step(homework, text, _("Check the grades"), "grades")
         if count := homework.unanswered:
             text = ngettext(
                 "%(count)s flag or appeal to answer.",
@@ -32,6 +36,11 @@ def staff_steps(me: Enrolment) -> Iterator[Step]:
                 count,
             )
             yield _step(homework, text % {"count": count}, _("Open the queue"), "queue")
+
+
+def _has_uncounted_reviews(homework: Homework) -> bool:
+    released = homework.gradings.released().last() if homework.is_released else None
+    return released is not None and grading.reviews_changed_since(released) > 0
 
 
 def _step(homework: Homework, text: str, button: str, route: str) -> Step:

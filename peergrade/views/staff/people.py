@@ -124,7 +124,7 @@ def conflicts(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
     return page(request, "staff/conflicts", form=form, rows=rows)
 
 
-@course_page(INSTRUCTORS)
+@course_page(STAFF)
 @require_POST
 def remove_conflict(request: HttpRequest, me: Enrolment, conflict_id: int) -> HttpResponseBase:
     people.remove_conflict(get_object_or_404(Conflict, first__course=me.course, pk=conflict_id), me)

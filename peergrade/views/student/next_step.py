@@ -37,6 +37,13 @@ def next_step(homework: Homework, me: Enrolment) -> Step:
     if homework.is_released and not extensions.holds_feedback(homework, me):
         url = reverse("peergrade:my_grade", args=[homework.pk])
         return Step(homework, _("Grades are out."), _("See your grade"), url)
+    if homework.is_published and not homework.submissions.ready().filter(pk=submission.pk).exists():
+        text = _("Your work goes to reviewers when you hand in again, or your extension ends.")
+        url, due_at = (
+            reverse("peergrade:hand_in", args=[homework.pk]),
+            deadlines.hand_in_due(homework, me),
+        )
+        return Step(homework, text, _("Hand in again"), url, due_at, is_to_do=True)
     if submission.subset is None:
         return Step(homework, _("Handed in. Your reviews appear here once they are assigned."))
     return Step(homework, _("Nothing more to do. Your grade appears here when it is released."))

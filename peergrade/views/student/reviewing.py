@@ -43,7 +43,6 @@ def _show(request: HttpRequest, review: Review, form: ReviewForm | None = None) 
         title = _("This review is no longer needed")
         return message(request, title, text, status, typed=typed_text(request))
     reviews.note_opened(review)
-    # Read after the note, from which moment the authors cannot replace it.
     version = review.submission.current
     drafts = list(review.drafts.all())
     sent = ReviewForm.fields_of(review) if review.finished_at else {}
@@ -56,6 +55,7 @@ def _show(request: HttpRequest, review: Review, form: ReviewForm | None = None) 
         review=review,
         form=form or _form(request, review, latest),
         is_open=is_open,
+        was_replaced=version and review.opened_at and version.handed_in_at > review.opened_at,
         has_unsent_changes=is_open and is_unsent and bool(sent) and latest != sent,
         due_at=deadlines.review_due(review),
         text=version.text if version else "",

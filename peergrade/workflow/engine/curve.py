@@ -20,7 +20,8 @@ def freeze(run: Run) -> None:
         bundle = bundles.read(homework)
         GradingInput.objects.create(grading=grading, bundle=bundle)
         grading.options, grading.frozen_at = bundle["options"], timezone.now()
-        grading.save(update_fields=["options", "frozen_at"])
+        grading.review_credit = homework.review_credit
+        grading.save(update_fields=["options", "frozen_at", "review_credit"])
         # Empty for now: these rows also record whose work stood at this moment.
         standing = homework.submissions.standing().values_list("pk", flat=True)
         empty = (Grade(grading=grading, submission_id=pk, review_count=0) for pk in standing)

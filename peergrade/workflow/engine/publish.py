@@ -87,8 +87,7 @@ def publish(run: Run) -> None:
         move(homework, Phase.REVIEWING, run.job.requested_by)
         _store(homework, roll, expertise, result, load)
         _leave_time_to_review(homework)
-        if repairs.short_of_reviews(homework).exists():
-            repairs.request_top_up(homework, None)
+        repairs.fill_gaps(homework, None)
 
 
 def _store(

@@ -63,12 +63,12 @@ class Roll:
 
 def call(homework: Homework, *, staff: bool, up_to: Collection[int] | None = None) -> Roll:
     """Read the roll. With `up_to`, leave out other submissions that have no subset yet."""
-    standing = set(homework.submissions.standing().values_list("pk", flat=True))
+    ready = set(homework.submissions.ready().values_list("pk", flat=True))
     ordered = homework.submissions.order_by(F("position").asc(nulls_last=True), "pk")
     submissions = tuple(
         pk
         for pk, subset in ordered.values_list("pk", "subset")
-        if subset is not None or (pk in standing and (up_to is None or pk in up_to))
+        if subset is not None or (pk in ready and (up_to is None or pk in up_to))
     )
     included = set(submissions)
     written = homework.authorships.values_list("enrolment", "submission")
@@ -93,7 +93,7 @@ def call(homework: Homework, *, staff: bool, up_to: Collection[int] | None = Non
         ),
         reserves=frozenset(reserves),
         available=frozenset(students | reserves),
-        wanted=frozenset(standing & included),
+        wanted=frozenset(ready & included),
     )
 
 

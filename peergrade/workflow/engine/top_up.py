@@ -47,6 +47,7 @@ def _solve(
     homework: Homework, roll: Roll, expertise: mix.Expertise, subset_of: dict[int, int | None]
 ) -> spassign.TopUp:
     reviews = list(homework.reviews.peer().defer("comment", "match"))
+    expected = set(homework.reviews.expected().values_list("pk", flat=True))
     assignment = homework.assignment
     return spassign.top_up(
         expertise.similarity,
@@ -57,7 +58,7 @@ def _solve(
         reserves=roll.among_reviewers(roll.reserves),
         published=np.array([review.origin == Origin.PUBLISHED for review in reviews]),
         extra=np.array([review.origin == Origin.LATECOMER for review in reviews]),
-        lapsed=np.array([review.has_lapsed for review in reviews]),
+        lapsed=np.array([review.pk not in expected for review in reviews]),
         available=roll.among_reviewers(roll.available),
         wanted=np.array([pk in roll.wanted for pk in roll.submissions]),
         subset_count=assignment.subset_count,

@@ -8,8 +8,8 @@ from django.utils.translation import gettext as _
 from peergrade.formats.people import FIELDS, LABELS, Person, match_people
 from peergrade.formats.rosters import read_roster
 from peergrade.formats.tables import Table
-from peergrade.models import Action, Course, Enrolment, LogEntry, Mail, Upload
-from peergrade.workflow import outbox, people
+from peergrade.models import Action, Course, Enrolment, LogEntry, Upload
+from peergrade.workflow import people
 from peergrade.workflow.bulk import BATCH
 from peergrade.workflow.imports.tables import Change, Choices, Plan, in_row_order
 from peergrade.workflow.imports.uploads import known_people
@@ -90,11 +90,16 @@ def _store(
     by: Enrolment,
 ) -> None:
     with people.changing_roster(course):
+        invited = [
+            row
+            for row, person in changed + new
+            if row.user_id is None and row.email.lower() != person.email.lower()
+        ]
         teams = people.teams_named(course, (person.team for _row, person in changed + new))
         for row, person in changed + new:
             fields = {name: getattr(person, name) for name in FIELDS}
             fields |= {"name": str(person)[:200], "team": teams.get(person.team), "active": True}
-            people.assign_fields(row, **fields)
+            people.set_fields(row, **fields)
         for row in dropped:
             row.active = False
         people.store_all([*(row for row, _person in changed + new), *dropped])
@@ -105,4 +110,4 @@ def _store(
             ),
             batch_size=BATCH,
         )
-        outbox.post(Mail.Kind.INVITATION, (row.pk for row, _person in new if row.email))
+        people.invite(row.pk for row in invited)

@@ -96,7 +96,7 @@ def plan_earlier_grades(upload: Upload, table: Table, choices: Choices) -> Plan:
         person
         for person in upload.course.enrolments.order_by("pk")
         if person.pk in found.grades
-        and people.assign_fields(person, earlier_grade=found.grades[person.pk])
+        and people.set_fields(person, earlier_grade=found.grades[person.pk])
     ]
     return Plan(
         changes=[Change(person.name, f"{person.earlier_grade:g}") for person in changed],

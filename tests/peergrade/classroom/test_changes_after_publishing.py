@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 from pytest_django.asserts import assertContains, assertNotContains
 
-from peergrade.models import Assignment, Draft
+from peergrade.models import Assignment, Conflict, Draft
 from peergrade.workflow import repairs
 
 pytestmark = pytest.mark.classroom
@@ -73,13 +73,21 @@ def test_a_student_who_drops_loses_access_and_leaves_the_curve(make_room):
     room.assert_guarantee()
 
 
-def test_a_dropped_student_who_comes_back_is_reviewed_again(make_room):
+def test_undoing_a_drop_or_a_conflict_brings_the_reviews_back(make_room):
     room = make_room(students=16).hand_in().assign()
-    student = room.students[0]
+    student, published = room.students[0], room.pairs()
     room.post(room.instructor, "drop", room.course, student)
     room.post(room.instructor, "restore", room.course, student)
-    room.review().grade()
-    assert room.grade_of(student).review_count == 3
+    assert room.pairs() >= published
+
+    review = room.review().reviews_by(student)[0]
+    author = review.submission.authors.get()
+    room.post(room.ta, "conflicts", room.course, first=student.email, second=author.email)
+    assert review not in room.grade().reviews_by(student)
+    room.post(room.ta, "remove_conflict", room.course, Conflict.objects.get())
+
+    assert review in room.homework.reviews.finished()
+    assert room.get(room.ta, "grades").context["is_outdated"]
     room.assert_guarantee()
 
 

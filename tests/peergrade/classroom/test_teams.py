@@ -2,7 +2,9 @@ import pytest
 from django.contrib.auth.models import User
 from pytest_django.asserts import assertContains
 
+from peergrade import api
 from peergrade.models import Phase
+from peergrade.workflow import expertise
 
 pytestmark = pytest.mark.classroom
 
@@ -114,3 +116,32 @@ def test_a_teams_work_stays_in_the_curve_while_any_member_does(room):
     room.post(room.instructor, "drop", room.course, room.students[1])
     room.review().grade()
     assert room.grade_of(room.students[2]).review_count == 3
+
+
+def test_teams_that_exchange_names_keep_their_own_work(room):
+    before = {student: room.hand_in().work_of(student) for student in room.students}
+    exchanged = {"Team 1": "Team 2", "Team 2": "Team 1", "Team 3": "Renamed"}
+    members = [api.Member(each.user, team=exchanged.get(each.team.name)) for each in room.students]
+    api.sync_enrolments(room.course, members, drop_absent=False)
+    assert {student: room.work_of(student) for student in room.students} == before
+    assert room.work_of(room.students[1]).team.name == "Team 2"
+
+
+def test_the_last_active_member_keeps_the_work(room):
+    dropped, last = room.students[1:3]
+    work = room.hand_in().work_of(last)
+    room.post(room.instructor, "drop", room.course, dropped)
+    move(room, last, "")
+    assert room.work_of(last) == work
+
+
+def test_nobody_is_given_the_work_of_a_team_that_they_have_left(room):
+    leaver = room.students[2]
+    old_work = room.hand_in().work_of(leaver)
+    move(room, leaver, "Team 3")
+    expertise.set_pair_scores(room.homework, {leaver.pk: {room.students[1].pk: 1000}}, None)
+    room.post(room.instructor, "assignment_options", load=3, method="multi", reference="subset")
+    room.assign()
+    assert (leaver.pk, old_work.pk) not in room.pairs()
+    by_hand = room.post(room.ta, "add_reviewer", room.homework, old_work, reviewer=leaver.email)
+    assertContains(by_hand, "author&#x27;s team")

@@ -145,6 +145,8 @@ def test_feedback_waits_for_a_review_extension_with_no_second_release(make_room,
     if ending == "finishes":
         for review in room.reviews_by(slow):
             assert room.post(slow, "review", review, **room.answers(0)).status_code == 302
+        assertContains(room.client(room.instructor).get("/"), "Reviews have changed since")
+        assertContains(room.get(room.instructor, "grades"), "3 reviews have arrived")
     else:
         days.travel(6)
     clock.tick()
@@ -190,3 +192,28 @@ def test_a_mistyped_year_is_refused(make_room, typed):
     fields = {"title": "Essay", "student": room.students[0].email, "due_at": typed}
     for route in ("details", "extensions"):
         assertContains(room.post(room.instructor, route, **fields), "Check the year")
+
+
+@pytest.mark.parametrize("ending", ["hands in again", "runs out of time"])
+def test_a_first_draft_waits_for_its_authors_extension(make_room, days, ending):
+    room = make_room(students=9, due_at=days(1)).hand_in()
+    student = room.students[0]
+    room.post(room.instructor, "extensions", student=student.email, due_at=days.typed(3))
+    room.post(room.instructor, "extensions", student=student.email, reviews_due_at=days.typed(9))
+    days.travel(2)
+    clock.tick()
+    assert len(room.pairs()) == 8 * 3
+    assertContains(room.get(student, "homework"), "when you hand in again")
+    room.post(room.instructor, "compute")
+    assertContains(room.get(room.instructor, "grades"), "1 student still has time to hand in")
+
+    if ending == "hands in again":
+        room.post(student, "hand_in", text="Final.")
+    else:
+        days.travel(4)
+    clock.tick()
+    clock.tick()
+
+    assert room.work_of(student).reviews.count() == len(room.reviews_by(student)) == 3
+    assert room.homework.jobs.filter(kind="top_up").count() == 1
+    room.assert_guarantee()

@@ -28,12 +28,12 @@ _RULES = [
         STAFF,
         "people conflicts log status assignment submissions submission tag override lift_override "
         "accept add_reviewer reviewers top_up replace_reviewer swap reopen hide queue answer "
-        "grades grades_version compute audit bundle export export_table",
+        "grades grades_version compute audit bundle export export_table remove_conflict",
     ),
     (
         INSTRUCTORS,
         "course_settings topics remove_topic add_person person drop restore person_expertise "
-        "sign_in_link sign_in_links invite join_link remove_conflict new_homework details rubric "
+        "sign_in_link sign_in_links invite join_link new_homework details rubric "
         "curve extensions end_extension open copy delete expertise assignment_options preview "
         "assign rank_in_class release discard upload import_roster import_topic_scores "
         "import_earlier_grades import_pair_scores import_gradebook import_archive",

@@ -162,3 +162,14 @@ def test_the_first_account_needs_the_consoles_token_and_is_made_once(client):
     assertRedirects(client.post(f"/accounts/setup/{setup_token()}/", fields), "/courses/new/")
     assert User.objects.get().is_superuser
     assert Client().get(f"/accounts/setup/{setup_token()}/").status_code == 404
+
+
+def test_correcting_an_address_ends_its_invitation_and_sends_another(room, mailoutbox):
+    person = add(room, email="typo@example.edu")
+    fields = {"name": person.name, "role": "student", "email": "right@example.edu"}
+    for _twice in range(2):
+        room.post(room.instructor, "person", room.course, person, **fields)
+    wrong, right = mailoutbox
+    assert right.to == ["right@example.edu"]
+    assert Client().get(link_in(wrong)).status_code == 410
+    assert Client().get(link_in(right)).status_code == 200

@@ -201,3 +201,50 @@ def test_appeals_and_reviewers_far_apart_wait_in_the_queue(room):
     room.post(room.ta, "accept", room.homework, work)
     room.post(room.ta, "answer", room.homework, queue["flags"][0], answer="It stands.")
     assert room.get(room.ta, "homework").context["needs_person"] == 0
+
+
+def test_a_discarded_correction_does_not_come_back_with_the_next(room):
+    room.play(Phase.GRADING)
+    first, second = (room.work_of(student) for student in room.students[:2])
+    room.post(room.ta, "override", room.homework, first, points=40, reason="Released with it.")
+    release(room)
+    room.post(room.ta, "override", room.homework, first, points=1, reason="A mistake.")
+    room.post(room.instructor, "discard")
+    room.post(room.ta, "override", room.homework, second, points=99, reason="Meant.")
+    release(room, reason="An appeal.")
+    assert [result.total for result in api.released_grades(room.homework)[:2]] == [40, 99]
+
+
+def test_released_credit_changes_only_by_a_correction(make_room, mailoutbox):
+    room = make_room(curve="none", review_credit=6).hand_in().assign()
+    missed = room.reviews_by(room.students[0])[0]
+    room.review(7, room.homework.reviews.exclude(pk=missed.pk)).grade().release()
+
+    def credits():
+        return [result.credit for result in api.released_grades(room.homework)[:2]]
+
+    room.post(room.instructor, "curve", **curve_fields(curve="none", review_credit=3))
+    room.post(room.ta, "swap", room.homework, missed)
+    assert credits() == [4, 6]
+    room.post(room.ta, "compute")
+    assertContains(room.get(room.ta, "grades"), "Everyone: doing all reviews is now worth 3")
+    mailoutbox.clear()
+    release(room, reason="Less credit.")
+    assert (credits(), len(mailoutbox)) == ([3, 3], 8)
+
+
+def test_a_top_up_that_the_release_cuts_short_costs_no_credit(make_room):
+    room = make_room(students=12, review_credit=6).hand_in().assign()
+    idle = room.students[0]
+    room.review(which=room.homework.reviews.exclude(reviewer=idle)).grade()
+    room.post(room.ta, "top_up")
+    room.release()
+    credit = {result.enrolment: result.credit for result in api.released_grades(room.homework)}
+    assert credit == dict.fromkeys(room.students, 6) | {idle: 0}
+
+
+def test_two_subsets_cannot_be_ranked_among_the_class_afterwards(room):
+    room.hand_in().assign()
+    assertContains(
+        room.post(room.instructor, "curve", **curve_fields(reference="class")), "has fewer"
+    )

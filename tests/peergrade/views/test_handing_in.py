@@ -35,13 +35,19 @@ def test_replacing_keeps_chosen_files_and_every_receipt(room):
     assertContains(room.get(student, "receipt", room.homework, first), "A later version")
 
 
-def test_work_cannot_be_replaced_once_a_reviewer_has_opened_it(make_room, days):
+def test_work_with_reviewers_is_replaced_only_by_extension_whatever_they_have_done(make_room, days):
     room = make_room(due_at=days(1)).hand_in().assign()
     student = room.students[0]
-    assert room.post(student, "hand_in", text="Still mine to change.").status_code == 302
+    assertContains(room.post(student, "hand_in", text="Final."), "has gone to its reviewers")
     review = room.work_of(student).reviews.first()
-    assertContains(room.get(review.reviewer, "review", review), "Still mine to change.")
-    assertContains(room.post(student, "hand_in", text="Too late."), "Reviewers have begun")
+    room.post(review.reviewer, "review", review, **room.answers(0))
+
+    room.post(room.instructor, "extensions", student=student.email, due_at=days.typed(2))
+    room.post(student, "hand_in", text="Final.")
+
+    assertContains(room.get(review.reviewer, "review", review), "has replaced the work")
+    page = room.get(room.ta, "submission", room.homework, review.submission)
+    assertContains(page, "Of an earlier version", count=1)
 
 
 @pytest.mark.parametrize(

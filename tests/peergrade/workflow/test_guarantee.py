@@ -7,7 +7,7 @@ import pytest
 
 import spassign
 from peergrade.models import Aggregate, Curve, Reference, Ties
-from peergrade.workflow import bundles, homeworks, repairs
+from peergrade.workflow import bundles, homeworks, people, repairs
 from tests.room import rolled_back
 
 
@@ -70,3 +70,16 @@ def test_skipping_reviews_does_not_change_who_tops_up_ones_own_subset(make_room,
     diligent, idle_too = outcome(mine), outcome([])
     assert diligent[0]
     assert diligent == idle_too
+
+
+def test_spot_checks_by_staff_who_become_students_stop_counting(make_room, days):
+    room = make_room(students=12, aggregate="calibrated", curve="none", due_at=days(1))
+    room.hand_in().assign().review()
+    assert room.homework.reviews.filter(reviewer=room.ta, origin="spot_check").count() == 3
+    room.ta.role = "student"
+    people.save(room.ta, room.instructor)
+    room.hand_in([room.ta]).review()
+    own = room.work_of(room.ta).subset
+    before = room.computed(own)
+    room.homework.reviews.filter(reviewer=room.ta).update(score=0)
+    assert room.computed(own) == before
