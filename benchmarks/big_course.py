@@ -45,9 +45,10 @@ def _hand_in(room: Any) -> None:
 
 
 def _review(room: Any) -> None:
-    """All but one in a hundred."""
+    """All but one in a hundred, and none of one submission's, so that no queue is empty."""
     random, criterion = Random(0), room.homework.criteria.get()
-    reviews = [review for review in room.homework.reviews.all() if random.random() < 0.99]
+    others = room.homework.reviews.exclude(submission__position=0)
+    reviews = [review for review in others if random.random() < 0.99]
     for review in reviews:
         review.score, review.finished_at = 10 * random.randint(4, 10), timezone.now()
     upsert(type(reviews[0]), reviews, ["id"], ["score", "finished_at"])

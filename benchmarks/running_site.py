@@ -28,14 +28,14 @@ def running(database: str) -> Iterator[Any]:
     """On "postgresql", gunicorn with Redis and a worker. On "sqlite", `peergrade serve` alone."""
     with ExitStack() as stack:
         if database == "sqlite":
-            site = stack.enter_context(Site())
+            site = stack.enter_context(Site(LTI="true"))
             site.serve()
         else:
             postgres, redis = (
                 stack.enter_context(Postgres(fsync="on")),
                 stack.enter_context(Redis()),
             )
-            site = stack.enter_context(Site(postgres.url, redis.url))
+            site = stack.enter_context(Site(postgres.url, redis.url, LTI="true"))
             site.manage("migrate")
             site.gunicorn()
             site.worker()

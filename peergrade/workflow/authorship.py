@@ -67,10 +67,10 @@ def _move_authors(homework: Homework) -> None:
     team_of |= dict.fromkeys(abandoned)
     taken = set(team_of.values())
     for work in abandoned:
-        if len(teams_of[work]) == 1 and (team := teams_of[work].pop()) not in taken:
-            homework.submissions.filter(pk=work).update(team=team)
-            team_of[work] = team
-            taken.add(team)
+        if len(teams_of[work]) == 1 and (new := teams_of[work].pop()) not in taken:
+            homework.submissions.filter(pk=work).update(team=new)
+            team_of[work] = new
+            taken.add(new)
     for entry in loose.select_related("enrolment"):
         if entry.enrolment.team_id != team_of[entry.submission_id]:
             # Work that is left with no author is still kept, for staff to see.

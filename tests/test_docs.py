@@ -1,0 +1,46 @@
+"""The manual's examples run, its links lead somewhere, and it names every setting."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from peergrade.conf import SETTING_NAMES
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def examples(page):
+    return re.findall(r"^```python\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.+)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.django_db
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
+def test_examples_run_top_to_bottom(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    try:
+        for example in examples(page):
+            exec(compile(example, page.name, "exec"), names)
+    finally:
+        # An example's signal receivers are held weakly, and go with its names.
+        names.clear()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_every_setting_is_documented():
+    manual = (ROOT / "docs/host.md").read_text()
+    assert set(re.findall(r"^\| `(PEERGRADE_\w+)`", manual, re.MULTILINE)) == set(SETTING_NAMES)
