@@ -1,11 +1,14 @@
 """The manual's examples run, its links lead somewhere, and it names every setting."""
 
+import csv
 import re
+import shlex
 from pathlib import Path
 
 import pytest
 
 from peergrade.conf import SETTING_NAMES
+from spassign import cli
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -31,6 +34,24 @@ def test_examples_run_top_to_bottom(page, tmp_path, monkeypatch):
     finally:
         # An example's signal receivers are held weakly, and go with its names.
         names.clear()
+
+
+def test_the_commands_example_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("expertise.csv").write_text(
+        "\n".join(",".join(str(i * j % 5) for j in range(8)) for i in range(8))
+    )
+    assign, *others = re.findall(
+        r"^spassign (.+)", (ROOT / "docs/spassign.md").read_text(), re.MULTILINE
+    )
+    assert cli.main(shlex.split(assign)) == 0
+    rows = csv.DictReader(Path("assignment.csv").read_text().splitlines())
+    reviews = [
+        f"{row['person']},{row['submission']},7" for row in rows if row["role"] == "reviewer"
+    ]
+    Path("reviews.csv").write_text("\n".join(["reviewer,submission,score", *reviews]))
+    assert [cli.main(shlex.split(command)) for command in others] == [0, 0]
+    assert len(Path("grades.csv").read_text().splitlines()) == 1 + 8
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

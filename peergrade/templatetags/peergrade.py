@@ -30,7 +30,8 @@ def when(moment: datetime | None) -> str:
         return ""
     local = timezone.localtime(moment)
     # Translators: a Django date format.
-    return f"{dateformat.format(local, _('D j M Y, H:i'))} {local.tzname()}"
+    pattern = _("D j M Y, H:i")
+    return f"{dateformat.format(local, pattern)} {local.tzname()}"
 
 
 @register.filter

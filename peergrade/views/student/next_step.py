@@ -62,7 +62,7 @@ def reviews_to_write(homework: Homework, me: Enrolment) -> Step | None:
 
 def _hand_in(homework: Homework, me: Enrolment) -> Step:
     if reason := deadlines.why_hand_in_is_closed(homework, me, None):
-        return Step(homework, f"{_('You have not handed in.')} {reason}")
+        return Step(homework, " ".join([_("You have not handed in."), reason]))
     text, due_at = _("Hand in your work."), deadlines.hand_in_due(homework, me)
     if due_at and due_at < timezone.now():
         text, due_at = _("The deadline has passed, but late work is taken."), homework.late_until

@@ -57,7 +57,7 @@ def erase(enrolments: Sequence[Enrolment]) -> str:
     outcome = _erase_account(account, made_here) if account else ""
     # Before the commit, since afterwards nothing would say which files are left to remove.
     _remove(files)
-    return f"{_('Erased.')} {outcome}".strip()
+    return " ".join([_("Erased."), outcome]).strip()
 
 
 def _check_course_is_still_taught(person: Enrolment) -> None:
