@@ -6,7 +6,7 @@ import pytest
 from django.utils import timezone
 
 from peergrade.models import Action, Grading, Job, LogEntry, Mail, Phase, Role
-from peergrade.workflow import extensions
+from peergrade.workflow import homeworks
 from tests.faults.holds import (
     blocked_at_the_homework,
     blocked_inserting,
@@ -66,10 +66,9 @@ def test_two_staff_release_at_once(room, colleague, race):
 
 @pytest.fixture
 def latecomer(room):
-    """A student with more time, whom `room.hand_in` leaves out."""
-    student, due_at = room.students.pop(), timezone.now() + timedelta(days=7)
-    extensions.extend(room.homework, student, room.instructor, due_at=due_at)
-    return student
+    """A student whom `room.hand_in` leaves out, and who has time left after the assignment."""
+    homeworks.update(room.homework, room.instructor, {"due_at": timezone.now() + timedelta(days=7)})
+    return room.students.pop()
 
 
 def assert_takes_part(room, student):
