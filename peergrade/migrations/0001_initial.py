@@ -121,6 +121,7 @@ class Migration(migrations.Migration):
                 ),
                 ("made_account", models.BooleanField(default=False, editable=False)),
                 ("joined_by_link", models.BooleanField(default=False, editable=False)),
+                ("erased", models.BooleanField(default=False, editable=False)),
                 (
                     "role",
                     models.CharField(
@@ -1002,6 +1003,7 @@ class Migration(migrations.Migration):
                             ("invitation", "Invitation"),
                             ("hand_in_reminder", "Reminder to hand in"),
                             ("assigned", "Reviews assigned"),
+                            ("replaced", "Reviewed work replaced"),
                             ("review_reminder", "Reminder to review"),
                             ("released", "Grade released"),
                             ("corrected", "Grade corrected"),
@@ -1246,6 +1248,12 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="submissions",
                         to="peergrade.homework",
+                    ),
+                ),
+                (
+                    "writers",
+                    models.ManyToManyField(
+                        editable=False, related_name="+", to="peergrade.enrolment"
                     ),
                 ),
             ],

@@ -103,6 +103,7 @@ class Enrolment(models.Model):
     made_account = models.BooleanField(default=False, editable=False)
     # They typed their own name and address, which nobody has checked.
     joined_by_link = models.BooleanField(default=False, editable=False)
+    erased = models.BooleanField(default=False, editable=False)
     role = models.CharField(_("role"), max_length=10, choices=Role, default=Role.STUDENT)
     active = models.BooleanField(_("active"), default=True)
     team = models.ForeignKey(Team, models.SET_NULL, null=True, blank=True, related_name="members")
@@ -138,6 +139,8 @@ class Enrolment(models.Model):
         return self.name
 
     def clean(self) -> None:
+        if self.erased and self.active:
+            raise ValidationError(_("Someone who was erased cannot come back. Add them anew."))
         if self.team and self.team.course_id != self.course_id:
             raise ValidationError(_("That team is in another course."))
 

@@ -14,6 +14,7 @@ class Mail(models.Model):
         INVITATION = "invitation", _("Invitation")
         HAND_IN_REMINDER = "hand_in_reminder", _("Reminder to hand in")
         ASSIGNED = "assigned", _("Reviews assigned")
+        REPLACED = "replaced", _("Reviewed work replaced")
         REVIEW_REMINDER = "review_reminder", _("Reminder to review")
         RELEASED = "released", _("Grade released")
         CORRECTED = "corrected", _("Grade corrected")

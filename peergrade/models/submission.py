@@ -32,6 +32,7 @@ class SubmissionQuerySet(models.QuerySet["Submission"]):
         extended = Extension.objects.filter(
             homework=OuterRef("homework"),
             enrolment__authorships__submission=OuterRef("pk"),
+            enrolment__active=True,
             due_at__gte=timezone.now(),
         )
         afterwards = Q(current__handed_in_at__gt=F("homework__assignment__published_at"))
@@ -47,6 +48,8 @@ class Submission(models.Model):
     authors: "models.ManyToManyField[Enrolment, Authorship]" = models.ManyToManyField(
         Enrolment, through="Authorship", related_name="submissions"
     )
+    # In team homework, its authors at the last hand-in. When teams change, it follows these.
+    writers = models.ManyToManyField(Enrolment, editable=False, related_name="+")
     # They left the team before reviewers were assigned, and must not be given its work.
     former_authors = models.ManyToManyField(Enrolment, editable=False, related_name="+")
     topics = models.ManyToManyField(Topic, blank=True, related_name="submissions")

@@ -37,10 +37,12 @@ def _undecided(homework: Homework) -> SubmissionQuerySet:
 
 
 def without_reviews(homework: Homework) -> SubmissionQuerySet:
-    """Work that has no review. While reviewing runs, only work that expects none."""
+    """Work that has no review to go by. While reviewing runs, only work that expects none."""
     if not homework.is_published:
         return homework.submissions.none()
     work, reviews = _undecided(homework), homework.reviews.expected()
+    if homework.is_released and (released := homework.gradings.released().last()):
+        return work.exclude(pk__in=released.grades.exclude(score=None).values("submission"))
     if homework.phase == Phase.REVIEWING:
         work = work.ready()
     else:

@@ -7,6 +7,10 @@ author who moved to another subset could have reviewed inside it.
 from collections import defaultdict
 
 from peergrade.models import Authorship, Enrolment, Homework, Submission
+from peergrade.models.course import EnrolmentQuerySet
+
+# For each submission with no subset, the team that each of its writers is in now.
+Writers = dict[int, dict[int, int | None]]
 
 
 def submission_of(homework: Homework, student: Enrolment) -> Submission | None:
@@ -29,9 +33,10 @@ def start_submission(homework: Homework, student: Enrolment) -> Submission:
 
 
 def _free_members(homework: Homework, **where: object) -> list[tuple[int, int]]:
-    """Students in a team who can become authors: they have no work here and review none."""
-    students = Enrolment.objects.students().filter(course=homework.course_id, **where)
-    free = students.exclude(pk__in=homework.authorships.values("enrolment"))
+    """Students who can become authors: they have no work here and review none."""
+    free = (
+        _students(homework).filter(**where).exclude(pk__in=homework.authorships.values("enrolment"))
+    )
     free = free.exclude(pk__in=homework.reviews.values("reviewer"))
     return list(free.values_list("pk", "team"))
 
@@ -40,39 +45,68 @@ def follow_teams(homework: Homework) -> None:
     """Bring authors up to date with the teams. The caller holds the homework's lock."""
     if not homework.in_teams or homework.is_released:
         return
-    _move_authors(homework)
+    writers = _writers(homework)
+    _move_work(homework, writers)
+    _release_authors(homework, writers)
     work_of_team = dict(homework.submissions.exclude(team=None).values_list("team", "pk"))
+    teamless = homework.submissions.filter(team=None, subset=None).order_by("pk")
+    work_of_loner = dict(teamless.values_list("writers", "pk"))
     Authorship.objects.bulk_create(
-        Authorship(homework=homework, submission_id=work_of_team[team], enrolment_id=member)
-        for member, team in _free_members(homework, team__isnull=False)
-        if team in work_of_team
+        Authorship(homework=homework, submission_id=work, enrolment_id=member)
+        for member, team in _free_members(homework)
+        if (work := work_of_team.get(team) if team else work_of_loner.get(member))
     )
 
 
-def _move_authors(homework: Homework) -> None:
-    """Work goes where all its authors go. One who goes elsewhere alone leaves it behind."""
-    students = Enrolment.objects.students().filter(course=homework.course_id)
-    loose = homework.authorships.filter(submission__subset=None, enrolment__in=students)
-    teams_of: dict[int, set[int | None]] = defaultdict(set)
-    for work, team in loose.values_list("submission", "enrolment__team"):
-        teams_of[work].add(team)
-    team_of: dict[int, int | None] = dict(
-        homework.submissions.order_by("pk").values_list("pk", "team")
-    )
-    # All of these let go of their teams first, so that two teams can exchange names.
-    abandoned = [
-        work for work in team_of if work in teams_of and team_of[work] not in teams_of[work]
+def _students(homework: Homework) -> EnrolmentQuerySet:
+    return Enrolment.objects.students().filter(course=homework.course_id)
+
+
+def _writers(homework: Homework) -> Writers:
+    found = homework.submissions.filter(subset=None, writers__in=_students(homework))
+    writers: Writers = defaultdict(dict)
+    for work, writer, team in found.values_list("pk", "writers", "writers__team"):
+        writers[work][writer] = team
+    return dict(writers)
+
+
+def _move_work(homework: Homework, writers: Writers) -> None:
+    """Work whose writers have all left its team goes after them, if they went to one place.
+
+    It takes no other work's place, and since it follows only them, undoing a change undoes this.
+    """
+    team_of: dict[int, int | None] = dict(homework.submissions.values_list("pk", "team"))
+    adrift = [
+        work
+        for work in sorted(writers)
+        if team_of[work] is None or team_of[work] not in writers[work].values()
     ]
-    homework.submissions.filter(pk__in=abandoned).update(team=None)
-    team_of |= dict.fromkeys(abandoned)
-    taken = set(team_of.values())
-    for work in abandoned:
-        if len(teams_of[work]) == 1 and (new := teams_of[work].pop()) not in taken:
-            homework.submissions.filter(pk=work).update(team=new)
-            team_of[work] = new
-            taken.add(new)
-    for entry in loose.select_related("enrolment"):
-        if entry.enrolment.team_id != team_of[entry.submission_id]:
-            # Work that is left with no author is still kept, for staff to see.
-            entry.submission.former_authors.add(entry.enrolment)
+    work_of = dict(homework.authorships.values_list("enrolment", "submission"))
+    all_of_them = [(work, set(writers[work].values())) for work in adrift]
+    still_authors = [
+        (work, {team for writer, team in writers[work].items() if work_of.get(writer) == work})
+        for work in adrift
+    ]
+    staying = [(work, {team_of[work]}) for work in adrift]
+    taken = {team_of[work] for work in team_of.keys() - adrift}
+    granted: dict[int, int | None] = {}
+    for work, teams in all_of_them + still_authors + staying:
+        if work not in granted and len(teams) == 1 and not (teams - {None}) & taken:
+            taken |= teams
+            granted[work] = teams.pop()
+    moving = [work for work in adrift if team_of[work] != granted.get(work)]
+    # All let go of their teams first, so that two teams can exchange names.
+    homework.submissions.filter(pk__in=moving).update(team=None)
+    for work in moving:
+        homework.submissions.filter(pk=work).update(team=granted.get(work))
+
+
+def _release_authors(homework: Homework, writers: Writers) -> None:
+    """Whoever is not in their work's team leaves it behind. It is kept, even with no author."""
+    loose = homework.authorships.filter(submission__subset=None, enrolment__in=_students(homework))
+    for entry in loose.select_related("enrolment", "submission"):
+        author, work = entry.enrolment, entry.submission
+        is_tied = work.team_id is not None or author.pk in writers.get(work.pk, ())
+        if author.team_id != work.team_id or not is_tied:
+            work.former_authors.add(author)
             entry.delete()

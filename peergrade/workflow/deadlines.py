@@ -18,9 +18,13 @@ def _latest(*moments: datetime | None) -> datetime | None:
 
 
 def _extended_hand_in(homework: Homework, student: Enrolment) -> datetime | None:
+    """The latest extension among the authors of their work, or in their team if they have none."""
     theirs = Q(enrolment=student)
-    if homework.in_teams and student.team_id:
-        theirs |= Q(enrolment__team=student.team_id, enrolment__active=True)
+    if homework.in_teams:
+        if work := student.submissions.filter(homework=homework).first():
+            theirs |= Q(enrolment__in=work.authors.filter(active=True))
+        elif student.team_id:
+            theirs |= Q(enrolment__team=student.team_id, enrolment__active=True)
     found = homework.extensions.filter(theirs).aggregate(latest=Max("due_at"))
     return _latest(found["latest"])
 

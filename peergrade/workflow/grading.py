@@ -94,7 +94,18 @@ def _show_overrides(homework: Homework) -> None:
     if preview is None and (released := homework.gradings.released().last()):
         preview = _carry_over(released)
     if preview:
+        if preview.overrides_only:
+            _make_room_for_returners(preview)
         lay_overrides(preview)
+
+
+def _make_room_for_returners(preview: Grading) -> None:
+    """Work whose author was added back since the release has no row to lay an override on."""
+    standing = preview.homework.submissions.standing()
+    Grade.objects.bulk_create(
+        Grade(grading=preview, submission=work, review_count=0)
+        for work in standing.exclude(pk__in=preview.grades.values("submission"))
+    )
 
 
 def _carry_over(released: Grading) -> Grading:

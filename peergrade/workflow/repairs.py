@@ -45,54 +45,84 @@ def fill_gaps(homework: Homework, by: Enrolment | None) -> None:
         request_top_up(homework, by)
 
 
-def _withdraw(reviews: ReviewQuerySet, why: Withdrawal) -> None:
-    reviews.standing().update(withdrawn_at=timezone.now(), withdrawal=why)
+def _withdraw(homework: Homework, reviews: ReviewQuerySet, why: Withdrawal) -> None:
+    now = timezone.now()
+    if homework.is_released:
+        # Their time is cut short, so they do not count against their reviewers' credit.
+        reviews.filter(pk__in=deadlines.open_reviews(homework).values("pk")).update(open_until=now)
+    reviews.standing().update(withdrawn_at=now, withdrawal=why)
 
 
 def follow_roster(homework: Homework) -> None:
     """Withdraw the reviews that the roster no longer allows. The caller holds the lock."""
-    unfinished = homework.reviews.unfinished()
-    if homework.is_released:
-        # A missed review is part of its reviewer's released credit, whoever leaves afterwards.
-        unfinished = deadlines.open_reviews(homework)
-    if not (homework.is_under_review or unfinished.exists()):
-        return
-    in_no_subset = Q(reviewer__role=Role.STUDENT, reviewer_subset=None)
-    left = unfinished.filter(Q(reviewer__active=False) | in_no_subset)
-    _hand_over_spot_checks(homework, left.filter(origin=Origin.SPOT_CHECK))
-    _withdraw(left, Withdrawal.REVIEWER_LEFT)
-    standing = homework.submissions.standing()
-    _withdraw(unfinished.exclude(submission__in=standing), Withdrawal.AUTHOR_LEFT)
-    # Before the release even a finished review stops counting; after it, none changes.
-    affected = unfinished if homework.is_released else homework.reviews.standing()
-    rules = PairRules(homework)
-    for pk, reviewer, submission in affected.values_list("pk", "reviewer", "submission"):
-        if submission in rules.too_close(reviewer):
-            _withdraw(Review.objects.filter(pk=pk), Withdrawal.CONFLICT)
     if homework.is_under_review:
-        _reinstate(homework, rules)
+        _withdraw_from_leavers(homework)
+        _withdraw_disallowed(homework, homework.reviews.standing())
+        _reinstate(homework)
         fill_gaps(homework, None)
+    elif homework.is_released and (still_open := deadlines.open_reviews(homework)).exists():
+        # What was counted stays, and so does a missed review: it is part of a released credit.
+        # A reviewer who leaves keeps theirs, in case they are back before their extension ends.
+        _withdraw_disallowed(homework, still_open)
 
 
-def _reinstate(homework: Homework, rules: PairRules) -> None:
+def _withdraw_from_leavers(homework: Homework) -> None:
+    in_no_subset = Q(reviewer__role=Role.STUDENT, reviewer_subset=None)
+    left = homework.reviews.unfinished().filter(Q(reviewer__active=False) | in_no_subset)
+    spot_checks = left.filter(origin=Origin.SPOT_CHECK)
+    add_spot_checks(homework, list(spot_checks.values_list("submission", flat=True)))
+    _withdraw(homework, left, Withdrawal.REVIEWER_LEFT)
+
+
+def _withdraw_disallowed(homework: Homework, reviews: ReviewQuerySet) -> None:
+    needless = reviews.unfinished().exclude(submission__in=homework.submissions.standing())
+    _withdraw(homework, needless, Withdrawal.AUTHOR_LEFT)
+    rules = PairRules(homework)
+    for pk, reviewer, submission in reviews.values_list("pk", "reviewer", "submission"):
+        if submission in rules.too_close(reviewer):
+            _withdraw(homework, Review.objects.filter(pk=pk), Withdrawal.CONFLICT)
+
+
+def _reinstate(homework: Homework) -> None:
     """Undo withdrawals whose reason has gone, as when a student was dropped by mistake."""
     by_roster = homework.reviews.exclude(withdrawal__in=("", Withdrawal.STAFF))
-    # A spot check whose reviewer left has been given to someone else.
-    by_roster = by_roster.exclude(origin=Origin.SPOT_CHECK, withdrawal=Withdrawal.REVIEWER_LEFT)
-    for review in by_roster.filter(submission__in=homework.submissions.standing()):
-        if not any(rules.problems(review.reviewer_id, review.submission_id)):
-            review.withdrawn_at, review.withdrawal = None, ""
-            if review.finished_at:
-                # It counts from now, which also tells a preview that it is out of date.
-                review.finished_at = timezone.now()
-            else:
-                review.open_until = deadlines.time_for_new_review(homework)
-            review.save(update_fields=["withdrawn_at", "withdrawal", "finished_at", "open_until"])
+    waiting = list(by_roster.filter(submission__in=homework.submissions.standing()))
+    if not waiting:
+        return
+    rules, now, due_again = PairRules(homework), timezone.now(), set()
+    for review in waiting:
+        if any(rules.problems(review.reviewer_id, review.submission_id)) or _is_taken_over(review):
+            continue
+        review.withdrawn_at, review.withdrawal = None, ""
+        if review.finished_at:
+            # It counts from now, which also tells a preview that it is out of date.
+            review.finished_at = now
+        else:
+            review.open_until = deadlines.time_for_new_review(homework)
+            due_again.add(review.reviewer_id)
+        review.save(update_fields=["withdrawn_at", "withdrawal", "finished_at", "open_until"])
+    outbox.post(Mail.Kind.ASSIGNED, due_again, homework, event=now.isoformat())
 
 
-def _hand_over_spot_checks(homework: Homework, left: ReviewQuerySet) -> None:
-    if homework.is_under_review:
-        add_spot_checks(homework, list(left.values_list("submission", flat=True)))
+def _is_taken_over(review: Review) -> bool:
+    """True for a spot check that another member of staff has now."""
+    checks = Review.objects.standing().filter(origin=Origin.SPOT_CHECK)
+    return (
+        review.origin == Origin.SPOT_CHECK
+        and checks.filter(submission=review.submission_id).exists()
+    )
+
+
+def ask_to_look_again(submission: Submission) -> None:
+    """After work is replaced, give those who had opened it time, and tell them once a day."""
+    homework = submission.homework
+    opened = homework.reviews.standing().filter(submission=submission).exclude(opened_at=None)
+    if until := deadlines.time_for_new_review(homework):
+        opened.update(open_until=until)
+    event = f"{submission.pk} {timezone.now().date()}"
+    outbox.post(
+        Mail.Kind.REPLACED, opened.values_list("reviewer", flat=True), homework, event=event
+    )
 
 
 def add_spot_checks(homework: Homework, submissions: Collection[int]) -> list[Review]:
@@ -157,7 +187,7 @@ def take_back(review: Review, by: Enrolment | None, *, successor: Enrolment | No
     """
     homework = review.homework
     with locked(homework):
-        _withdraw(Review.objects.filter(pk=review.pk), Withdrawal.STAFF)
+        _withdraw(homework, Review.objects.filter(pk=review.pk), Withdrawal.STAFF)
         record(
             Action.REVIEW_WITHDRAWN, homework, by, subject=review.reviewer, detail=review.submission
         )

@@ -72,7 +72,7 @@ def _stood_at(grading: Grading) -> Q:
 
 
 def _for_credit(grading: Grading) -> ReviewQuerySet:
-    """The reviews that a student was asked for. One whose time the release cut short is excused."""
+    """The reviews that a student was asked for. One whose time was cut short is excused."""
     homework = grading.homework
     first_release = homework.gradings.filter(version=1).values("released_at")
     cut_short = Q(

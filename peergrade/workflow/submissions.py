@@ -105,13 +105,17 @@ def add_version(
             receipt=sha256("\n".join(parts).encode()).hexdigest(),
         )
         submission.save(update_fields=["current"])
+        if homework.in_teams:
+            submission.writers.set(submission.authors.all())
         for position, attachment in enumerate(files, start=1):
             attachment.pk, attachment.version, attachment.position = None, version, position
         Attachment.objects.bulk_create(files)
         if topics is not None:
             submission.topics.set(topics)
         record(Action.HANDED_IN, homework, by or student, subject=student, detail=version)
-        if homework.is_published and submission.subset is None:
+        if submission.subset is not None:
+            repairs.ask_to_look_again(submission)
+        elif homework.is_published:
             repairs.request_top_up(homework, by)
     return version
 

@@ -23,6 +23,7 @@ from django.utils import timezone
 
 from peergrade.site.backups import layout
 from peergrade.site.backups.layout import BackupError, Manifest
+from peergrade.workflow import add_ons
 
 TRIES = 3
 
@@ -40,6 +41,7 @@ def write(file: IO[bytes]) -> Manifest:
             "The database is empty, or belongs to another version of peergrade. Check "
             "PEERGRADE_DATA_DIR and PEERGRADE_DATABASE_URL, and back up before upgrading."
         )
+    add_ons.require_installed()
     for _try in range(TRIES):
         file.seek(0)
         file.truncate()

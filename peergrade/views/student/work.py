@@ -53,6 +53,7 @@ def hand_in(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResp
         "student/hand_in",
         form=form,
         submission=submission,
+        team=homework.in_teams and (submission or me).team,
         closed=deadlines.why_hand_in_is_closed(homework, me, submission),
         due_at=deadlines.hand_in_due(homework, me),
         is_late=deadlines.is_late(homework, me),

@@ -5,11 +5,12 @@ point to it: the scores that they gave, and their work's place on a curve.
 """
 
 import logging
+import re
 from collections.abc import Sequence
 from typing import Any
 
 from django.apps import apps
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
@@ -30,10 +31,10 @@ from peergrade.models import (
     Version,
 )
 from peergrade.models.course import IDENTIFIERS
-from peergrade.workflow import people
+from peergrade.workflow import add_ons, people
 from peergrade.workflow.errors import Refused
 from peergrade.workflow.log import record
-from peergrade.workflow.privacy.person import account_of, is_add_on, rows_pointing_to
+from peergrade.workflow.privacy.person import account_of, classmates, left_behind, rows_pointing_to
 
 logger = logging.getLogger(__name__)
 
@@ -41,6 +42,7 @@ logger = logging.getLogger(__name__)
 @transaction.atomic
 def erase(enrolments: Sequence[Enrolment]) -> str:
     """Erase them all, or none. Returns a sentence on what became of the account."""
+    add_ons.require_installed()
     account = account_of(enrolments)
     made_here = any(person.made_account for person in enrolments)
     files: set[str] = set()
@@ -48,13 +50,14 @@ def erase(enrolments: Sequence[Enrolment]) -> str:
         with people.changing_roster(person.course):
             person.refresh_from_db()
             _check_course_is_still_taught(person)
+            _erase_mentions(person)
             files |= _erase_work(person)
             _erase_reviews(person)
             _erase_records(person)
-            _erase_mentions(person)
             _erase_identity(person)
             record(Action.ERASED, person.course, None, subject=person)
     outcome = _erase_account(account, made_here) if account else ""
+    connection.check_constraints()
     # Before the commit, since afterwards nothing would say which files are left to remove.
     _remove(files)
     return " ".join([_("Erased."), outcome]).strip()
@@ -65,17 +68,11 @@ def _check_course_is_still_taught(person: Enrolment) -> None:
         raise Refused(_("A course needs an instructor. Add another one first."))
 
 
-def _others(person: Enrolment) -> QuerySet[Enrolment]:
-    """The rest of the course, less those erased before."""
-    erased = person.course.log.filter(action=Action.ERASED).exclude(subject=None)
-    return person.course.enrolments.exclude(pk=person.pk).exclude(pk__in=erased.values("subject"))
-
-
 def _erase_work(person: Enrolment) -> set[str]:
     """Empty the work that nobody else has a part in, and name the files that are now unused."""
-    others = _others(person)
+    others = classmates(person)
     shared = Authorship.objects.filter(enrolment__in=others).values("submission")
-    theirs = Q(authors=person)
+    theirs = Q(authors=person) | Q(pk__in=left_behind(person))
     if not person.is_staff:  # What they handed in for a team that they have since left.
         theirs |= Q(versions__handed_in_by=person)
     alone = Submission.objects.filter(theirs).exclude(pk__in=shared)
@@ -111,9 +108,11 @@ def _erase_records(person: Enrolment) -> None:
         person.extensions.all(),
         person.expertise_scores.all(),
         PairScores.objects.filter(reviewer=person),
-        Conflict.objects.filter(Q(first=person) | Q(second=person)),
     ):
         rows.delete()
+    # While a team's work stays, so does what keeps a conflicted review out of its grade.
+    if not classmates(person).filter(submissions__authors=person).exists():
+        Conflict.objects.filter(Q(first=person) | Q(second=person)).delete()
     person.course.log.filter(subject=person).update(detail="")
 
 
@@ -128,42 +127,65 @@ def _erase_mentions(person: Enrolment) -> None:
         if skipped := job.result.get("skipped"):
             job.result["skipped"] = [line for line in skipped if person.name not in line]
         job.save(update_fields=["order", "result"])
-    _erase_admin_history(
-        content_type__app_label__startswith="peergrade", object_repr__contains=person.name
-    )
+    for rows in (Enrolment.objects.filter(pk=person.pk), *rows_pointing_to(person)):
+        if rows.model._meta.app_label.startswith("peergrade"):
+            _erase_admin_history(rows)
+    _erase_name_in_admin_history(person.name)
 
 
-def _erase_admin_history(**where: object) -> None:
-    if apps.is_installed("django.contrib.admin"):
-        apps.get_model("admin.LogEntry").objects.filter(**where).update(object_repr=_("Erased"))
+def _admin_history() -> QuerySet[Any] | None:
+    is_kept = apps.is_installed("django.contrib.admin")
+    return apps.get_model("admin.LogEntry")._default_manager.all() if is_kept else None
+
+
+def _erase_admin_history(rows: QuerySet[Any]) -> None:
+    """It keeps each row's title as it was then, perhaps under an earlier name."""
+    if (history := _admin_history()) is not None:
+        table = rows.model._meta
+        about = history.filter(
+            content_type__app_label=table.app_label, content_type__model=table.model_name
+        )
+        if about.exists():
+            ids = [str(pk) for pk in rows.values_list("pk", flat=True)]
+            about.filter(object_id__in=ids).update(object_repr=_("Erased"))
+
+
+def _erase_name_in_admin_history(name: str) -> None:
+    """For rows that have been deleted since."""
+    if (history := _admin_history()) is not None:
+        ours = history.filter(content_type__app_label__startswith="peergrade")
+        whole = re.compile(rf"(?<!\w){re.escape(name)}(?!\w)")
+        found = ours.filter(object_repr__contains=name).values_list("pk", "object_repr")
+        named = [pk for pk, title in found if whole.search(title)]
+        ours.filter(pk__in=named).update(object_repr=_("Erased"))
 
 
 def _erase_identity(person: Enrolment) -> None:
-    if person.team_id and not _others(person).filter(team=person.team_id).exists():
+    if person.team_id and not classmates(person).filter(team=person.team_id).exists():
         # A team of one is often named after its member.
         name = _("Erased team %(number)s") % {"number": person.team_id}
         Team.objects.filter(pk=person.team_id).update(name=name)
     person.name = _("Erased person %(number)s") % {"number": person.pk}
     person.user, person.earlier_grade = None, None
-    person.active = person.made_account = False
+    person.active, person.made_account, person.erased = False, False, True
     for field in ("email", "background", *IDENTIFIERS):
         setattr(person, field, "")
     person.save()
 
 
 def _erase_account(account: Any, made_here: bool) -> str:
-    uses = [rows.model for rows in rows_pointing_to(account)]
+    uses = list(rows_pointing_to(account))
+    by_add_ons = [rows for rows in uses if add_ons.is_add_on(rows.model)]
     is_privileged = getattr(account, "is_staff", False) or getattr(account, "is_superuser", False)
-    if is_privileged or not all(map(is_add_on, uses)):
+    if is_privileged or len(by_add_ons) < len(uses):
+        if not Enrolment.objects.filter(user=account).exists():
+            for rows in by_add_ons:
+                rows.delete()
         return _("The account was kept: it is in another course, or serves something else.")
     # An add-on has rows only for accounts that it made.
     if not (made_here or uses or apps.is_installed("peergrade.site")):
         return _("The account was kept: it belongs to the host platform.")
-    _erase_admin_history(
-        content_type__app_label=account._meta.app_label,
-        content_type__model=account._meta.model_name,
-        object_id=str(account.pk),
-    )
+    _erase_admin_history(account._meta.model._base_manager.filter(pk=account.pk))
     account.delete()
     return _("The account was deleted.")
 

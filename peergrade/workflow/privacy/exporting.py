@@ -15,11 +15,21 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
-from peergrade.models import Action, Attachment, Enrolment, Grade, Homework, Phase, Review, Version
-from peergrade.workflow import courses, extensions, results
+from peergrade.models import (
+    Action,
+    Attachment,
+    Enrolment,
+    Grade,
+    Homework,
+    Phase,
+    Review,
+    Submission,
+    Version,
+)
+from peergrade.workflow import add_ons, courses, extensions, results
 from peergrade.workflow.errors import Refused
 from peergrade.workflow.log import record
-from peergrade.workflow.privacy.person import account_of, is_add_on, rows_pointing_to
+from peergrade.workflow.privacy.person import account_of, classmates, left_behind, rows_pointing_to
 
 Data = dict[str, Any]
 ABOUT = ("name", "email", "lms_id", "student_id", "login", "role", "active", "background")
@@ -27,6 +37,7 @@ ABOUT = ("name", "email", "lms_id", "student_id", "login", "role", "active", "ba
 
 def export(enrolments: Sequence[Enrolment], file: IO[bytes]) -> None:
     """Write a zip file of `data.json` and the files that it names."""
+    add_ons.require_installed()
     account = account_of(enrolments)
     with ZipFile(file, "w", ZIP_DEFLATED) as archive:
         data = {
@@ -62,7 +73,7 @@ def _add_ons(row: models.Model) -> Data:
             rows.values(*(f.name for f in rows.model._meta.fields if not f.is_relation))
         )
         for rows in rows_pointing_to(row)
-        if is_add_on(rows.model)
+        if add_ons.is_add_on(rows.model)
     }
 
 
@@ -83,7 +94,7 @@ def _course(person: Enrolment, archive: ZipFile) -> Data:
 
 
 def _homework(person: Enrolment, homework: Homework, archive: ZipFile) -> Data:
-    theirs = Q(submission__in=person.submissions.all())
+    theirs = Q(submission__in=_work(person)) | Q(submission__in=left_behind(person))
     if not person.is_staff:  # What they handed in for a team that they have since left.
         theirs |= Q(handed_in_by=person)
     versions = Version.objects.filter(theirs, submission__homework=homework).order_by("pk")
@@ -103,12 +114,18 @@ def _homework(person: Enrolment, homework: Homework, archive: ZipFile) -> Data:
     }
 
 
+def _work(person: Enrolment) -> models.QuerySet[Submission]:
+    """For someone who has left, not a team's: it went on without them."""
+    work = Submission.objects.filter(authors=person)
+    return work if person.active else work.exclude(authors__in=classmates(person))
+
+
 def _visible_grades(person: Enrolment, homework: Homework) -> list[Grade]:
     """Feedback before the release could sway the reviews that they have yet to write."""
     if extensions.holds_feedback(homework, person):
         return []
     released = homework.gradings.released()
-    grades = Grade.objects.filter(grading__in=released, submission__authors=person)
+    grades = Grade.objects.filter(grading__in=released, submission__in=_work(person))
     return list(grades.select_related("grading", "override").order_by("grading__version"))
 
 
@@ -131,10 +148,13 @@ def _version(version: Version, archive: ZipFile) -> Data:
 
 def _file(attachment: Attachment, archive: ZipFile) -> Data:
     # The name that was typed is no safe path, so it stays in the JSON.
+    path: str | None
     path = f"files/{attachment.version_id}/{attachment.neutral_name}"
     try:
         with attachment.original.open("rb") as source, archive.open(path, "w") as target:
             shutil.copyfileobj(source, target)
+    except FileNotFoundError:  # One lost file must not keep the rest from them.
+        path = None
     except OSError as error:
         raise Refused(_("A stored file could not be copied: %(why)s") % {"why": error}) from error
     return {**_pick(attachment, "name", "sha256"), "path": path}

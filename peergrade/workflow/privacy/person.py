@@ -6,7 +6,7 @@ from typing import Any
 from django.db import models
 from django.utils.translation import gettext as _
 
-from peergrade.models import Enrolment
+from peergrade.models import Enrolment, Submission
 from peergrade.workflow.errors import Refused
 
 
@@ -35,6 +35,12 @@ def rows_pointing_to(row: models.Model) -> Iterator[models.QuerySet[Any]]:
                 yield rows
 
 
-def is_add_on(table: type[models.Model]) -> bool:
-    """True for the tables of peergrade's optional apps, such as LTI."""
-    return table._meta.app_config.name.startswith("peergrade.")
+def classmates(person: Enrolment) -> models.QuerySet[Enrolment]:
+    """The rest of the course, less those who were erased."""
+    return person.course.enrolments.filter(erased=False).exclude(pk=person.pk)
+
+
+def left_behind(person: Enrolment) -> models.QuerySet[Submission]:
+    """Work that only they ever had a part in, and that they lost by changing team."""
+    work = Submission.objects.filter(former_authors=person, authors=None)
+    return work.exclude(former_authors__in=classmates(person))

@@ -5,8 +5,8 @@ from collections import Counter
 import pytest
 from pytest_django.asserts import assertContains, assertNotContains
 
-from peergrade.models import Assignment, Conflict, Draft
-from peergrade.workflow import repairs
+from peergrade.models import Assignment, Conflict, Draft, Origin, Role
+from peergrade.workflow import attention, clock, extensions, people, repairs, results
 
 pytestmark = pytest.mark.classroom
 
@@ -166,3 +166,90 @@ def test_a_conflict_of_interest_is_kept_apart_before_and_after_publishing(make_r
     assert (first.pk, review.submission_id) not in room.pairs()
     assert review.submission.reviews.standing().count() == 3
     room.review().assert_guarantee()
+
+
+def test_reviewers_are_told_when_a_withdrawn_review_is_due_again(make_room, mailoutbox):
+    room = make_room(students=10).hand_in().assign()
+    student = room.students[0]
+    reviewers = {review.reviewer.email for review in room.work_of(student).reviews.all()}
+    room.post(room.instructor, "drop", room.course, student)
+    mailoutbox.clear()
+    room.post(room.instructor, "restore", room.course, student)
+    assert {mail.to[0] for mail in mailoutbox} == reviewers | {student.email}
+
+
+@pytest.mark.parametrize("has_colleague", [False, True])
+def test_spot_checks_are_done_once_after_staff_leave_and_return(make_room, has_colleague):
+    room = make_room(students=10, aggregate="calibrated", spot_checks=3)
+    if not has_colleague:
+        people.drop(room.ta, None)
+    room.hand_in().assign()
+    checks = room.homework.reviews.standing().filter(origin=Origin.SPOT_CHECK)
+    before = sorted(checks.values_list("submission"))
+    for role in (Role.STUDENT, Role.INSTRUCTOR):
+        with people.changing_roster(room.course):
+            room.course.enrolments.filter(pk=room.instructor.pk).update(role=role)
+    assert sorted(checks.values_list("submission")) == before
+    assert len(before) == 3
+
+
+def test_reviewers_of_replaced_work_are_told_and_can_change_their_reviews(
+    make_room, days, mailoutbox
+):
+    room = make_room(students=10, reviews_due_at=days(4)).hand_in().assign().review()
+    author = room.students[0]
+    extensions.extend(room.homework, author, None, due_at=days(6))
+    days.travel(5)
+    clock.tick()
+    mailoutbox.clear()
+
+    for text in ("Final.", "Really final."):
+        room.post(author, "hand_in", text=text)
+
+    given = list(room.work_of(author).reviews.all())
+    assert sorted(mail.to[0] for mail in mailoutbox) == sorted(r.reviewer.email for r in given)
+    assert not any(author.name in mail.body + mail.subject for mail in mailoutbox)
+    for review in given:
+        assertContains(room.get(review.reviewer, "review", review), "has replaced the work")
+        room.post(review.reviewer, "review", review, **room.answers(10))
+    assert room.grade().grade_of(author).score == 100
+    room.assert_guarantee()
+
+
+@pytest.mark.parametrize("event", ["author drops", "taken back", "reviewer drops and returns"])
+def test_nothing_after_the_release_costs_an_extended_reviewer_their_credit(make_room, days, event):
+    room = make_room(students=10, review_credit=6).hand_in().assign()
+    late = room.students[0]
+    extensions.extend(room.homework, late, None, reviews_due_at=days(5))
+    room.review(which=room.homework.reviews.exclude(reviewer=late)).grade().release()
+    review = room.reviews_by(late)[0]
+    if event == "taken back":
+        repairs.take_back(review, None)
+    elif event == "author drops":
+        people.drop(review.submission.authors.get(), None)
+    else:
+        room.post(room.instructor, "drop", room.course, late)
+        clock.tick()
+        room.post(room.instructor, "restore", room.course, late)
+
+    room.review(which=room.reviews_by(late))
+
+    assert results.released(room.homework, only=[late.pk])[0].credit == 6
+
+
+def test_a_student_added_back_after_the_release_is_queued_and_can_be_given_a_grade(make_room):
+    room = make_room(students=10).hand_in().assign().review()
+    student = room.students[0]
+    room.post(room.instructor, "drop", room.course, student)
+    others = results.released(room.grade().release().homework)
+    room.post(room.instructor, "restore", room.course, student)
+    work = room.work_of(student)
+    assert list(attention.without_reviews(room.homework)) == [work]
+
+    room.post(room.ta, "override", room.homework, work, points=85, letter="B", reason="Our error")
+    room.release(reason="Dropped by mistake")
+
+    assertContains(room.get(student, "my_grade"), "Our error")
+    assert results.released(room.homework)[1:] == others
+    assert room.get(room.ta, "bundle", room.homework, 2).status_code == 200
+    assert not attention.without_reviews(room.homework).exists()

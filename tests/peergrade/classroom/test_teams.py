@@ -1,10 +1,12 @@
+from random import Random
+
 import pytest
 from django.contrib.auth.models import User
 from pytest_django.asserts import assertContains
 
 from peergrade import api
 from peergrade.models import Phase
-from peergrade.workflow import expertise
+from peergrade.workflow import expertise, extensions
 
 pytestmark = pytest.mark.classroom
 
@@ -145,3 +147,52 @@ def test_nobody_is_given_the_work_of_a_team_that_they_have_left(room):
     assert (leaver.pk, old_work.pk) not in room.pairs()
     by_hand = room.post(room.ta, "add_reviewer", room.homework, old_work, reviewer=leaver.email)
     assertContains(by_hand, "author&#x27;s team")
+
+
+def regroup(room, teams):
+    members = [api.Member(student.user, team=team) for student, team in teams.items()]
+    api.sync_enrolments(room.course, members, drop_absent=False)
+
+
+def authorship(room):
+    return set(room.homework.authorships.values_list("enrolment", "submission"))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_undoing_any_changes_of_teams_gives_everyone_their_work_back(make_room, seed):
+    room, random = make_room(students=10, teams=(1, 2, 3, 2)).hand_in(), Random(seed)
+    before = authorship(room)
+    original = {each: each.team.name if each.team else "" for each in room.students}
+    names = [*original.values(), "Tutorial A", "Tutorial B"]
+    for count in (1, 3, 10):
+        regroup(room, {each: random.choice(names) for each in random.sample(room.students, count)})
+    regroup(room, original)
+    assert authorship(room) == before
+
+
+def test_teams_that_were_merged_and_parted_one_by_one_keep_their_own_work(room):
+    before, first, second = authorship(room.hand_in()), room.students[1:3], room.students[3:6]
+    for members, team in ((first, "All"), (second, "All"), (first, "Team 1"), (second, "Team 2")):
+        regroup(room, dict.fromkeys(members, team))
+    assert authorship(room) == before
+
+
+def test_a_new_teams_extension_does_not_open_the_old_teams_work(room, days):
+    mover, stays, extended = room.students[1], room.students[2], room.students[-1]
+    room.hand_in(room.students[:-4]).assign()
+    extensions.extend(room.homework, extended, None, due_at=days(5))
+    move(room, mover, extended.team.name)
+
+    page = room.post(mover, "hand_in", text="The new team's essay.")
+
+    assertContains(page, "You are handing in for Team 1")
+    assertContains(page, "Replacing it now takes an extension")
+    assert room.work_of(stays).versions.count() == 1
+
+
+def test_a_dropped_teammates_extension_holds_nothing_up(room, days):
+    gone, stays = room.students[1:3]
+    extensions.extend(room.hand_in().homework, gone, None, due_at=days(20))
+    assert not room.assign().work_of(stays).reviews.exists()
+    room.post(room.instructor, "drop", room.course, gone)
+    assert room.work_of(stays).reviews.count() == 3

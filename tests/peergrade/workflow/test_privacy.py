@@ -5,9 +5,12 @@ from zipfile import ZipFile
 
 import pytest
 from django.apps import apps
+from django.contrib.admin.models import CHANGE, LogEntry
 from django.contrib.auth.models import Permission, User
 from django.core.files.base import ContentFile
 from django.core.management import CommandError, call_command
+from django.db import connection
+from django.db.migrations.recorder import MigrationRecorder
 from django.urls import reverse
 
 from peergrade.lti.models import Account, Registration
@@ -201,7 +204,8 @@ def test_an_account_that_serves_something_else_is_kept(make_room):
     assert "account was deleted" in privacy.erase([enrolment])
 
 
-def test_what_an_lms_knows_them_by_is_exported_and_erased(make_room):
+@pytest.mark.parametrize("fate", ["deleted", "kept"])
+def test_what_an_lms_knows_them_by_is_exported_and_erased(make_room, fate):
     room = make_room(1)
     me, platform = room.students[0], Registration.objects.create(name="Generated LMS")
     context = platform.deployments.create().contexts.create(course=room.course)
@@ -209,8 +213,24 @@ def test_what_an_lms_knows_them_by_is_exported_and_erased(make_room):
     context.members.create(enrolment=me, account=account, sub=account.sub)
 
     assert str(exported(me)[0]).count(account.sub) == 2
-    assert "account was deleted" in privacy.erase([me])
-    assert tables_that_mention(MARK) == set()
+    if fate == "kept":
+        me.user.groups.create(name="Students")
+    assert f"account was {fate}" in privacy.erase([me])
+    assert tables_that_mention(MARK) == ({"auth.User"} if fate == "kept" else set())
+
+
+def test_nothing_that_needs_every_table_runs_with_an_add_on_switched_off(room, storage, tmp_path):
+    MigrationRecorder(connection).record_applied("peergrade_switched_off", "0001_initial")
+    files, who = dict(storage.objects), ("--email", room.students[0].email)
+    for command in (
+        ("peergrade_erase_person", *who, "--yes"),
+        ("peergrade_export_person", *who, str(tmp_path / "person.zip")),
+        ("backup", str(tmp_path / "backup.zip")),
+    ):
+        with pytest.raises(CommandError, match="peergrade_switched_off, which is not installed"):
+            call_command(*command, stdout=StringIO())
+    assert storage.objects == files
+    assert not list(tmp_path.glob("*.zip"))
 
 
 def test_a_hosts_own_account_is_kept(make_room, monkeypatch):
@@ -268,3 +288,56 @@ def test_the_admin_exports_and_asks_before_it_erases(make_room, admin_client):
 
     assert "account was deleted" in act("erase", me, confirm="").text
     assert not tables_that_mention(MARK)
+
+
+def test_a_lost_file_is_listed_and_the_rest_is_exported(room, storage):
+    storage.objects.clear()
+    version = exported(room.students[0])[0]["courses"][0]["homeworks"][0]["versions"][0]
+    assert (version["text"], version["files"][0]["path"]) == (f"{MARK}'s first text", None)
+
+
+def test_someone_who_left_gets_nothing_of_what_their_team_did_afterwards(make_room):
+    room = make_room(18, teams=(2,) * 9).hand_in()
+    gone, stays = room.students[:2]
+    people.drop(gone, None)
+    submissions.hand_in(room.homework, stays, "Written afterwards")
+    room.play(Phase.RELEASED)
+    (homework,) = exported(gone)[0]["courses"][0]["homeworks"]
+    assert [version["text"][:15] for version in homework["versions"]] == ["Generated essay"]
+    assert homework["grades"] == homework["reviews_received"] == []
+
+
+def test_work_that_staff_imported_and_its_author_left_behind_is_still_theirs(make_room):
+    room = make_room(4, teams=(1, 3))
+    me = room.students[0]
+    submissions.add_version(room.homework, me, f"{MARK}'s essay", [], by=room.instructor)
+    people.save(room.hand_in().students[0], None, team="Team 1")
+    assert f"{MARK}'s essay" in str(exported(me)[0])
+    privacy.erase([me])
+    assert tables_that_mention(MARK) == set()
+
+
+def test_erasing_a_teammate_brings_back_no_conflicted_review(make_room):
+    room = make_room(18, teams=(2,) * 9).hand_in().assign().review()
+    review = room.work_of(room.students[0]).reviews.first()
+    people.add_conflict(room.students[0], review.reviewer, None)
+    privacy.erase([room.students[0]])
+    assert review not in room.homework.reviews.standing()
+
+
+def test_the_admins_history_loses_an_earlier_name_and_keeps_a_longer_one(make_room, admin_user):
+    me, other = make_room(2).students
+    for person, name in ((me, "Earlier Name"), (other, "Joanna Leeson")):
+        person.name = name
+        LogEntry.objects.log_actions(admin_user.pk, [person], CHANGE)
+    Enrolment.objects.filter(pk=me.pk).update(name="anna Lee")
+    privacy.erase([me])
+    assert {entry.object_repr for entry in LogEntry.objects.all()} == {"Erased", "Joanna Leeson"}
+
+
+def test_someone_erased_cannot_be_added_back(make_room):
+    room = make_room(1)
+    privacy.erase([me := room.students[0]])
+    assert "Add back" not in room.get(room.instructor, "person", room.course, me).text
+    assert "cannot come back" in room.post(room.instructor, "restore", room.course, me).text
+    assert not room.course.enrolments.students().exists()

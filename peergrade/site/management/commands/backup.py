@@ -7,6 +7,7 @@ from django.core.management.base import BaseCommand, CommandError
 from peergrade.management.files import new_private_file
 from peergrade.site.backups import writing
 from peergrade.site.backups.layout import BackupError
+from peergrade.workflow.errors import Refused
 
 
 class Command(BaseCommand):
@@ -19,7 +20,7 @@ class Command(BaseCommand):
         try:
             with new_private_file(file, scratch=settings.DATA_DIR) as target:
                 manifest = writing.write(target)
-        except BackupError as error:
+        except (BackupError, Refused) as error:
             raise CommandError(error) from error
         # Standard output may be the backup itself.
         report = f"Backed up {sum(manifest.rows.values())} rows and {manifest.files} files."
