@@ -19,7 +19,7 @@ LONGEST_TEXT = 200
 
 @dataclass(frozen=True)
 class Member:
-    """One of the host's users in a course. A field left as None keeps its stored value."""
+    """One of the host's users in a course. A team, name or address of None is left as it is."""
 
     user: Any
     role: str = Role.STUDENT
@@ -43,10 +43,10 @@ def sync_course(external_id: str, title: str, *, time_zone: str | None = None) -
 def sync_enrolments(course: Course, members: Iterable[Member], *, drop_absent: bool = True) -> None:
     """Make the course's enrolments match `members`, all or nothing. It sends no invitations.
 
-    Users who are absent are dropped, and their work is kept. People who were added by hand and
-    have no account yet are left alone.
+    Users who are absent or deleted are dropped, and their work is kept. People who were added by
+    hand and have no account yet are left alone.
     """
-    wanted = {member.user.pk: member for member in members}
+    wanted = {member.user._meta.pk.to_python(member.user.pk): member for member in members}
     if unknown := {member.role for member in wanted.values()} - set(Role.values):
         raise ValueError(f"Unknown roles {sorted(unknown)}; use one of {Role.values}")
     for member in wanted.values():
@@ -64,10 +64,11 @@ def sync_enrolments(course: Course, members: Iterable[Member], *, drop_absent: b
             fields: dict[str, Any] = {key: new for key, new in given.items() if new is not None}
             if member.team is not None:
                 fields["team"] = teams.get(member.team)
-            if people.set_fields(person, active=True, **fields):
+            if people.set_fields(person, active=True, synced_by_host=True, **fields):
                 changed.append(person)
         if drop_absent:
-            changed += [gone for gone in stored.values() if people.set_fields(gone, active=False)]
+            absent = [*stored.values(), *course.enrolments.filter(synced_by_host=True, user=None)]
+            changed += [gone for gone in absent if people.set_fields(gone, active=False)]
         people.store_all(changed)
         if changed:
             record(Action.PERSON_SAVED, course, None, detail=len(changed))

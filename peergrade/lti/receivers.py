@@ -8,12 +8,18 @@ from django.dispatch import receiver
 from peergrade import signals
 from peergrade.lti.models import Member
 from peergrade.lti.workflow import clock, passback
-from peergrade.models import Action, Homework, LogEntry
+from peergrade.models import Action, Course, Homework, LogEntry
+from peergrade.workflow import people
 
 
 @receiver([signals.grades_released, signals.feedback_opened])
 def pass_back(homework: Homework, **kwargs: Any) -> None:
     passback.request_queueing(homework)
+
+
+@receiver(people.roster_changed)
+def look_again(course: Course, **kwargs: Any) -> None:
+    passback.look_again(course)
 
 
 @receiver(signals.ticked)

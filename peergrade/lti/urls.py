@@ -15,7 +15,12 @@ urlpatterns = [
     path("register/<slug:token>/", registering.register, name="register"),
     path("courses/<int:course_id>/", staff.course, name="course"),
     path("courses/<int:course_id>/sync/", staff.sync, name="sync"),
+    path("courses/<int:course_id>/drop-missing/", staff.drop_missing, name="drop_missing"),
     path("courses/<int:course_id>/links/<int:link_id>/", staff.link, name="link"),
     path("homeworks/<int:homework_id>/", staff.outbox, name="passback"),
     path("homeworks/<int:homework_id>/retry/", staff.retry, name="retry"),
+    path("homeworks/<int:homework_id>/column/forget/", staff.forget, name="forget_column"),
+    path(
+        "homeworks/<int:homework_id>/links/<int:link_id>/forget/", staff.forget, name="forget_link"
+    ),
 ]

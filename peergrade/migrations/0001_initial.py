@@ -121,6 +121,7 @@ class Migration(migrations.Migration):
                 ),
                 ("made_account", models.BooleanField(default=False, editable=False)),
                 ("joined_by_link", models.BooleanField(default=False, editable=False)),
+                ("synced_by_host", models.BooleanField(default=False, editable=False)),
                 ("erased", models.BooleanField(default=False, editable=False)),
                 (
                     "role",

@@ -103,6 +103,8 @@ class Enrolment(models.Model):
     made_account = models.BooleanField(default=False, editable=False)
     # They typed their own name and address, which nobody has checked.
     joined_by_link = models.BooleanField(default=False, editable=False)
+    # The host's API governs it, even once its user is deleted.
+    synced_by_host = models.BooleanField(default=False, editable=False)
     erased = models.BooleanField(default=False, editable=False)
     role = models.CharField(_("role"), max_length=10, choices=Role, default=Role.STUDENT)
     active = models.BooleanField(_("active"), default=True)

@@ -8,6 +8,7 @@ from django.db import IntegrityError, transaction
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
+from peergrade.models import Enrolment
 from peergrade.workflow.errors import Refused
 
 
@@ -32,6 +33,12 @@ def username_for(typed: str) -> str:
         return typed
     found = User.objects.filter(email__iexact=typed).values_list("username", flat=True)[:2]
     return found[0] if len(found) == 1 else typed
+
+
+def comes_by_launch(user: User) -> bool:
+    """True for an account that an LMS made. A password would outlast its place in the LMS."""
+    is_bare = not (user.has_usable_password() or user.email)
+    return is_bare and not Enrolment.objects.filter(user=user, made_account=True).exists()
 
 
 def setup_token() -> str:

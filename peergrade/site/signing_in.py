@@ -115,6 +115,9 @@ class NewPassword(auth_views.PasswordResetConfirmView):
 @login_required
 def password(request: HttpRequest) -> HttpResponseBase:
     user: Any = request.user
+    if accounts.comes_by_launch(user):
+        text = _("You come in from your learning platform, so you need no password here.")
+        return message(request, str(_("Your password")), text, 200)
     # Whoever came in by a staff link has no old password, or has forgotten it.
     is_fresh = time.time() - request.session.get(CAME_BY_LINK, 0) < NEW_PASSWORD_SECONDS
     by_link = is_fresh or not user.has_usable_password()

@@ -4,7 +4,7 @@ import time
 from typing import Any
 
 from django.conf import settings
-from django.contrib.auth import login
+from django.contrib.auth import load_backend, login
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.translation import gettext as _
@@ -23,6 +23,7 @@ from peergrade.views.responses import (
     too_many_tries,
 )
 from peergrade.workflow import courses, links
+from peergrade.workflow.errors import Refused
 from peergrade.workflow.rates import Limit
 
 # A session key: when an existing account was opened by a link in place of its password.
@@ -40,9 +41,19 @@ def _user(request: HttpRequest) -> Any:
     return request.user if request.user.is_authenticated else None
 
 
-def _sign_in(request: HttpRequest, user: Any) -> None:
+def log_in(request: HttpRequest, user: Any) -> None:
+    """Through the first backend that can load the user. Some only give permissions."""
+    for path in settings.AUTHENTICATION_BACKENDS:
+        backend = load_backend(path)
+        if hasattr(backend, "get_user") and backend.get_user(user.pk) == user:
+            login(request, user, backend=path)
+            return
+    raise Refused(_("This site does not let your account sign in. Ask an administrator."))
+
+
+def _become(request: HttpRequest, user: Any) -> None:
     if user != _user(request):
-        login(request, user, backend=settings.AUTHENTICATION_BACKENDS[0])
+        log_in(request, user)
 
 
 def _unknown_link(request: HttpRequest) -> HttpResponseBase:
@@ -74,7 +85,7 @@ def link(request: HttpRequest, token: str) -> HttpResponseBase:
     form = LinkForm(posted(request), asks_password=makes_account and bool(person.email))
     if form.is_valid():
         with refusals_on(form):
-            _sign_in(request, links.redeem(found, user, form.cleaned_data.get("password", "")))
+            _become(request, links.redeem(found, user, form.cleaned_data.get("password", "")))
             if opens_account:
                 request.session[CAME_BY_LINK] = time.time()
             return done(request, _("Welcome to the course."), person.course)
@@ -98,7 +109,7 @@ def join(request: HttpRequest, token: str) -> HttpResponseBase:
         given = form.cleaned_data
         name, email = courses.name_and_email(user) if user else (given["name"], given["email"])
         with refusals_on(form):
-            _sign_in(request, links.join(course, name, email, user, given.get("password", "")).user)
+            _become(request, links.join(course, name, email, user, given.get("password", "")).user)
             return done(request, _("Welcome to the course."), course)
     sign_in = "" if user else sign_in_url(request.path)
     return page(request, "join", form=form, title=course.title, sign_in=sign_in)

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.dispatch import Signal
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -15,6 +16,9 @@ from peergrade.workflow.bulk import BATCH, upsert
 from peergrade.workflow.errors import Refused
 from peergrade.workflow.locks import lock_row
 from peergrade.workflow.log import record
+
+# For add-ons, with `course`. It is sent inside the change's transaction.
+roster_changed = Signal()
 
 
 @contextmanager
@@ -33,6 +37,7 @@ def changing_roster(course: Course) -> Iterator[None]:
         for homework in begun.all():
             authorship.follow_teams(homework)
             repairs.follow_roster(homework)
+        roster_changed.send(Course, course=course)
 
 
 def teams_named(course: Course, names: Iterable[str]) -> dict[str, Team]:
@@ -58,7 +63,8 @@ def set_fields(person: Enrolment, **fields: object) -> bool:
 
 def store_all(changed: Sequence[Enrolment]) -> None:
     """Store many new and changed enrolments in few queries, inside `changing_roster`."""
-    fields = ["role", "active", "team", "name", "email", "earlier_grade", *IDENTIFIERS]
+    fields = ["role", "active", "team", "name", "email", "earlier_grade", "synced_by_host"]
+    fields += IDENTIFIERS
     upsert(Enrolment, [person for person in changed if person.pk], ["id"], fields)
     Enrolment.objects.bulk_create([person for person in changed if not person.pk], batch_size=BATCH)
 

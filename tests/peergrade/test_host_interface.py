@@ -36,6 +36,17 @@ def test_syncing_adds_changes_and_drops_and_can_be_repeated(commits, mailoutbox)
     assert mailoutbox == []
 
 
+def test_a_deleted_user_is_dropped_and_someone_added_by_hand_is_not(commits):
+    teacher, pupil = (User.objects.create(username=name) for name in ("teacher", "pupil"))
+    course = api.sync_course("cs-1", "Generated")
+    by_hand = course.enrolments.create(name="Added by hand")
+    api.sync_enrolments(course, [api.Member(teacher, "instructor"), api.Member(pupil)])
+    pupil.delete()
+    teacher.pk = str(teacher.pk)
+    api.sync_enrolments(course, [api.Member(teacher, "instructor")])
+    assert list(course.enrolments.students()) == [by_hand]
+
+
 def test_a_bad_sync_changes_nothing(room):
     before = roster(room.course)
     with pytest.raises(ValueError, match="teacher"):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from typing import Any, Final
 from urllib.parse import urljoin
@@ -85,7 +85,8 @@ class Services(ServiceConnector):
             if score.handed_in_at:
                 grade.set_submitted_at(_timestamp(score.handed_in_at))
         service = AssignmentsGradesService(self, {"scope": [SCORES], "lineitem": column_url})
-        with _reading():
+        # Only a success has its body read, and that need not be JSON.
+        with _reading(), suppress(requests.JSONDecodeError):
             service.put_grade(grade)
 
     def make_service_request(
@@ -103,7 +104,8 @@ class Services(ServiceConnector):
 
     def get_access_token(self, scopes: Sequence[str]) -> str:
         try:
-            return super().get_access_token(scopes)
+            with _reading():
+                return super().get_access_token(scopes)
         except (Rejected, Unauthorised) as error:
             # The fault lies with the registration and not with any one grade, so none is given up.
             said = _("peergrade was given no access token. %(cause)s") % {"cause": error}
@@ -148,6 +150,8 @@ def _next_page(url: str, header: str) -> str | None:
             if origin(following) != origin(url):
                 raise Rejected(_("The LMS put the next page on another host, so it was not read."))
             return following
+    if re.search(r"rel\s*=\W*next\b", header.lower()):
+        raise unreadable()  # Taking it for the last page would drop everyone after it.
     return None
 
 

@@ -233,6 +233,10 @@ class Migration(migrations.Migration):
                     models.BooleanField(default=False, verbose_name="has been on the roster"),
                 ),
                 (
+                    "is_missing",
+                    models.BooleanField(default=False, verbose_name="missing from the roster"),
+                ),
+                (
                     "account",
                     models.ForeignKey(
                         null=True,

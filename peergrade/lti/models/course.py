@@ -50,6 +50,8 @@ class Member(models.Model):
     account = models.ForeignKey(Account, models.CASCADE, null=True, related_name="+")
     launched_at = models.DateTimeField(_("last launch"), null=True)
     was_listed = models.BooleanField(_("has been on the roster"), default=False)
+    # Gone from the roster along with most of the class, so staff decide whether to drop them.
+    is_missing = models.BooleanField(_("missing from the roster"), default=False)
 
     class Meta:
         verbose_name = _("member")

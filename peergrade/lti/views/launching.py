@@ -4,8 +4,6 @@ The answer is a POST from another site, which brings no SameSite=Lax cookie. So 
 a redirect with a one-time ticket fetches the cookie that shows this browser began the launch.
 """
 
-from django.conf import settings
-from django.contrib import auth
 from django.http import HttpRequest, HttpResponseBase, HttpResponseRedirect
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -20,6 +18,7 @@ from peergrade.lti.views.forms import ChoiceForm
 from peergrade.lti.views.framing import framed, parameter, platform_page
 from peergrade.lti.workflow import launching, placing
 from peergrade.models import Phase
+from peergrade.views.joining import log_in
 from peergrade.views.responses import done
 from peergrade.workflow import clock
 from peergrade.workflow.errors import Refused
@@ -94,7 +93,7 @@ def enter(request: HttpRequest) -> HttpResponseBase:
         raise Refused(_("This launch began in another browser, or cookies are blocked."))
     member = launching.admit(stored.deployment, message)
     link = placing.follow_link(member, message)
-    auth.login(request, member.enrolment.user, backend=settings.AUTHENTICATION_BACKENDS[0])
+    log_in(request, member.enrolment.user)
     response = _onward(request, member, link)
     response.delete_cookie(_cookie(stored.nonce), path=request.path)
     return response

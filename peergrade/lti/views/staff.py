@@ -9,10 +9,10 @@ from django.views.decorators.http import require_POST
 
 from peergrade.lti.models import Context, Member, Placement, Score
 from peergrade.lti.views.forms import ChoiceForm
-from peergrade.lti.workflow import passback, placing, roster
+from peergrade.lti.workflow import members, passback, placing, roster
 from peergrade.models import Enrolment, Homework
 from peergrade.views.access import INSTRUCTORS, STAFF, course_page, homework_page
-from peergrade.views.responses import done, page, paged, posted, search_text
+from peergrade.views.responses import PAGE_SIZE, done, page, paged, posted, search_text
 
 
 def _context(me: Enrolment) -> Context:
@@ -29,7 +29,22 @@ def course(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
         unlinked=Count("pk", filter=Q(lti_member=None)),
     )
     is_due = context.next_sync_at is not None and context.next_sync_at <= timezone.now()
-    return page(request, "lti/course", context=context, counts=counts, is_due=is_due)
+    return page(
+        request,
+        "lti/course",
+        context=context,
+        counts=counts,
+        is_due=is_due,
+        missing=roster.missing(context).count(),
+        doubles=members.likely_doubles(context)[:PAGE_SIZE],
+    )
+
+
+@course_page(INSTRUCTORS)
+@require_POST
+def drop_missing(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
+    roster.drop_missing(_context(me), me)
+    return done(request, _("Dropped. Their work is kept."), "peergrade_lti:course", me.course_id)
 
 
 @course_page(INSTRUCTORS)
@@ -73,11 +88,16 @@ def outbox(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespo
     rows = paged(request, listed.order_by("-in_trouble", "name", "pk"))
     shown = scores.filter(member__enrolment__in=[person.pk for person in rows])
     score_of = {score.member.enrolment_id: score for score in shown.select_related("member")}
+    placement = Placement.objects.filter(homework=homework).first()
+    column_url = placement.column_url if placement else ""
+    links = list(context.links.filter(homework=homework).order_by("pk"))
     return page(
         request,
         "lti/passback",
         registration=context.registration,
-        has_column=Placement.objects.filter(homework=homework).exclude(column_url="").exists(),
+        column_url=column_url,
+        links=links,
+        is_own_column=column_url and all(each.column_url != column_url for each in links),
         counts=dict(scores.values_list("state").annotate(Count("pk"))),
         rows=rows,
         lines=[(person, score_of.get(person.pk)) for person in rows],
@@ -89,3 +109,16 @@ def outbox(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespo
 def retry(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
     passback.retry(_context(me), homework, everything="everything" in request.POST)
     return done(request, _("The grades are queued."), "peergrade_lti:passback", homework.pk)
+
+
+@homework_page(INSTRUCTORS)
+@require_POST
+def forget(
+    request: HttpRequest, me: Enrolment, homework: Homework, link_id: int | None = None
+) -> HttpResponseBase:
+    context = _context(me)
+    links = context.links.filter(homework=homework)
+    placing.forget(
+        context, homework, None if link_id is None else get_object_or_404(links, pk=link_id)
+    )
+    return done(request, _("Forgotten."), "peergrade_lti:passback", homework.pk)

@@ -58,6 +58,14 @@ def admit(deployment: Deployment, message: Message) -> Member:
         if message.is_test_user:
             raise Refused(_("A test student cannot come in, since they would be given real work."))
         raise Refused(_("Only the students and teaching staff of this course can come in."))
+    if context is None and _has_moved(deployment, message):
+        raise Refused(
+            _(
+                "This course is linked through an earlier installation of the tool. An "
+                "administrator can move it to the deployment “%(id)s”, under Linked courses."
+            )
+            % {"id": deployment.lms_id}
+        )
     if context is None and message.person.role != Role.INSTRUCTOR:
         raise Refused(_("An instructor has to open peergrade in this course first."))
     account = members.account_for(deployment.registration, message.person)
@@ -67,6 +75,15 @@ def admit(deployment: Deployment, message: Message) -> Member:
     if context.roster_url and context.next_sync_at is None:
         roster.request_sync(context)
     return member
+
+
+def _has_moved(deployment: Deployment, message: Message) -> bool:
+    """Two deployments may use one id for different courses, but not with the same people."""
+    return Member.objects.filter(
+        context__deployment__registration=deployment.registration_id,
+        context__lms_id=message.context_id,
+        sub=message.person.sub,
+    ).exists()
 
 
 @transaction.atomic

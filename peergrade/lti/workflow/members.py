@@ -1,8 +1,11 @@
 """One person at a launch: their account, and their enrolment."""
 
+from contextlib import suppress
 from typing import Any
 
-from django.db import transaction
+from django.db import IntegrityError, transaction
+from django.db.models import Q
+from django.db.models.functions import Lower
 from django.utils import timezone
 from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
@@ -11,8 +14,8 @@ from peergrade.conf import options
 from peergrade.lti.adapter.launches import digest
 from peergrade.lti.claims import Person
 from peergrade.lti.models import Account, Context, Member, Registration
-from peergrade.lti.workflow import passback
-from peergrade.models import Action, Enrolment
+from peergrade.models import Action, Enrolment, Role
+from peergrade.models.course import EnrolmentQuerySet
 from peergrade.workflow import people
 from peergrade.workflow.errors import Refused
 from peergrade.workflow.locks import lock_row
@@ -28,6 +31,24 @@ def details(person: Person) -> dict[str, str]:
     """What the platform withholds keeps its stored value."""
     given = {"name": person.name, "email": person.email}
     return {field: value for field, value in given.items() if value}
+
+
+def imported(context: Context) -> EnrolmentQuerySet:
+    """Students whom staff added here, and whom the platform can claim by their student id.
+
+    Not by their address: on some platforms people can type any.
+    """
+    return context.course.enrolments.students().filter(lti_member=None).exclude(student_id="")
+
+
+def likely_doubles(context: Context) -> EnrolmentQuerySet:
+    """Students added here who have the name or address of one from the platform."""
+    students = context.course.enrolments.students().annotate(address=Lower("email"))
+    linked = students.exclude(lti_member=None)
+    alike = Q(name__in=linked.values("name")) | Q(
+        address__in=linked.exclude(email="").values("address")
+    )
+    return students.filter(alike, lti_member=None).order_by("name", "pk")
 
 
 def account_for(registration: Registration, person: Person) -> Account:
@@ -62,9 +83,17 @@ def arrive(context: Context, account: Account, person: Person) -> Member:
             _attach(enrolment, account)
         if people.set_fields(enrolment, **details(person)):
             enrolment.save(update_fields=details(person))
-        member.account, member.launched_at = account, timezone.now()
-        member.save(update_fields=["account", "launched_at"])
+        if person.student_id and not enrolment.student_id:
+            _note_student_id(enrolment, person.student_id)
+        member.account, member.launched_at, member.is_missing = account, timezone.now(), False
+        member.save(update_fields=["account", "launched_at", "is_missing"])
     return member
+
+
+def _note_student_id(enrolment: Enrolment, student_id: str) -> None:
+    """It lets imported files find this person. If someone else has it, they keep it."""
+    with suppress(IntegrityError), transaction.atomic():
+        Enrolment.objects.filter(pk=enrolment.pk).update(student_id=student_id)
 
 
 def shut_out(context: Context, person: Person) -> None:
@@ -73,7 +102,6 @@ def shut_out(context: Context, person: Person) -> None:
         with people.changing_roster(context.course):
             Enrolment.objects.filter(pk=member.enrolment_id).update(active=False)
             record(Action.DROPPED, context.course, None, subject=member.enrolment)
-            passback.look_again(context)
 
 
 def _find(context: Context, person: Person) -> Member | None:
@@ -86,13 +114,14 @@ def _enrol(context: Context, account: Account, person: Person) -> Member:
         member = _find(context, person)
         joined = course.enrolments.filter(user=account.user, lti_member=None)
         enrolment = member.enrolment if member else joined.first()
+        if enrolment is None and person.role == Role.STUDENT:
+            enrolment = imported(context).filter(student_id=person.student_id).first()
         enrolment = enrolment or Enrolment(course=course, name=name_for(person))
         people.set_fields(enrolment, role=person.role, active=True)
         enrolment.save()
         record(
             Action.PERSON_SAVED if member else Action.JOINED, course, enrolment, subject=enrolment
         )
-        passback.look_again(context)
         member = member or Member(context=context, sub=person.sub, enrolment=enrolment)
         # Inside the lock, so that a sync that began earlier does not undo this.
         member.launched_at = timezone.now()

@@ -6,7 +6,7 @@ from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from peergrade.lti.models import Context, Placement, Score
-from peergrade.models import Extension, Grading, Homework, Phase
+from peergrade.models import Course, Extension, Grading, Homework, Phase
 from peergrade.workflow import dispatch, results
 from peergrade.workflow.bulk import upsert
 from peergrade.workflow.locks import lock_row
@@ -25,9 +25,11 @@ def request_queueing(homework: Homework) -> None:
         dispatch.after_commit(QUEUE, homework.pk)
 
 
-def look_again(context: Context) -> None:
+def look_again(course: Course) -> None:
     """After a change of roster, have the clock compare the outbox with the grades afresh."""
-    context.placements.exclude(queued_version=0).update(queued_version=0)
+    Placement.objects.filter(context__course=course).exclude(queued_version=0).update(
+        queued_version=0
+    )
 
 
 def behind() -> QuerySet[Homework]:
@@ -99,8 +101,16 @@ def retry(context: Context, homework: Homework, *, everything: bool = False) -> 
 def use_column(placement: Placement, column_url: str) -> None:
     """Send this homework's grades, and no other's, to this column from now on."""
     others = placement.context.placements.exclude(pk=placement.pk)
-    others.filter(column_url=column_url).update(column_url="")
+    for other in others.filter(column_url=column_url) if column_url else ():
+        give_up_column(other)
     row = Placement.objects.filter(pk=placement.pk)
     moved = row.exclude(column_url=column_url).update(column_url=column_url)
     if moved and placement.scores.exclude(state=Score.State.WITHDRAWN).update(**_waiting()):
         _ring(placement.context)
+
+
+def give_up_column(placement: Placement) -> None:
+    """Fall back to another link's column. With none, the sender looks for one or adds it."""
+    links = placement.context.links.filter(homework=placement.homework_id).exclude(column_url="")
+    free = links.exclude(column_url__in=placement.context.placements.values("column_url"))
+    use_column(placement, free.order_by("pk").values_list("column_url", flat=True).last() or "")

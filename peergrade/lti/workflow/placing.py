@@ -22,15 +22,16 @@ def follow_link(member: Member, message: Message) -> Link | None:
     link = context.links.filter(lms_id=message.link_id).first()
     if not (link or message.homework_token or message.column_url):
         return None
-    link = link or context.links.get_or_create(lms_id=message.link_id)[0]
+    titled = {"title": message.link_title}
+    link = link or context.links.get_or_create(lms_id=message.link_id, defaults=titled)[0]
     is_ours = named is not None and named.course_id == context.course_id
     homework = named if is_ours else link.homework
     _update(link, homework, message.column_url or link.column_url)
     if homework:
         return link
     if member.enrolment.is_instructor:
-        link.title, link.original = message.link_title, named
-        link.save(update_fields=["title", "original"])
+        link.original = named
+        link.save(update_fields=["original"])
         return link
     if message.homework_token:
         raise Refused(
@@ -59,6 +60,16 @@ def _update(link: Link, homework: Homework | None, column_url: str) -> None:
         link.save(update_fields=["homework", "column_url"])
         if homework and column_url:
             passback.use_column(passback.placement_of(link.context, homework), column_url)
+
+
+@transaction.atomic
+def forget(context: Context, homework: Homework, link: Link | None) -> None:
+    """Forget a link that is gone or wrong or, with None, just the column that gets the grades."""
+    placement = passback.placement_of(context, homework)
+    if link:
+        link.delete()
+    if link is None or link.column_url == placement.column_url:
+        passback.give_up_column(placement)
 
 
 def may_copy(link: Link, me: Enrolment) -> Homework | None:

@@ -12,8 +12,9 @@ from peergrade.lti.adapter.http import Throttled
 from peergrade.lti.adapter.services import Services
 from peergrade.lti.claims import Person
 from peergrade.lti.models import Context, Member, Registration
-from peergrade.lti.workflow import keys, members, passback
-from peergrade.models import Action, Enrolment
+from peergrade.lti.workflow import keys, members
+from peergrade.models import Action, Enrolment, Role
+from peergrade.models.course import EnrolmentQuerySet
 from peergrade.workflow import dispatch, people
 from peergrade.workflow.bulk import BATCH, upsert
 from peergrade.workflow.errors import Refused
@@ -26,6 +27,8 @@ RETRY_AFTER = timedelta(minutes=15)
 IDLE_AFTER = timedelta(days=30)
 # A platform's administrators can launch as staff without being on any roster.
 VISIT = timedelta(days=1)
+# More students than this, and more than half of the class, are not dropped unasked.
+FEW_LEAVERS = 2
 
 Roster = dict[str, Person]
 
@@ -77,8 +80,9 @@ def _fetch(context: Context, started: datetime) -> Roster:
 
 
 def _by_sub(listed: Iterable[Person]) -> Roster:
-    """Someone who is listed twice, as after a change of section, counts where they take part."""
-    return {each.sub: each for each in sorted(listed, key=lambda each: each.role is not None)}
+    """Someone who is listed twice, as after a change of section, has the higher role."""
+    ranks = [None, Role.STUDENT, Role.TA, Role.INSTRUCTOR]
+    return {each.sub: each for each in sorted(listed, key=lambda each: ranks.index(each.role))}
 
 
 def _governed(context: Context, started: datetime) -> list[Member]:
@@ -87,6 +91,7 @@ def _governed(context: Context, started: datetime) -> list[Member]:
 
 
 def _apply(context: Context, listed: Roster, started: datetime) -> None:
+    _note_who_is_listed(context, listed, started)
     # Most syncs change nothing, and those need no lock on the course and its homeworks.
     if any(_changes(context, listed, started)):
         with people.changing_roster(context.course):
@@ -94,11 +99,30 @@ def _apply(context: Context, listed: Roster, started: datetime) -> None:
             people.store_all([*changed, *(member.enrolment for member in new)])
             Member.objects.bulk_create(new, batch_size=BATCH)
             record(Action.PERSON_SAVED, context.course, None, detail=len(changed) + len(new))
-            passback.look_again(context)
-    first_listed = [each for each in context.members.filter(was_listed=False) if each.sub in listed]
-    for member in first_listed:
-        member.was_listed = True
-    upsert(Member, first_listed, ["id"], ["was_listed"])
+
+
+def _note_who_is_listed(context: Context, listed: Roster, started: datetime) -> None:
+    """When a term ends, a platform may list only its staff. That must not empty the course."""
+    governed = _governed(context, started)
+    students = [each for each in governed if each.enrolment.active and not each.enrolment.is_staff]
+    gone = {each for each in students if each.sub not in listed or not listed[each.sub].role}
+    held = gone if len(gone) > max(FEW_LEAVERS, len(students) / 2) else set()
+    changed = []
+    for member in governed:
+        news = member.was_listed or member.sub in listed, member in held
+        if news != (member.was_listed, member.is_missing):
+            member.was_listed, member.is_missing = news
+            changed.append(member)
+    upsert(Member, changed, ["id"], ["was_listed", "is_missing"])
+
+
+def missing(context: Context) -> EnrolmentQuerySet:
+    return context.course.enrolments.students().filter(lti_member__is_missing=True)
+
+
+def drop_missing(context: Context, by: Enrolment) -> None:
+    with people.changing_roster(context.course):
+        record(Action.DROPPED, context.course, by, detail=missing(context).update(active=False))
 
 
 def _changes(
@@ -109,13 +133,16 @@ def _changes(
     changed = [
         member.enrolment
         for member in _governed(context, started)
-        if (member.sub in listed or not _is_visiting(member, started))
+        if not member.is_missing
+        and (member.sub in listed or not _is_visiting(member, started))
         and _follow(member.enrolment, listed.get(member.sub), taken)
     ]
     known, new = set(context.members.values_list("sub", flat=True)), []
+    imported = {each.student_id: each for each in members.imported(context)}
     for person in listed.values():
         if person.role and person.sub not in known:
-            enrolment = Enrolment(course=context.course, name=members.name_for(person))
+            theirs = imported.pop(person.student_id, None) if person.role == Role.STUDENT else None
+            enrolment = theirs or Enrolment(course=context.course, name=members.name_for(person))
             _follow(enrolment, person, taken)
             new.append(
                 Member(context=context, sub=person.sub, enrolment=enrolment, was_listed=True)

@@ -28,7 +28,10 @@ RULES = {
     "passback": ("get", STAFF),
     "link": ("get", INSTRUCTORS),
     "sync": ("post", INSTRUCTORS),
+    "drop_missing": ("post", INSTRUCTORS),
     "retry": ("post", INSTRUCTORS),
+    "forget_column": ("post", INSTRUCTORS),
+    "forget_link": ("post", INSTRUCTORS),
 }
 
 
@@ -48,7 +51,7 @@ def expected(rule, who):
 
 def test_each_route_serves_whom_its_rule_names(lms, room, make_room, link_room):
     assert {route.name for route in urls.urlpatterns} == set(RULES)
-    link = link_room(room).context.links.create(lms_id="link-1")
+    link = link_room(room).context.links.create(lms_id="link-1", homework=room.homework)
     Context.objects.update(roster_url=f"{lms.url}/nothing")
     ids = {"course_id": room.course, "homework_id": room.homework, "link_id": link, "token": "x"}
     visitors = {

@@ -5,6 +5,7 @@ import pytest
 from django.contrib.auth import get_user_model
 from django.core.cache import cache
 from django.test import Client
+from django.urls import reverse
 
 from peergrade.lti import claims
 from peergrade.lti.models import Account, Launch, Member
@@ -271,3 +272,44 @@ def test_old_launches_are_forgotten(visit, later):
     assert Launch.objects.exists()
     later(minutes=2)
     assert not Launch.objects.exists()
+
+
+def test_a_tool_that_is_installed_again_keeps_its_course(lms, visit, course, admin_client):
+    second = lms.registration.deployments.create(lms_id="deployment-2")
+    moved = {f"{LTI}deployment_id": "deployment-2"}
+    assert_refused(visit().launch("teacher", [INSTRUCTOR], changed=moved), "earlier installation")
+
+    page = reverse("admin:peergrade_lti_context_change", args=[course.lti_context.pk])
+    admin_client.post(page, {"deployment": second.pk})
+
+    assert visit().launch("teacher", [INSTRUCTOR], changed=moved).url == course.get_absolute_url()
+    assert Course.objects.count() == 1
+
+
+def test_another_deployments_course_of_the_same_id_is_another_course(lms, visit, course):
+    lms.registration.deployments.create(lms_id="deployment-2")
+    visit().launch("stranger", [INSTRUCTOR], changed={f"{LTI}deployment_id": "deployment-2"})
+    assert Course.objects.count() == 2
+    assert course.enrolments.count() == 1
+
+
+class OnlyPermissions:
+    def has_perm(self, *args, **kwargs):
+        return False
+
+
+@pytest.mark.parametrize(
+    "first", [f"{__name__}.OnlyPermissions", "django.contrib.auth.backends.BaseBackend"]
+)
+def test_a_launch_signs_in_past_a_backend_that_loads_no_users(visit, settings, first):
+    settings.AUTHENTICATION_BACKENDS = [first, "django.contrib.auth.backends.ModelBackend"]
+    browser = visit()
+    assert browser.get(browser.launch("teacher", [INSTRUCTOR]).url).status_code == 200
+
+
+def test_an_account_that_a_launch_made_cannot_set_a_password(visit, course):
+    (browser := visit()).launch("ada")
+    browser.get(course.get_absolute_url())
+    fields = dict.fromkeys(["new_password1", "new_password2"], "a long pass phrase 9")
+    assert "no password here" in browser.submit("/accounts/password/", **fields).text
+    assert not enrolment("ada").user.has_usable_password()

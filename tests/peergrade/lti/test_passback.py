@@ -277,3 +277,39 @@ def test_the_pages_take_as_many_queries_for_a_larger_class(room):
         room.placement.scores.create(member=member, points=1, state="refused", error="No.")
     assert queries() == (few[0], 50)
     assert [person.name for person in page(room, q="ted 59").context["rows"]] == ["Generated 59"]
+
+
+def test_a_deleted_column_is_forgotten_and_the_grades_go_to_a_new_one(lms, room):
+    lms.always["scores"] = lambda call: "/essay/" in call.path and (404, "No such line item")
+    room.release()
+    assert states() == ["refused"] * 4
+    browser, forget = room.client(room.instructor), url("forget_column", room.homework)
+    assert forget in browser.get(url("passback", room.homework)).text
+    browser.post(forget)
+    assert lms.points("added") == released(room)
+
+
+def test_a_success_counts_whatever_its_body(lms, room):
+    lms.always["scores"] = lambda call: lms.serve_scores(call) and (200, "OK")
+    room.release()
+    assert states() == ["sent"] * 4
+
+
+def test_a_token_that_cannot_be_read_is_no_success(lms, room):
+    lms.always["token"] = (200, "OK")
+    room.release()
+    assert states() == ["waiting"] * 4
+
+
+def test_the_outbox_follows_people_who_are_dropped_or_restored_by_hand(lms, room, later):
+    lms.always["scores"] = (503, "Down")
+    student = room.release().students[0]
+    room.post(room.instructor, "drop", room.course, student)
+    lms.always.clear()
+    later(hours=2)
+    assert lms.points() == released(room)
+    assert len(lms.points()) == 3
+
+    room.post(room.instructor, "restore", room.course, student)
+    later(hours=2)
+    assert len(lms.points()) == 4

@@ -111,4 +111,21 @@ def test_each_homework_has_one_column_and_each_column_one_homework(visit, item):
     assert columns() == {"Essay": "second"}
     other = visit().place(homework="new", title="Poem")
     visit().launch("ada", custom=other["custom"], link="second", column="second")
-    assert columns() == {"Essay": "", "Poem": "second"}
+    assert columns() == {"Essay": "first", "Poem": "second"}
+
+
+def test_a_link_that_was_given_the_wrong_homework_is_forgotten_and_asks_again(visit, item):
+    essay, teacher = Homework.objects.get(), visit()
+    teacher.launch("teacher", [INSTRUCTOR], custom=item["custom"], link="A", column="A")
+    teacher.submit(
+        teacher.launch("teacher", [INSTRUCTOR], link="B", column="B").url, homework=essay.pk
+    )
+    assert columns() == {"Essay": "B"}
+    forget = url("forget_link", essay, Link.objects.get(lms_id="B"))
+    assert forget in teacher.get(url("passback", essay)).text
+
+    teacher.submit(forget)
+
+    assert columns() == {"Essay": "A"}
+    question = teacher.launch("teacher", [INSTRUCTOR], link="B", column="B").url
+    assert "Which homework is this link for?" in teacher.get(question).text

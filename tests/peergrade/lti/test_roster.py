@@ -7,7 +7,7 @@ from peergrade.lti.models import Context
 from peergrade.lti.workflow import roster
 from peergrade.models import Course, Enrolment, Mail, Phase, Role
 from peergrade.workflow import people
-from tests.peergrade.lti.fake import ASSISTANT, INSTRUCTOR, LEARNER, TEST_USER, Server
+from tests.peergrade.lti.fake import ASSISTANT, INSTRUCTOR, LEARNER, LTI, TEST_USER, Server
 from tests.peergrade.lti.visits import enrolment, url
 
 pytestmark = pytest.mark.lti
@@ -95,6 +95,7 @@ def test_a_sync_that_changes_nothing_does_not_lock_the_roster(teacher, monkeypat
         ([(200, {"members": [{"user_id": "ada"}]})], "without their roles"),
         ([(200, {"members": [], "context": {"id": "course-2"}})], "another course"),
         ([(200, {"members": []}, {"Link": "</members>; rel=next"})] * 2, "never end"),
+        ([(200, {"members": []}, {"Link": "/members; rel='next'"})], "cannot read"),
     ],
 )
 def test_an_incomplete_roster_changes_nothing(lms, teacher, answers, words):
@@ -193,3 +194,49 @@ def test_a_dropped_students_reviews_are_handed_on(lms, make_room, link_room):
     assert room.reviews_by(gone) == []
     assert room.work_of(gone).current is not None
     room.assert_no_pair_inside_a_subset()
+
+
+def test_a_roster_that_loses_most_students_waits_for_the_instructor(lms, teacher, visit):
+    course = Course.objects.get()
+    lms.members = lms.members[:2]
+    lms.enrol("bo", status="Inactive")
+    lms.enrol("assistant", roles=[ASSISTANT])
+    assert sync() == ""
+    assert present() == CLASS | {"assistant"}
+    assert "no longer lists 3 of the students" in teacher.get(url("course", course)).text
+
+    visit().launch("di")
+    token = {"csrfmiddlewaretoken": teacher.cookies["csrftoken"].value}
+    teacher.post(url("drop_missing", course), token)
+
+    assert present() == {"teacher", "assistant", "ada", "di"}
+    lms.enrol("bo", "cy", "di")
+    sync()
+    assert present() == CLASS | {"assistant"}
+    assert "no longer lists" not in teacher.get(url("course", course)).text
+
+
+def test_someone_listed_twice_has_the_higher_role(lms, teacher):
+    lms.members.append({"user_id": "teacher", "roles": [LEARNER]})
+    sync()
+    assert enrolment("teacher").role == Role.INSTRUCTOR
+
+
+@pytest.mark.parametrize("route", ["roster", "launch"])
+def test_an_imported_student_is_claimed_by_student_id_and_never_by_address(
+    lms, teacher, visit, route
+):
+    course = Course.objects.get()
+    eve = course.enrolments.create(name="Eve", student_id="007")
+    fay = course.enrolments.create(name="Fay, imported", email="FAY@example.edu")
+    for sub, student_id in (("eve", "007"), ("fay", "008")):
+        if route == "roster":
+            lms.enrol(sub, lis_person_sourcedid=student_id)
+            sync()
+        else:
+            visit().launch(sub, changed={f"{LTI}lis": {"person_sourcedid": student_id}})
+
+    assert enrolment("eve") == eve
+    assert enrolment("fay") != fay
+    assert enrolment("fay").student_id == "008"
+    assert list(teacher.get(url("course", course)).context["doubles"]) == [fay]
