@@ -34,6 +34,9 @@ def run_assign(options: Namespace) -> int:
     if options.compare and (options.method or options.subsets or files.is_npz(options.output)):
         raise InvalidInput("--compare tries every --method and --subsets, and writes only CSV.")
     similarity, names, keywords = read_problem(options)
+    if names.unscored:
+        examples = ", ".join(map(repr, names.unscored[:5]))
+        _say(f"Ids with no similarity: {len(names.unscored)}, such as {examples}. Misspelt?")
     passed_on = "seed", "min_subsets", "max_authored", "objective"
     keywords |= {name: getattr(options, name) for name in passed_on}
     keywords["mutual"] = not options.no_mutual

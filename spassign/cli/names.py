@@ -46,6 +46,8 @@ class Ids:
 class Names:
     reviewers: Ids = field(default_factory=lambda: Ids("reviewer"))
     submissions: Ids = field(default_factory=lambda: Ids("submission"))
+    # Ids that only other tables than the similarity's have. They may be misspelt.
+    unscored: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, shape: Shape, reviewers: Any = None, submissions: Any = None) -> "Names":
@@ -57,7 +59,7 @@ class Names:
             if labels is not None and np.shape(labels) != (count,):
                 raise InvalidInput(f"{noun}s must list {count} ids, one for each {noun}.")
             both.append(Ids(noun, range(count) if labels is None else labels))
-        return cls(*both)
+        return cls(both[0], both[1])
 
     @property
     def shape(self) -> Shape:

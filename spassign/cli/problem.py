@@ -180,7 +180,9 @@ def _listed(sheet: Sheet, options: Namespace) -> tuple[Sparse, Names]:
         (options.submissions, "submission", names.submissions),
     ):
         for record in Sheet.read(path, options.encoding).records(column) if path else ():
-            ids.add(record[column])
+            if (label := record[column].label()) not in ids.indices:
+                names.unscored.append(label)
+                ids.add(record[column])
     values = [cell.number() for cell in cells]
     return sparse.csr_array((values, tuple(np.array(pairs).T)), shape=names.shape), names
 

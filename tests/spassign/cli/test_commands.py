@@ -219,3 +219,16 @@ def test_it_runs_as_a_module():
         command, capture_output=True, text=True, cwd=Path(__file__).parents[3], check=False
     )
     assert (finished.returncode, finished.stderr[:22]) == (2, "spassign: missing.json")
+
+
+def test_an_author_whom_a_list_of_similarities_lacks_is_noted(run):
+    save(
+        "list.csv",
+        [["reviewer", "submission", "similarity"], *([f"p{n}", f"w{n}", 1] for n in range(6))],
+    )
+    authors = [["author", "submission"], *([f"p{n}", f"w{n}"] for n in range(6))]
+    save("authors.csv", authors)
+    command = "assign list.csv --load 1 --authorship authors.csv"
+    assert "Misspelt" not in run(command).err
+    save("authors.csv", [*authors[:-1], ["q5", "w5"]])
+    assert "Ids with no similarity: 1, such as 'q5'" in run(command).err
