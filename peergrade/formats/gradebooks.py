@@ -42,7 +42,12 @@ _TAKES_GRADES: dict[Lms | None, re.Pattern[str]] = {
 }
 _STATED_POINTS = re.compile(r"(?:Total Pts:|MaxPoints:)\s*(?:up to )?([\d.,]+)", re.IGNORECASE)
 # What LMSs write where there is no grade yet, or never will be.
-_NO_GRADE = {"needsgrading", "needsmarking", "inprogress", "ex", "excused", "exempt", "excluded"}
+EXCUSED = {"ex", "excused", "exempt", "excluded"}
+_NO_GRADE = {"needsgrading", "needsmarking", "inprogress", *EXCUSED}
+# What LMSs put round the title of a column.
+_DECORATION = re.compile(
+    r"^[^:]+: (?=.*\(Real\)$)| \((?:Real|\d+)\)$| \[[^\[\]]*\] ?\|\s*\d+$| Points Grade\b.*"
+)
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,15 @@ def grade_columns(table: Table, columns: Columns | None = None) -> tuple[GradeCo
         if index not in layout.columns.values() and headings.key(heading) not in _NOT_GRADES
     ]
     return tuple(c for c in offered if c.writable or layout.lms != "moodle_worksheet")
+
+
+def column_for(table: Table, title: str) -> int | None:
+    """The one column that is plainly meant for the homework with this title, if there is one."""
+    offered = [column for column in grade_columns(table) if column.writable]
+    if recognise(table).lms != "moodle_worksheet":
+        wanted = headings.key(title)
+        offered = [c for c in offered if headings.key(_DECORATION.sub("", c.title[:300])) == wanted]
+    return offered[0].index if len(offered) == 1 else None
 
 
 def describe_column(table: Table, layout: Layout, index: int) -> GradeColumn:

@@ -22,16 +22,16 @@ Columns = Mapping[str, int]
 # A layout is recognised by any one of its sets of headings. The first layout to fit is taken.
 _SIGNATURES: dict[Lms, list[set[str]]] = {
     "canvas_groups": [{"canvasuserid", "groupname"}],
-    "canvas": [{"student", "id", "section"}, {"id", "sisloginid"}, {"id", "sisuserid"}],
+    "canvas": [{"id", "sisloginid"}, {"id", "sisuserid"}],
     "brightspace": [{"endoflineindicator"}, {"orgdefinedid"}],
     "moodle_worksheet": [{"identifier", "grade", "lastmodifiedgrade"}],
     "moodle": [
         {"lastdownloadedfromthiscourse"},
-        {"firstname", "emailaddress", "groups"},
         {"firstname", "emailaddress", "idnumber", "institution"},
     ],
     "blackboard": [{"username", "lastaccess"}, {"username", "availability"}],
 }
+_MOODLE_PARTICIPANTS = {"firstname", "emailaddress", "groups"}
 _OWN_MEANINGS: dict[Lms | None, dict[str, str | None]] = {
     "canvas": {"id": "lms_id"},
     "canvas_groups": {"userid": "student_id"},
@@ -43,6 +43,8 @@ _NAMED_ADDRESS = re.compile(r"([^@<>]*)<([^<>]+)>")
 _GARBLED = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\ufffd]")
 _ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d+", re.IGNORECASE)
 _NAME_SUFFIX = re.compile(r"(?:[JS]r|I{2,3}|IV|Ph\.?D)\.?")
+# Or everyone without an id would be one person, and everyone without a team one team.
+_NOTHING = ("-", "n/a", "#n/a")
 _check_address = EmailValidator(allowlist=[])
 
 
@@ -74,6 +76,11 @@ def recognise(table: Table) -> Layout:
 def _lms(table: Table, keys: set[str]) -> Lms | None:
     if "username" in keys and any(map(BLACKBOARD_COLUMN.search, table.header)):
         return "blackboard"
+    # An instructor's own list could have the next two sets of headings, so they need more.
+    if keys >= {"student", "id", "section"} and any(map(is_points_row, table.rows[:3])):
+        return "canvas"
+    if keys >= _MOODLE_PARTICIPANTS and all(map(headings.meaning, keys)):
+        return "moodle"
     return next((lms for lms, sets in _SIGNATURES.items() if any(map(keys.issuperset, sets))), None)
 
 
@@ -85,8 +92,15 @@ def _by_content(table: Table) -> dict[str, list[int]]:
             if any("@" in example for example in examples):
                 found["email"].append(column)
             else:
-                found["unknown" if re.search(r"\d", "".join(examples)) else "name"].append(column)
+                found["name" if _are_names(examples) else "unknown"].append(column)
     return found
+
+
+def _are_names(values: list[str]) -> bool:
+    """Teams and logins are mostly one word, and teams repeat."""
+    has_spaces = any(" " in value or not value.isascii() for value in values)
+    are_various = len(set(values)) > 0.75 * len(values)
+    return has_spaces and are_various and not re.search(r"\d", "".join(values))
 
 
 def _question(table: Table, found: Mapping[str, list[int]]) -> str:
@@ -174,11 +188,12 @@ def _person(cells: Mapping[str, str], lms: Lms | None, row: int) -> Person:
     if not (values["first_name"] and values["last_name"]):
         name = _given_name_first(name)
     ids = {kind: _id(values[kind], lms) for kind in ("lms_id", "student_id", "login")}
-    return Person(name=name, email=email, team=values["team"], row=row, **ids)
+    team = "" if values["team"].lower() in _NOTHING else values["team"]
+    return Person(name=name, email=email, team=team, row=row, **ids)
 
 
 def _id(text: str, lms: Lms | None) -> str:
-    if text.lower() in ("-", "n/a", "#n/a"):  # Or everyone without an id would be one person.
+    if text.lower() in _NOTHING:
         return ""
     if whole := re.fullmatch(r"(\d+)\.0", text):  # As data-frame libraries write ids with gaps.
         return whole[1]

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from peergrade.formats.errors import Checked, FormatError, Report
+from peergrade.formats.names import words
 
 IDENTIFIERS = ("email", "lms_id", "student_id", "login")
 FIELDS = ("name", *IDENTIFIERS, "team")
@@ -96,7 +97,13 @@ class Directory:
         found = {key: value for kind, value in ids for key in self.holders(kind, value)[:2]}
         if len(found) > 1:
             people = "; ".join(f"{self._known[key]} ({value})" for key, value in found.items())
-            raise FormatError(_("This could be different people: %(who)s.") % {"who": people})
+            raise FormatError(
+                _(
+                    "This could be different people: %(who)s. If one is a double of the other, "
+                    "drop the double and clear its address and ids."
+                )
+                % {"who": people}
+            )
         if not found:
             self._check_zeros(ids)
         return next(iter(found), None)
@@ -147,3 +154,23 @@ def match_people(people: Iterable[Person], known: Known) -> Matching:
                 report.warn(person.row, "%(why)s", why=difference(person, kind, known_value))
     absent = tuple(key for key in known if key not in matched)
     return Matching(matched, tuple(new), absent, problems=report.by_row())
+
+
+def lookalikes(new: Iterable[Person], absent: Known) -> dict[int, Person]:
+    """New people who may be absent ones: only they have the name, and no id says otherwise.
+
+    Two exports of one class can have no kind of id in common. Only staff can say that it is so.
+    """
+    keys: dict[tuple[str, ...], list[int]] = defaultdict(list)
+    people: dict[tuple[str, ...], list[Person]] = defaultdict(list)
+    for key, person in absent.items():
+        keys[tuple(words(person.name))].append(key)
+    for person in new:
+        people[tuple(words(person.name))].append(person)
+    pairs = ((keys[name], found) for name, found in people.items() if name)
+    return {
+        known[0]: found[0]
+        for known, found in pairs
+        if len(known) == len(found) == 1
+        and dict(absent[known[0]].ids()).keys().isdisjoint(dict(found[0].ids()))
+    }

@@ -12,6 +12,7 @@ from peergrade.formats.people import LABELS, Person
 from peergrade.formats.tables import Row, Table
 
 _STAFF_ROLES = {"teacher", "instructor", "ta", "assistant", "observer", "designer", "manager"}
+_COURSE_ROLES = {"student", "learner", "teacher", "instructor", "ta", "teaching"}
 
 
 @dataclass(frozen=True)
@@ -27,9 +28,7 @@ def read_roster(table: Table, columns: Columns | None = None) -> Roster:
             _("A roster may have %(limit)d rows at most.") % {"limit": limits.ROSTER_ROWS}
         )
     layout, report = resolve(table, columns), Report(table.problems)
-    role = next(
-        (c for c, text in enumerate(table.header) if headings.meaning(text) == "role"), None
-    )
+    role = _role_column(table)
     people = []
     holders: dict[tuple[str, str], Person] = {}
     teams: dict[str, str] = {}
@@ -49,7 +48,34 @@ def read_roster(table: Table, columns: Columns | None = None) -> Roster:
         people.append(person)
     if not people:
         report.error(None, _("The file lists no students."))
+    _warn_of_likely_misreadings(table, layout, people, report)
     return Roster(tuple(people), layout, problems=report.by_row())
+
+
+def _role_column(table: Table) -> int | None:
+    """Not one of roles within a team, where a designer or a manager is a student."""
+    for column, heading in enumerate(table.header):
+        if headings.meaning(heading) == "role" and any(
+            not _COURSE_ROLES.isdisjoint(words(row.cell(column))) for row in table.rows
+        ):
+            return column
+    return None
+
+
+def _warn_of_likely_misreadings(
+    table: Table, layout: Layout, people: list[Person], report: Report
+) -> None:
+    if table.header_row and not any(map(headings.meaning, table.header)):
+        report.warn(
+            table.header_row,
+            _("This row was taken as the headings. If it is a student, set that row to 0 below."),
+        )
+    teams = [person.team for person in people if person.team]
+    if not layout.lms and 1 < len(teams) == len(set(teams)) <= len(people) / 2:
+        report.warn(
+            None,
+            _("Each team has one member. If its cell was merged, name the team in every row."),
+        )
 
 
 def _is_staff(row: Row, role: int | None, person: Person, report: Report) -> bool:

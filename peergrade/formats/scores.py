@@ -1,6 +1,6 @@
 """Expertise scores from a table: for topics, or for reviewer and author pairs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from django.utils.translation import gettext as _
@@ -13,6 +13,9 @@ from peergrade.formats.people import Directory, Known, Person, match_people
 from peergrade.formats.tables import Row, Table
 
 _NEVER_TOPICS = {"section", "sections", "timestamp", "institution", "department", "role"}
+_NEVER_TOPICS |= {"starttime", "completiontime", "lastmodifiedtime"}  # From Microsoft Forms.
+# Far above any real score, and far below where sums of them overflow.
+_LARGEST_PAIR_SCORE = 1e12
 
 
 @dataclass(frozen=True)
@@ -42,12 +45,14 @@ def known_rows(
     return ((key, row) for key, person in matching.matched.items() for row in rows[person])
 
 
-def read_topic_scores(table: Table, known: Known, columns: Columns | None = None) -> TopicScores:
+def read_topic_scores(
+    table: Table, known: Known, columns: Columns | None = None, left_out: Collection[int] = ()
+) -> TopicScores:
     """From a column for each topic, or from the columns Topic and Score."""
     layout, report = resolve(table, columns), Report(table.problems)
     topic_column, score_column = _column(table, "topic"), _column(table, "score")
     if topic_column is None or score_column is None:
-        topic_column, score_columns = None, _topic_columns(table, layout, report)
+        topic_column, score_columns = None, _topic_columns(table, layout, left_out, report)
     else:
         score_columns = [score_column]
     numbers = Numbers(table, score_columns)
@@ -68,12 +73,18 @@ def read_topic_scores(table: Table, known: Known, columns: Columns | None = None
     return TopicScores(tuple(spellings.values()), scores, problems=report.by_row())
 
 
-def _topic_columns(table: Table, layout: Layout, report: Report) -> list[int]:
-    columns = [
+def possible_topics(table: Table, columns: Columns) -> list[int]:
+    return [
         column
         for column, heading in enumerate(table.header)
-        if column not in layout.columns.values() and headings.key(heading) not in _NEVER_TOPICS
+        if column not in columns.values() and headings.key(heading) not in _NEVER_TOPICS
     ]
+
+
+def _topic_columns(
+    table: Table, layout: Layout, left_out: Collection[int], report: Report
+) -> list[int]:
+    columns = [each for each in possible_topics(table, layout.columns) if each not in left_out]
     if not columns or not table.header_row:
         raise FormatError(
             _("Give the table a headed column for each topic, or the columns Topic and Score.")
@@ -111,14 +122,16 @@ def read_pair_scores(table: Table, known: Known) -> PairScores:
                 continue
             if (score := numbers.read(row, column, report)) is None:
                 continue
-            if scores.setdefault(reviewer, {}).setdefault(author, score) != score:
+            if abs(score) > _LARGEST_PAIR_SCORE:
+                report.error(row.number, _("The score %(score)g is too large."), score=score)
+            elif scores.setdefault(reviewer, {}).setdefault(author, score) != score:
                 _report_clash(row, known[reviewer], known[author], report)
     _require_scores(scores, report)
     return PairScores(scores, problems=report.by_row())
 
 
 def _with_matrix_header(table: Table, known: Known) -> Table:
-    """A row of ids looks like data. It is a header if it is all people, after any corner label."""
+    """A row of ids looks like data. It is a header if it is mostly people, after a corner label."""
     if table.header_row:
         return table
     first, ids = (
@@ -126,7 +139,11 @@ def _with_matrix_header(table: Table, known: Known) -> Table:
         {value for person in known.values() for _kind, value in person.ids()},
     )
     corner, *others = (cell.casefold() in ids for cell in first.cells)
-    if corner or not all(others) or any(len(row.cells) > len(first.cells) for row in table.rows):
+    if (
+        corner
+        or sum(others) <= len(others) / 2
+        or any(len(row.cells) > len(first.cells) for row in table.rows)
+    ):
         return table
     return replace(table, header=first.cells, header_row=first.number, rows=table.rows[1:])
 

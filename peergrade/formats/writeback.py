@@ -7,19 +7,26 @@ grade. So uploading the file erases nothing, and undoes no grade changed since i
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from django.utils.translation import gettext as _
 
 from peergrade.formats import headings
 from peergrade.formats.errors import Checked, FormatError, Report
-from peergrade.formats.gradebooks import CANVAS_COLUMN, CANVAS_RESERVED, describe_column
+from peergrade.formats.gradebooks import CANVAS_COLUMN, CANVAS_RESERVED, EXCUSED, describe_column
 from peergrade.formats.layouts import Columns, Layout, people_in, resolve
 from peergrade.formats.numbers import Numbers
-from peergrade.formats.people import Known, Person, match_people
+from peergrade.formats.people import IDENTIFIERS, Known, Person, match_people
 from peergrade.formats.tables import CSV_TYPE, XLSX_TYPE, Row, Table, write_csv, write_xlsx
 
 _WORKSHEET_NEEDS = ("Identifier", "Maximum grade", "Last modified (grade)")
+
+
+@dataclass(frozen=True)
+class FilledCell:
+    person: Person
+    old: str
+    new: float
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,8 @@ class FilledGradebook(Checked):
     data: bytes = field(repr=False)  # Without the rows that have errors.
     extension: str
     media_type: str
+    points: float  # What the column is worth.
+    cells: tuple[FilledCell, ...]
     written: tuple[int, ...]  # The known people whose grades are in the file.
     missing: tuple[int, ...]  # Known people with a grade that found no row.
     ungraded: tuple[int, ...]  # Known people with a row and no grade.
@@ -65,21 +74,51 @@ def fill_gradebook(
     if not 0 < target.points < math.inf:
         raise FormatError(_("The column must be worth more than 0 points."))
 
-    matching = match_people((person for _row, person in people_in(table, layout, report)), known)
+    listed = list(people_in(_rows_with_ids(table, layout, report), layout, report))
+    matching = match_people((person for _row, person in listed), known)
     report.extend(matching.problems)
     graded = {key: g for key, g in grades.items() if g is not None and math.isfinite(g)}
-    written = tuple(key for key in matching.matched if key in graded)
-    if not written:
+    old = {row.number: row.cell(target.index) for row, _person in listed}
+    cells = {
+        key: FilledCell(person, old[person.row], graded[key] / out_of * target.points)
+        for key, person in matching.matched.items()
+        if key in graded and not _is_excused(person, old[person.row], report)
+    }
+    if not cells:
         report.error(None, _("Nobody in the file has a grade to write."))
-    by_row = {matching.matched[key].row: graded[key] / out_of * target.points for key in written}
+    if count := sum(cell.old not in ("", "-") for cell in cells.values()):
+        report.warn(None, _("Cells whose present grade is overwritten: %(count)d."), count=count)
+    by_row = {cell.person.row: cell.new for cell in cells.values()}
     return FilledGradebook(
         *(_for_lms(table, layout, target, by_row) if layout.lms else _whole(table, target, by_row)),
-        written=written,
+        points=target.points,
+        cells=tuple(cells.values()),
+        written=tuple(cells),
         missing=tuple(key for key in graded if key not in matching.matched),
         ungraded=tuple(key for key in matching.matched if key not in graded),
         unmatched=matching.new,
         problems=report.by_row(),
     )
+
+
+def _rows_with_ids(table: Table, layout: Layout, report: Report) -> Table:
+    """An instructor's own layout may have rows for points and averages. They stay as they are."""
+    if layout.lms:
+        return table
+    columns = [column for name, column in layout.columns.items() if name in IDENTIFIERS]
+    rows = []
+    for row in table.rows:
+        if any(map(row.cell, columns)):
+            rows.append(row)
+        else:
+            report.warn(row.number, _("This row has no id, so it gets no grade."))
+    return replace(table, rows=tuple(rows))
+
+
+def _is_excused(person: Person, cell: str, report: Report) -> bool:
+    if is_excused := headings.key(cell) in EXCUSED:
+        report.warn(person.row, _("%(person)s is excused, and stays so."), person=person)
+    return is_excused
 
 
 def _existing_column(

@@ -33,6 +33,12 @@ class Parcel:
     label: str
     late: bool
     entries: tuple[Entry, ...]
+    when: tuple[int, ...] = ()  # Orders parcels. Empty if the archive does not say.
+
+    @property
+    def content(self) -> frozenset[tuple[int, int]]:
+        """Equal for copies of the same files, without unpacking them."""
+        return frozenset((entry.size, entry.info.CRC) for entry in self.entries)
 
 
 @dataclass(frozen=True)
@@ -133,4 +139,5 @@ def _parcel(clues: dict[ZipInfo, Clue], report: Report) -> Parcel | None:
     if not entries:
         report.warn(None, _("The last attempt of %(person)s has no files."), person=latest.label)
         return None
-    return Parcel(latest.owner, latest.label, any(clue.late for clue in clues.values()), entries)
+    is_late = any(clue.late for clue in clues.values())
+    return Parcel(latest.owner, latest.label, is_late, entries, latest.when)

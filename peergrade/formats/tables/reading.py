@@ -8,15 +8,17 @@ from django.utils.translation import gettext as _
 from peergrade.formats import headings, limits, zips
 from peergrade.formats.decoding import ENCODINGS, decode
 from peergrade.formats.errors import FormatError, Report, too_large
+from peergrade.formats.people import IDENTIFIERS
 from peergrade.formats.tables.delimited import read_delimited
 from peergrade.formats.tables.records import Row, Table
 from peergrade.formats.tables.workbook import not_a_table, read_workbook
 
 _ROWS_SEARCHED = 30
+_TITLE_ROWS = 5
 _OTHER_FORMAT = re.compile(
     r"\s*(?:%PDF-|\{\\rtf|<(?:\?xml|!doctype|html|table)|[\[{]\s*[{\"])", re.I
 )
-_ADDRESS_OR_ID = re.compile(r".*\w@\w.*|#?\d+(?:[.,]\d+)?")
+_ADDRESS_OR_ID = re.compile(r".*\w@\w.*|#?\d+(?:[.,]\d+)?|[A-Za-z]{1,3}\d{5,}[A-Za-z]?")
 # Windows-1252 shows these for letters that are common in Czech, Polish, Hungarian or Turkish.
 _DOUBTFUL_LETTERS = {"cp1252": "øðþýæèìòùûõêœ£³¹", "utf-8": ""}
 
@@ -51,7 +53,10 @@ def read_table(
     ):  # As a mail program lists them.
         rows = [Row(number, (cell,)) for number, cell in enumerate(rows[0].cells, 1)]
 
-    header = _find_header(rows) if header_row is None else _chosen_header(rows, header_row)
+    if header_row is None:
+        header = _header_under_title(rows, report) or _find_header(rows)
+    else:
+        header = _chosen_header(rows, header_row)
     if header is None:
         titles, number = ("",) * max(len(row.cells) for row in rows), 0
     else:
@@ -105,6 +110,20 @@ def _chosen_header(rows: list[Row], number: int) -> Row | None:
     if number and not header:
         raise FormatError(_("Row %(row)d is empty, so it cannot be the header.") % {"row": number})
     return header
+
+
+def _header_under_title(rows: list[Row], report: Report) -> Row | None:
+    """A row that names an id column, under a title that has an address or a number in it."""
+    for at, row in enumerate(rows[: _TITLE_ROWS + 1]):
+        meanings = set(map(headings.meaning, row.cells))
+        if not meanings.isdisjoint(IDENTIFIERS) and not any(map(_looks_like_id, row.cells)):
+            if not any(_looks_like_id(cell) for above in rows[:at] for cell in above.cells):
+                return None
+            report.warn(
+                None, _("What is above row %(number)d was taken as a title."), number=row.number
+            )
+            return row
+    return None
 
 
 def _find_header(rows: list[Row]) -> Row | None:

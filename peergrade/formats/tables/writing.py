@@ -14,8 +14,9 @@ XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 Value = str | int | float | Decimal | date | None
 
-# Where semicolons are the custom, Excel starts a new cell after each one, whatever the quoting.
-_FORMULA_START = re.compile(r"^(?=\s*[=+@\uff1d\uff0b\uff0d\uff20-])|(?<=[;\t])(?=\"?[=+@-])")
+# Where semicolons are the custom, Excel starts a new cell after each one and after each line
+# break, whatever the quoting.
+_FORMULA_START = re.compile(r"^(?=\s*[=+@\uff1d\uff0b\uff0d\uff20-])|(?<=[;\t\r\n])(?=\"?[=+@-])")
 _HARMLESS = re.compile(r"-(?:\d[\d.,]*)?")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _XLSX_CELL_CHARACTERS = 32_767

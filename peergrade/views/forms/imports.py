@@ -9,18 +9,15 @@ from django.template.defaultfilters import filesizeformat
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.formats import limits
-from peergrade.formats.archives import Owner
 from peergrade.formats.decoding import ENCODINGS
-from peergrade.formats.gradebooks import grade_columns
+from peergrade.formats.gradebooks import column_for, grade_columns
 from peergrade.formats.layouts import Columns, recognise
 from peergrade.formats.people import LABELS
+from peergrade.formats.scores import possible_topics
 from peergrade.formats.tables import Table
-from peergrade.models import Course, Upload
-from peergrade.views.forms.fields import PersonField, prose
+from peergrade.models import Upload
+from peergrade.views.forms.fields import prose
 from peergrade.workflow.imports.tables import Choices
-
-# A form takes at most a thousand fields.
-MOST_UNMATCHED = 300
 
 
 def _file_field(label: Any, most_bytes: int, *, required: bool) -> forms.FileField:
@@ -102,21 +99,40 @@ class ColumnsForm(forms.Form):
             self._add_choice(name, LABELS[name], _("No column"), listed)
             self.initial[name] = self.layout.columns.get(name)
         if upload.kind == Upload.Kind.TOPIC_SCORES:
-            self.fields["top_score"] = forms.FloatField(
-                label=_("Top of the scale"), required=False, min_value=0.001
-            )
+            self._ask_about_topics(table)
         elif upload.kind == Upload.Kind.EARLIER_GRADES:
             offered = [(column.index, column.title) for column in grade_columns(table)]
             self._add_choice("grade_column", _("Column of the grades"), _("Choose one"), offered)
-        elif upload.kind == Upload.Kind.GRADEBOOK:
-            offered = [(each.index, each.title) for each in grade_columns(table) if each.writable]
-            self._add_choice("grade_column", _("Column to fill"), _("A new column"), offered)
-            self.fields["points"] = forms.FloatField(
-                label=_("Points that the column is worth"),
-                help_text=_("Needed only if the file does not say."),
-                required=False,
-                min_value=0.001,
-            )
+        elif upload.kind == Upload.Kind.GRADEBOOK and upload.homework:
+            self._ask_where_grades_go(table, upload.homework.title)
+
+    def _ask_about_topics(self, table: Table) -> None:
+        self.fields["top_score"] = forms.FloatField(
+            label=_("Top of the scale"), required=False, min_value=0.001
+        )
+        self.fields["left_out"] = forms.TypedMultipleChoiceField(
+            label=_("Columns to leave out"),
+            choices=[
+                (at, table.label(at)) for at in possible_topics(table, self.layout.columns)[:200]
+            ],
+            coerce=int,
+            required=False,
+            widget=forms.CheckboxSelectMultiple,
+        )
+
+    def _ask_where_grades_go(self, table: Table, title: str) -> None:
+        offered = [(each.index, each.title) for each in grade_columns(table) if each.writable]
+        self._add_choice("grade_column", _("Column to fill"), _("A new column"), offered)
+        self.fields["title"] = forms.CharField(
+            label=_("Title, for a new column"), required=False, max_length=200
+        )
+        self.fields["points"] = forms.FloatField(
+            label=_("Points that the column is worth"),
+            help_text=_("Used only if the file does not say."),
+            required=False,
+            min_value=0.001,
+        )
+        self.initial.update(grade_column=column_for(table, title), title=title)
 
     def _add_choice(self, name: str, label: Any, blank: Any, choices: Sequence[Any]) -> None:
         self.fields[name] = forms.TypedChoiceField(
@@ -134,46 +150,11 @@ class ColumnsForm(forms.Form):
         return [self[name] for name in self.fields if name not in self.person_fields]
 
     def given(self, name: str) -> Any:
-        return self.cleaned_data.get(name) if self.is_valid() else None
+        if self.is_valid():
+            return self.cleaned_data.get(name)
+        return None if name in self.person_fields else self.initial.get(name)
 
     def columns(self) -> Columns | None:
         """None until staff have seen the mapping, and wherever they left all of it empty."""
         chosen = {name: self.given(name) for name in self.person_fields}
         return {name: column for name, column in chosen.items() if column is not None} or None
-
-
-class OwnersForm(forms.Form):
-    """A student for each piece of work whose owner the archive leaves in doubt."""
-
-    skip_bad = forms.BooleanField(
-        label=_("Leave out work that is too large or cannot be read, and import the rest"),
-        required=False,
-    )
-
-    def __init__(self, *args: Any, course: Course, owners: Sequence[Owner]) -> None:
-        super().__init__(*args)
-        self.owners = owners
-        students = course.enrolments.students()
-        doubtful = [(at, owner) for at, owner in enumerate(owners) if owner.key is None]
-        named = students.in_bulk({key for _at, owner in doubtful for key in owner.candidates})
-        for at, owner in doubtful[:MOST_UNMATCHED]:
-            could_be = "; ".join(
-                f"{named[key]} ({named[key].identifier})" for key in owner.candidates
-            )
-            files = ", ".join(entry.name for entry in owner.parcel.entries)
-            hint = _("Could be: %(who)s.") % {"who": could_be} if could_be else ""
-            self.fields[f"owner_{at}"] = PersonField(
-                students,
-                label=f"{owner.parcel.label} ({owner.parcel.id})",
-                help_text=f"{files[:200]}. {hint}",
-                required=False,
-                suggests=False,
-            )
-        self.order_fields([name for name in self.fields if name != "skip_bad"])
-
-    def chosen(self) -> dict[str, int]:
-        picked = {
-            owner.parcel.id: owner.key or getattr(self.cleaned_data.get(f"owner_{at}"), "pk", None)
-            for at, owner in enumerate(self.owners)
-        }
-        return {parcel: student for parcel, student in picked.items() if student}

@@ -1,6 +1,7 @@
 """Files in: the upload, then a preview, then the import."""
 
 from dataclasses import replace
+from hashlib import sha256
 from typing import Any
 from uuid import UUID
 
@@ -13,10 +14,11 @@ from peergrade.formats.errors import FormatError
 from peergrade.formats.tables import Table
 from peergrade.models import Action, Enrolment, Homework, Upload
 from peergrade.views.access import FORM_BYTES, INSTRUCTORS, course_page, homework_page
-from peergrade.views.forms.imports import ColumnsForm, OwnersForm, ReadingForm, UploadForm
+from peergrade.views.forms.archives import OwnersForm
+from peergrade.views.forms.imports import ColumnsForm, ReadingForm, UploadForm
 from peergrade.views.responses import done, download, message, page, posted, refusals_on
 from peergrade.workflow import exports
-from peergrade.workflow.imports import archive, roster, scores, tables, uploads
+from peergrade.workflow.imports import archive, parcels, roster, scores, tables, uploads
 from peergrade.workflow.log import record
 
 PLANNERS: dict[str, tables.Planner] = {
@@ -78,7 +80,9 @@ def preview(request: HttpRequest, me: Enrolment, upload_id: UUID) -> HttpRespons
 
 
 def _fingerprint(table: Table) -> str:
-    return f"{table.header_row} {len(table.header)} {len(table.rows)}"
+    # Of the header, only what another encoding leaves the same.
+    letters = [heading.encode("ascii", "ignore") for heading in table.header]
+    return sha256(repr((table.sheets, table.header_row, letters)).encode()).hexdigest()
 
 
 def _import_table(
@@ -90,8 +94,11 @@ def _import_table(
         columns=form.columns(),
         grade_column=form.given("grade_column"),
         top_score=form.given("top_score"),
+        left_out=form.given("left_out") or (),
         drop_absent="drop_absent" in request.POST,
+        join_lookalikes="join_lookalikes" in request.POST,
     )
+    context["choices"] = choices
     planner = PLANNERS[upload.kind]
     if "confirm" in request.POST and form.is_valid():
         with refusals_on(form):
@@ -117,7 +124,7 @@ def _fill_gradebook(
     context["filled"] = filled = exports.gradebook(
         homework,
         table,
-        column=homework.title if column is None else column,
+        column=(form.given("title") or homework.title) if column is None else column,
         points=form.given("points"),
         columns=form.columns(),
     )
@@ -132,28 +139,22 @@ def _preview_archive(
     request: HttpRequest, me: Enrolment, upload: Upload, homework: Homework
 ) -> HttpResponseBase:
     try:
-        with archive.opened(upload) as (contents, owners):
-            problems = contents.problems
+        with parcels.opened(upload) as contents:
+            owners = parcels.owners_in(contents, upload)
     except FormatError as error:
         return message(request, _("This archive cannot be used"), error, 200, homework=homework)
-    form = OwnersForm(posted(request), course=me.course, owners=owners)
+    form = OwnersForm(posted(request), me.course, owners, parcels.matches(homework, owners))
     if form.is_valid():
         with refusals_on(form):
-            archive.start(
-                upload, homework, form.chosen(), me, skip_bad=form.cleaned_data["skip_bad"]
-            )
+            skip_bad = form.cleaned_data["skip_bad"]
+            archive.start(upload, homework, form.claims(), me, skip_bad=skip_bad)
             return redirect("peergrade:submissions", homework.pk)
-    students = {person.pk: person for person in me.course.enrolments.students()}
-    handed_in = set(homework.authorships.values_list("enrolment", flat=True))
     return page(
         request,
         "staff/archive_preview",
         homework=homework,
         upload=upload,
         form=form,
-        problems=problems,
-        matched=[
-            (owner, students[owner.key], owner.key in handed_in) for owner in owners if owner.key
-        ],
-        doubtful=sum(owner.key is None for owner in owners),
+        problems=contents.problems,
+        doubtful=len(owners) - len(form.matches),
     )

@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from peergrade.models import Enrolment, Homework, Job, Review, Submission, Topic
+from peergrade.models import Enrolment, Homework, Job, Review, Submission, Topic, Upload
 from peergrade.models.submission import SubmissionQuerySet
 from peergrade.views import files
 from peergrade.views.access import STAFF, homework_page
@@ -52,12 +52,14 @@ def submissions(request: HttpRequest, me: Enrolment, homework: Homework) -> Http
     rows = paged(request, work.prefetch_related("authors", "current").order_by("pk"))
     authors = homework.authorships.values("enrolment")
     absent = me.course.enrolments.students().exclude(pk__in=authors).matching(search_text(request))
+    archives = me.course.uploads.filter(homework=homework, kind=Upload.Kind.ARCHIVE)
     return page(
         request,
         "staff/submissions",
         rows=rows,
         activity=activity(homework),
         imported=homework.jobs.filter(kind=Job.Kind.IMPORT, state=Job.State.DONE).last(),
+        waiting_archive=archives.order_by("created_at").last(),
         absent=paged(request, absent.order_by("name", "pk"), "absent"),
     )
 

@@ -1,20 +1,18 @@
 """An LMS's "download all submissions" archive. A job unpacks it, since that can take minutes."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from django.core.files.base import ContentFile
 from django.utils.translation import gettext as _
 
-from peergrade.formats.archives import Archive, Owner, match_parcels, read_archive
 from peergrade.formats.errors import FormatError
-from peergrade.formats.tables import read_table
-from peergrade.models import Action, Attachment, Enrolment, Homework, Job, Role, Upload
+from peergrade.models import Action, Attachment, Enrolment, Homework, Job, Upload
 from peergrade.workflow import attachments, jobs, submissions
 from peergrade.workflow.authorship import submission_of
 from peergrade.workflow.errors import Refused
-from peergrade.workflow.imports import uploads
+from peergrade.workflow.imports import parcels, uploads
+from peergrade.workflow.imports.parcels import Claim
 from peergrade.workflow.jobs import Run, Superseded
 from peergrade.workflow.locks import locked
 from peergrade.workflow.log import record
@@ -28,29 +26,23 @@ class Unpacked:
     late: bool
 
 
-@contextmanager
-def opened(upload: Upload) -> Iterator[tuple[Archive, tuple[Owner, ...]]]:
-    """The archive, and whose each parcel in it is where that is certain."""
-    worksheet = None
-    if upload.worksheet:
-        with upload.worksheet.open("rb") as file:
-            worksheet = read_table(file.read())
-    students = uploads.known_people(upload.course, active=True, role=Role.STUDENT)
-    with upload.file.open("rb") as file:
-        archive = read_archive(file)
-        yield archive, match_parcels(archive, students, worksheet)
-
-
 def start(
-    upload: Upload, homework: Homework, owners: Mapping[str, int], by: Enrolment, *, skip_bad: bool
+    upload: Upload, homework: Homework, claims: Sequence[Claim], by: Enrolment, *, skip_bad: bool
 ) -> Job:
-    """Import the parcels named in `owners`, each for the enrolment that staff confirmed."""
+    """Import these parcels, each for the student that staff confirmed."""
+    owners = {parcel.id: student.pk for parcel, student in claims}
     if len(set(owners.values())) < len(owners):
         raise Refused(_("One student was chosen for two pieces of work. Choose each once."))
     if not owners:
         raise Refused(_("No work is matched to a student, so there is nothing to import."))
+    if rivals := parcels.rival_versions(homework, claims):
+        names = "; ".join(", ".join(who.name for _parcel, who in team) for team in rivals[:20])
+        raise Refused(
+            _("These teammates handed in different work. Keep one for each team: %(names)s.")
+            % {"names": names}
+        )
     with locked(homework):
-        order = {"upload": str(upload.pk), "owners": dict(owners), "skip_bad": skip_bad}
+        order = {"upload": str(upload.pk), "owners": owners, "skip_bad": skip_bad}
         return jobs.enqueue(Job.Kind.IMPORT, homework, by, order=order)
 
 
@@ -62,13 +54,16 @@ def unpack(run: Run) -> None:
     try:
         problems = _unpack_all(run, upload, unpacked)
         with run.finishing() as homework:
+            by = run.job.requested_by
+            unused = [work for work in unpacked if not _hand_in(homework, work, by, problems)]
             if problems and not run.job.order["skip_bad"]:
                 raise Refused(" ".join([_("Nothing was imported."), *problems]))
-            repeats = _hand_in_all(homework, unpacked, run.job.requested_by, problems, run)
+            run.job.result = {"added": len(unpacked) - len(unused), "skipped": problems}
+            record(Action.IMPORTED, homework, by, detail=Upload.Kind.ARCHIVE.label)
     except (Refused, Superseded):
         attachments.discard(file for work in unpacked for file in work.files)
         raise
-    attachments.discard(file for work in repeats for file in work.files)
+    attachments.discard(file for work in unused for file in work.files)
     uploads.discard(upload)
 
 
@@ -76,10 +71,10 @@ def _unpack_all(run: Run, upload: Upload, unpacked: list[Unpacked]) -> list[str]
     """Store each parcel's files, and say what was wrong with those that could not be."""
     owners, problems = run.job.order["owners"], []
     students = {person.pk: person for person in upload.course.enrolments.all()}
-    with opened(upload) as (archive, _matches):
-        parcels = [parcel for parcel in archive.parcels if parcel.id in owners]
-        for done, parcel in enumerate(parcels):
-            student, run.progress = students[owners[parcel.id]], 0.9 * done / len(parcels)
+    with parcels.opened(upload) as archive:
+        chosen = [parcel for parcel in archive.parcels if parcel.id in owners]
+        for done, parcel in enumerate(chosen):
+            student, run.progress = students[owners[parcel.id]], 0.9 * done / len(chosen)
             entries = [entry for entry in parcel.entries if not entry.is_text]
             try:
                 text = "\n\n".join(archive.text(entry) for entry in parcel.entries if entry.is_text)
@@ -91,29 +86,18 @@ def _unpack_all(run: Run, upload: Upload, unpacked: list[Unpacked]) -> list[str]
     return problems
 
 
-def _hand_in_all(
-    homework: Homework,
-    unpacked: list[Unpacked],
-    by: Enrolment | None,
-    problems: list[str],
-    run: Run,
-) -> list[Unpacked]:
-    """Store what is new, and return what the site had already."""
-    repeats = []
-    for work in unpacked:
-        if _is_stored(homework, work):
-            repeats.append(work)
-            continue
-        try:
-            submissions.add_version(
-                homework, work.student, work.text, work.files, by=by or work.student, late=work.late
-            )
-        except Refused as refusal:
-            nothing = _("Nothing was imported.")
-            raise Refused(f"{nothing} {work.student.name}: {refusal}") from refusal
-    run.job.result = {"added": len(unpacked) - len(repeats), "skipped": problems}
-    record(Action.IMPORTED, homework, by, detail=Upload.Kind.ARCHIVE.label)
-    return repeats
+def _hand_in(homework: Homework, work: Unpacked, by: Enrolment | None, problems: list[str]) -> bool:
+    """False if the site has it already, or refuses it. A refusal is added to `problems`."""
+    if _is_stored(homework, work):
+        return False
+    try:
+        submissions.add_version(
+            homework, work.student, work.text, work.files, by=by or work.student, late=work.late
+        )
+    except Refused as refusal:
+        problems.append(f"{work.student.name}: {refusal}")
+        return False
+    return True
 
 
 def _is_stored(homework: Homework, work: Unpacked) -> bool:

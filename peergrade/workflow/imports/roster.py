@@ -1,14 +1,16 @@
 """A roster, with or without teams."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 from django.utils.translation import gettext as _
 
-from peergrade.formats.people import FIELDS, LABELS, Person, match_people
+from peergrade.formats.errors import Problem
+from peergrade.formats.people import FIELDS, LABELS, Matching, Person, lookalikes, match_people
 from peergrade.formats.rosters import read_roster
 from peergrade.formats.tables import Table
-from peergrade.models import Action, Course, Enrolment, LogEntry, Upload
+from peergrade.models import Action, Course, Enrolment, LogEntry, Phase, Upload
 from peergrade.workflow import people
 from peergrade.workflow.bulk import BATCH
 from peergrade.workflow.imports.tables import Change, Choices, Plan, in_row_order
@@ -18,16 +20,23 @@ from peergrade.workflow.imports.uploads import known_people
 def plan(upload: Upload, table: Table, choices: Choices) -> Plan:
     course = upload.course
     roster, known = read_roster(table, choices.columns), known_people(course)
-    matching = match_people(roster.people, known)
     stored = {person.pk: person for person in course.enrolments.all()}
+    matching = match_people(roster.people, known)
+    alike = lookalikes(
+        matching.new, {pk: known[pk] for pk in matching.absent if not stored[pk].is_staff}
+    )
+    if choices.join_lookalikes:
+        matching = _joined(matching, alike)
     has_teams = "team" in roster.layout.columns
     wanted = {
         pk: _merged(known[pk], person, has_teams)
         for pk, person in matching.matched.items()
-        if not stored[pk].is_staff
+        # In an LMS's course, a file does not bring back whom the LMS has dropped.
+        if not stored[pk].is_staff and (stored[pk].active or not course.entered_by_launch)
     }
     updates = {pk: new for pk, new in wanted.items() if new != known[pk] or not stored[pk].active}
     absent = [pk for pk in matching.absent if stored[pk].active and not stored[pk].is_staff]
+    movers = {pk for pk, new in updates.items() if new.team != known[pk].team}
 
     def carry_out(by: Enrolment) -> None:
         changed = [(stored[pk], person) for pk, person in updates.items()]
@@ -52,8 +61,39 @@ def plan(upload: Upload, table: Table, choices: Choices) -> Plan:
             }
         ],
         absent=[_label(known[pk]) for pk in absent],
-        problems=in_row_order(roster.problems, matching.problems),
+        lookalikes=[person.name for person in alike.values()],
+        problems=in_row_order(
+            roster.problems, matching.problems, _consequences(course, movers, len(matching.new))
+        ),
     )
+
+
+def _joined(matching: Matching, alike: Mapping[int, Person]) -> Matching:
+    rows = {person.row for person in alike.values()}
+    return replace(
+        matching,
+        matched={**matching.matched, **alike},
+        new=tuple(person for person in matching.new if person.row not in rows),
+        absent=tuple(pk for pk in matching.absent if pk not in alike),
+    )
+
+
+def _consequences(course: Course, movers: set[int], added: int) -> Iterator[Problem]:
+    running = course.homeworks.filter(in_teams=True).exclude(phase=Phase.RELEASED)
+    for homework in running.order_by("pk") if movers else ():
+        loose = homework.authorships.filter(submission__subset=None)
+        if count := len(movers.intersection(loose.values_list("enrolment", flat=True))):
+            message = _(
+                "Of those who change team, %(count)s have handed in “%(title)s”. Where a team is "
+                "split or merged, its work may be left with no author until the teams are put back."
+            )
+            yield Problem(None, message % {"count": count, "title": homework.title}, "warning")
+    if added and course.entered_by_launch:
+        message = _(
+            "This course's students come from the LMS. Anyone who is added here and is there too "
+            "has two places, unless their student id is the same in both."
+        )
+        yield Problem(None, message, "warning")
 
 
 def _merged(old: Person, new: Person, has_teams: bool) -> Person:

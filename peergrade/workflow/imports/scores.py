@@ -19,7 +19,7 @@ MOST_TOPICS = 100
 
 def plan_topics(upload: Upload, table: Table, choices: Choices) -> Plan:
     course, known = upload.course, known_people(upload.course)
-    found = read_topic_scores(table, known, choices.columns)
+    found = read_topic_scores(table, known, choices.columns, choices.left_out)
     highest = max((score for row in found.scores.values() for score in row.values()), default=0)
     top = choices.top_score or next((top for top in USUAL_SCALES if highest <= top), highest)
     stored = ExpertiseScore.objects.filter(topic__course=course)
@@ -51,8 +51,26 @@ def plan_topics(upload: Upload, table: Table, choices: Choices) -> Plan:
             _("Topics: %(topics)s.") % {"topics": ", ".join(found.topics)},
             _("Scores are read on a scale from 0 to %(top)g.") % {"top": top},
         ],
-        problems=in_row_order(found.problems, _unfit(found, top)),
+        problems=in_row_order(
+            found.problems,
+            _unfit(found, top),
+            () if choices.top_score else _doubts(highest, bool(old)),
+        ),
     )
+
+
+def _doubts(highest: float, has_earlier_scores: bool) -> Iterator[Problem]:
+    """About a scale that was guessed from the highest score."""
+    if highest > USUAL_SCALES[-1]:
+        message = _(
+            "The highest score is %(score)g. Leave its column out, or give the scale's top."
+        )
+        yield Problem(None, message % {"score": highest})
+    elif has_earlier_scores:
+        message = _(
+            "The scale was guessed from this file alone. Check it against the earlier scores'."
+        )
+        yield Problem(None, message, "warning")
 
 
 def _unfit(found: TopicScores, top: float) -> Iterator[Problem]:

@@ -1,6 +1,6 @@
 """What importing each kind of table would do."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from hashlib import sha256
 
@@ -26,7 +26,9 @@ class Choices:
     columns: Columns | None = None
     grade_column: int | None = None
     top_score: float | None = None
+    left_out: Collection[int] = ()
     drop_absent: bool = False
+    join_lookalikes: bool = False
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ class Plan(Checked):
     notes: Sequence[str] = ()
     # Students who are not in a roster. They are dropped only if that is chosen.
     absent: Sequence[str] = ()
+    # New people with the name of an absent one. They are taken to be them only if that is chosen.
+    lookalikes: Sequence[str] = ()
 
     @property
     def digest(self) -> str:

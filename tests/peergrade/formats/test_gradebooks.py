@@ -1,7 +1,7 @@
 import pytest
 
 from peergrade.formats.errors import FormatError
-from peergrade.formats.gradebooks import grade_columns, read_earlier_grades
+from peergrade.formats.gradebooks import column_for, grade_columns, read_earlier_grades
 from peergrade.formats.tables import read_table, write_xlsx
 from peergrade.formats.writeback import fill_gradebook
 from tests.needs import dataset
@@ -147,3 +147,12 @@ def test_the_sample_exports_offer_their_one_essay(name):
     [column] = [column for column in grade_columns(table) if column.writable]
     assert "Essay 1" in column.title
     assert column.points == (None if "moodle" in name else 100)
+
+
+@pytest.mark.parametrize(
+    ("data", "expected"),
+    [(CANVAS, 5), (MOODLE, 3), (WORKSHEET, 4), (BLACKBOARD, 3), (BRIGHTSPACE, 3)],
+)
+def test_the_homeworks_own_column_is_found(data, expected):
+    assert column_for(read_table(data), "lab") == expected
+    assert column_for(read_table(data), "Lab 2") == (4 if data == WORKSHEET else None)

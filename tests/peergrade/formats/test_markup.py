@@ -28,3 +28,8 @@ def test_html_becomes_what_a_reader_sees():
         '<a href="https://example.org">see</a>'
     )
     assert html_to_text(page) == "1 < 2\nso\n\nsee (https://example.org)"
+
+
+def test_powers_and_equations_keep_their_meaning_and_a_pictures_name_is_not_shown():
+    source = '10<sup>3</sup> x<sub>i+1</sub> <img alt="LaTeX: x^2"> <img alt="ines_varga.png">'
+    assert html_to_text(source) == "10^3 x_(i+1) $x^2$ [image]"

@@ -150,3 +150,41 @@ def test_contradictory_ids_are_errors(people, why):
 def test_a_changed_address_is_only_a_warning():
     matching = match_people([Person(email="new@example.org", student_id="00417")], CLASS)
     assert (list(matching.matched), len(matching.warnings), matching.errors) == ([1], 1, ())
+
+
+@pytest.mark.parametrize(
+    "title", ["Exported by staff@example.edu", "2027", "Course,4410\nTerm,2027"]
+)
+def test_a_title_may_have_an_address_or_a_number(title):
+    found = roster(f"{title}\nName,Email\nInes Varga,ines@example.org\n")
+    assert (found.people, found.errors) == ((Person("Ines Varga", "ines@example.org"),), ())
+
+
+@pytest.mark.parametrize(("first", "noted"), [("s1234567", False), ("ivarga", True)])
+def test_the_first_student_of_a_list_with_no_header_is_kept_or_noted(first, noted):
+    found = roster(f"Ines Varga\t{first}\nBo Ek\ts1234568\n", {"name": 0, "login": 1})
+    assert len(found.people) == (1 if noted else 2)
+    assert [problem.row for problem in found.warnings] == ([1] if noted else [])
+
+
+@pytest.mark.parametrize("teams", [("Red", "Blue"), ("Red team", "Red team")])
+def test_teams_with_no_header_are_not_taken_for_names(teams):
+    table = read_table("a@example.org,{}\nb@example.org,{}\n".format(*teams))
+    assert "say what each column holds" in recognise(table).question
+
+
+def test_an_instructors_own_list_is_not_taken_for_an_lmss():
+    (person,) = roster("Student,ID,Section\nInes Varga,00417,A\n").people
+    assert (person.student_id, person.lms_id) == ("00417", "")
+    own = read_table("First name,Last name,Email address,Groups,Quiz\nBo,Ek,b@example.org,A,4\n")
+    assert recognise(own).lms is None
+
+
+def test_a_dash_is_no_team_and_a_role_in_a_team_is_no_staff_role():
+    found = roster("Login,Team,Role\na,-,Project manager\nb,N/A,Designer\n")
+    assert found.people == (Person(login="a"), Person(login="b"))
+
+
+def test_team_cells_that_were_merged_are_noted():
+    (warning,) = roster("Team,Login\nRed,a\n,b\nBlue,c\n,d\n").warnings
+    assert "merged" in warning.message

@@ -69,3 +69,10 @@ def test_a_stranger_is_reported_once_and_an_id_of_two_people_is_an_error():
 def test_pairs_without_labels_are_not_guessed_at(text):
     with pytest.raises(FormatError, match="Reviewer, Author and Score"):
         read_pair_scores(read_table(text), CLASS)
+
+
+def test_a_matrix_may_have_a_corner_label_and_a_stranger_and_no_huge_score():
+    header = "who/whom,00417,00418,99999\n"
+    found = read_pair_scores(read_table(f"{header}00417,1,2,3\n00418,1e308,5,6\n"), CLASS)
+    assert found.scores == {1: {1: 1, 2: 2}, 2: {2: 5}}
+    assert [(each.row, each.severity) for each in found.problems] == [(1, "warning"), (3, "error")]

@@ -98,7 +98,8 @@ def test_a_workbook_is_read_as_it_is_shown():
         ("a," * (limits.TABLE_COLUMNS + 1), "at most"),
         ("\n" * (limits.TABLE_ROWS + 1), "at most"),
     ],
-    ids=lambda value: str(value[:12]),
+    # Not from the bytes: a zip's hold the time, and parallel workers must agree on names.
+    ids=lambda value: value[:12] if isinstance(value, str) else "bytes",
 )
 def test_refusals_name_the_cause(data, cause):
     with pytest.raises(FormatError, match=cause):
@@ -160,3 +161,9 @@ def test_text_in_a_workbook_is_never_a_formula():
         (t, "s") for t in ["=a", *texts]
     ]
     assert [cell.value for cell in second[:3]] == [1.5, "ab", "2027-01-02 00:00:00+00:00"]
+
+
+def test_no_line_of_a_comment_is_a_formula_where_semicolons_separate_cells():
+    text = write_csv(["Name", "Comment"], [["A", "Good.\r\n=1+1;\n@more"]]).decode()
+    cells = [cell for row in csv.reader(text.splitlines(), delimiter=";") for cell in row]
+    assert not [cell for cell in cells if cell.startswith(("=", "@"))]

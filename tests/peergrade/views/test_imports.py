@@ -7,12 +7,12 @@ import zipfile
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
-from openpyxl import load_workbook
+from openpyxl import Workbook, load_workbook
 from pytest_django.asserts import assertContains, assertNotContains
 
 from peergrade import api
 from peergrade.models import ExpertiseScore, Phase, Upload, Version
-from peergrade.workflow import clock
+from peergrade.workflow import clock, people
 from tests.needs import dataset
 
 ROSTER = "Name;Email;Student ID;Team\nA One;a@example.edu;007;Red\nA One;b@example.edu;008;red\n"
@@ -35,6 +35,8 @@ class Preview:
         hidden = {"headings": self.page.context.get("headings", "")}
         if plan := self.page.context.get("plan"):
             hidden["seen"] = plan.digest
+        elif digest := getattr(self.page.context.get("form"), "digest", None):
+            hidden["seen"] = digest
         self.page = self.client.post(self.url, hidden | self.fields)
         return self
 
@@ -86,6 +88,7 @@ def test_absent_students_are_dropped_only_on_confirmation(make_room):
     preview = Preview(room, "roster", only_first)
     room.add_student()
     assertContains(preview.confirm(drop_absent="on"), "The preview has changed")
+    assertContains(preview.choose().page, 'name="drop_absent" checked')
     preview.confirm()
     assert [row[0] for row in roster_of(room)] == [room.students[0].name]
     assert room.course.enrolments.staff().count() == 2
@@ -101,10 +104,10 @@ def test_an_unknown_layout_gets_a_mapping_step(make_room):
 
 def test_each_lms_export_imports_unedited(make_room):
     folder = dataset("../lms-files")
-    for name, people in json.loads((folder / "expected.json").read_text()).items():
+    for name, listed in json.loads((folder / "expected.json").read_text()).items():
         room = make_room(students=0)
         Preview(room, "roster", (folder / name).read_bytes()).confirm()
-        assert [row[0] for row in roster_of(room)] == [each["name"] for each in people], name
+        assert [row[0] for row in roster_of(room)] == [each["name"] for each in listed], name
 
 
 @pytest.mark.parametrize("data", [b"\x89PNG\r\n\x1a\n\0\0", b"PK\x03\x04junk", b"\n\n"])
@@ -236,3 +239,138 @@ def test_no_exported_cell_of_users_text_is_a_formula(room):
         sheet = load_workbook(io.BytesIO(book.content)).active
         assert sheet.max_row == rows + 1
         assert {cell.data_type for row in sheet for cell in row if cell.value == formula} == {"s"}
+
+
+def test_two_exports_with_no_id_in_common_are_joined_only_on_request(make_room):
+    room = make_room(students=0)
+    Preview(room, "roster", "Name,Student ID\nAl One,1\nSam Same,2\nSam Same,3\n").confirm()
+    preview = Preview(room, "roster", "Name,Email\nal one,a@example.edu\nSam Same,s@example.edu\n")
+    assert preview.page.context["plan"].lookalikes == ["al one"]
+    assertContains(preview.page, "New: 2.")
+
+    preview.choose(join_lookalikes="on").confirm()
+
+    assert [row[1:3] for row in roster_of(room)] == [
+        ("a@example.edu", "1"),
+        ("", "2"),
+        ("", "3"),
+        ("s@example.edu", ""),
+    ]
+    assert (
+        not Preview(room, "roster", "Name,Student ID\nAl One,9\n").page.context["plan"].lookalikes
+    )
+
+
+def test_a_roster_warns_before_it_regroups_students_who_have_handed_in(make_room):
+    room = make_room(teams=(2, 2, 2, 2)).hand_in()
+    rows = "".join(f"{each.email},Tutorial {each.pk % 2}\n" for each in room.students)
+    assertContains(
+        Preview(room, "roster", f"Email,Groups\n{rows}").page, "8 have handed in “Essay”"
+    )
+
+
+def test_a_file_brings_back_nobody_whom_the_lms_dropped(room):
+    room.course.entered_by_launch = True
+    room.course.save()
+    people.drop(gone := room.students[0], None)
+    preview = Preview(room, "roster", f"Email,Team\n{gone.email},Red\nnew@example.edu,Red\n")
+    assertContains(preview.page, "has two places")
+    preview.confirm()
+    assert gone not in room.course.enrolments.students()
+
+
+def test_another_sheet_of_the_same_size_is_mapped_afresh(make_room):
+    room, book = make_room(students=0), Workbook()
+    for sheet, rows in (
+        (book.active, [["Name", "Student ID", "Team"], ["Old One", "1", "Red"]]),
+        (book.create_sheet("B"), [["Name", "Team", "Student ID"], ["New One", "2", "0071"]]),
+    ):
+        for row in rows:
+            sheet.append(row)
+    book.save(data := io.BytesIO())
+    preview = Preview(room, "roster", data.getvalue()).choose(
+        name=0, student_id=1, team=2, sheet="B"
+    )
+    preview.confirm(student_id=2, team=1)
+    assert roster_of(room) == [("New One", "", "0071", "2")]
+
+
+def test_a_column_that_is_no_topic_is_asked_about_and_left_out(room):
+    table = f"Start time,Email,Year,Graphs\n1/2/26 10:00,{room.students[0].email},2028,4\n"
+    preview = Preview(room, "topic_scores", table)
+    assertContains(preview.page, "The highest score is 2028")
+    preview.choose(left_out=[2]).confirm()
+    assert dict(ExpertiseScore.objects.values_list("topic__name", "score")) == {"Graphs": 0.8}
+    assertContains(Preview(room, "topic_scores", table).choose(left_out=[2]).page, "was guessed")
+
+
+def moodle(student, name="essay.txt"):
+    return f"{student.name}_{student.pk}_assignsubmission_file/{name}"
+
+
+def test_a_dropped_students_work_does_not_go_to_a_namesake(room):
+    gone, namesake = room.students[:2]
+    people.drop(gone, None)
+    room.course.enrolments.filter(pk=namesake.pk).update(name=gone.name)
+    preview = Preview(room, "archive", zipped({moodle(gone): "Mine."}))
+    assertContains(preview.page, "Matched to a student: 0. In doubt: 1.")
+    assertContains(preview.page, f"{gone.name} (dropped)")
+
+
+def test_an_archive_is_not_imported_on_matches_that_nobody_saw(room):
+    preview = Preview(room, "archive", zipped({"Not Yet_1_assignsubmission_file/a.txt": "A."}))
+    room.course.enrolments.filter(pk=room.students[0].pk).update(name="Not Yet")
+    assertContains(preview.confirm(), "The roster has changed")
+    assert not Version.objects.exists()
+
+
+def test_of_teammates_different_work_staff_keep_one_and_the_latest_is_offered(make_room):
+    room = make_room(teams=(2, 2, 2, 2))
+    days_and_texts = ((5, "Final."), (1, "Draft."), (2, "Same."), (3, "Same."))
+    entries = {
+        f"{at}-9 - {room.students[at].name} - Mar {day}, 2026 915 PM/essay.txt": text
+        for at, (day, text) in enumerate(days_and_texts)
+    }
+    preview = Preview(room, "archive", zipped(entries))
+    assert preview.page.context["form"]["left_out"].value() == ["1"]
+    assertContains(preview.confirm(), "These teammates handed in different work")
+
+    preview.confirm(left_out=["1"])
+
+    assert [each.attachments.get().text for each in Version.objects.order_by("pk")] == [
+        "Final.",
+        "Same.",
+    ]
+
+
+def test_late_work_is_imported_beside_work_that_can_no_longer_be_replaced(room):
+    late, placed, careless = room.students[:3]
+    room.hand_in(room.students[1:]).assign()
+    entries = {moodle(late): "At last.", moodle(placed): "Changed.", moodle(careless): ""}
+    preview = Preview(room, "archive", zipped(entries))
+    assertContains(preview.page, "replacing it takes an extension", count=2)
+    assertContains(preview.page, "essay.txt is empty")
+    form_page = preview.page
+    preview.confirm()
+    assert Version.objects.count() == 7
+    assertContains(room.get(room.instructor, "submissions"), preview.url)
+
+    preview.page = form_page
+    preview.confirm(skip_bad="on")
+
+    assert Version.objects.count() == 8
+    assert room.work_of(late).reviews.count() == 3
+
+
+def test_the_gradebook_preview_picks_the_homeworks_column_and_shows_what_it_overwrites(room):
+    excused, marked = room.play(Phase.RELEASED).students[:2]
+    lines = f"Student ID,Quiz,essay\n{excused.student_id},1,EX\n{marked.student_id},2,99\n,1.5,\n"
+    preview = Preview(room, "gradebook", lines.encode())
+    (cell,) = preview.page.context["filled"].cells
+    assert (cell.old, cell.new) == ("99", room.grade_of(marked).points)
+    assertContains(preview.page, "is excused, and stays so")
+
+    download = preview.choose(grade_column="", title="Peer grade").confirm()
+
+    rows = list(csv.reader(download.content.decode("utf-8-sig").splitlines()))
+    assert (rows[0][-1], rows[-1]) == ("Peer grade", ["", "1.5", "", ""])
