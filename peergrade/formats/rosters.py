@@ -12,7 +12,7 @@ from peergrade.formats.people import LABELS, Person
 from peergrade.formats.tables import Row, Table
 
 _STAFF_ROLES = {"teacher", "instructor", "ta", "assistant", "observer", "designer", "manager"}
-_COURSE_ROLES = {"student", "learner", "teacher", "instructor", "ta", "teaching"}
+_COURSE_ROLES = {"student", "learner", "teacher", "instructor", "ta", "assistant"}
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ def read_roster(table: Table, columns: Columns | None = None) -> Roster:
             _("A roster may have %(limit)d rows at most.") % {"limit": limits.ROSTER_ROWS}
         )
     layout, report = resolve(table, columns), Report(table.problems)
-    role = _role_column(table)
+    role = _role_column(table, report)
     people = []
     holders: dict[tuple[str, str], Person] = {}
     teams: dict[str, str] = {}
@@ -52,13 +52,18 @@ def read_roster(table: Table, columns: Columns | None = None) -> Roster:
     return Roster(tuple(people), layout, problems=report.by_row())
 
 
-def _role_column(table: Table) -> int | None:
+def _role_column(table: Table, report: Report) -> int | None:
     """Not one of roles within a team, where a designer or a manager is a student."""
-    for column, heading in enumerate(table.header):
-        if headings.meaning(heading) == "role" and any(
-            not _COURSE_ROLES.isdisjoint(words(row.cell(column))) for row in table.rows
-        ):
-            return column
+    column = next(
+        (c for c, text in enumerate(table.header) if headings.meaning(text) == "role"), None
+    )
+    roles = {word for cell in {row.cell(column) for row in table.rows} for word in words(cell)}
+    if roles & _COURSE_ROLES:
+        return column
+    if roles & _STAFF_ROLES:
+        report.warn(
+            None, _("Everyone is taken as a student, whatever their role. Remove any staff.")
+        )
     return None
 
 

@@ -6,6 +6,8 @@ author who moved to another subset could have reviewed inside it.
 
 from collections import defaultdict
 
+from django.db.models import F
+
 from peergrade.models import Authorship, Enrolment, Homework, Submission
 from peergrade.models.course import EnrolmentQuerySet
 
@@ -63,7 +65,10 @@ def _students(homework: Homework) -> EnrolmentQuerySet:
 
 
 def _writers(homework: Homework) -> Writers:
-    found = homework.submissions.filter(subset=None, writers__in=_students(homework))
+    """Work whose authors have all been dropped is left out. It waits for them where it is."""
+    loose = homework.submissions.filter(subset=None)
+    waiting = loose.exclude(authors=None).exclude(pk__in=loose.standing())
+    found = loose.exclude(pk__in=waiting).filter(writers__in=_students(homework))
     writers: Writers = defaultdict(dict)
     for work, writer, team in found.values_list("pk", "writers", "writers__team"):
         writers[work][writer] = team
@@ -87,7 +92,12 @@ def _move_work(homework: Homework, writers: Writers) -> None:
         (work, {team for writer, team in writers[work].items() if work_of.get(writer) == work})
         for work in adrift
     ]
-    staying = [(work, {team_of[work]}) for work in adrift]
+    # Only with someone who joined its writers. Strangers who get the team's name do not get it.
+    in_its_team = homework.authorships.filter(
+        enrolment__active=True, enrolment__team=F("submission__team")
+    )
+    attended = set(in_its_team.values_list("submission", flat=True))
+    staying = [(work, {team_of[work]}) for work in adrift if work in attended]
     taken = {team_of[work] for work in team_of.keys() - adrift}
     granted: dict[int, int | None] = {}
     for work, teams in all_of_them + still_authors + staying:

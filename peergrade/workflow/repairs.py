@@ -117,8 +117,12 @@ def ask_to_look_again(submission: Submission) -> None:
     """After work is replaced, give those who had opened it time, and tell them once a day."""
     homework = submission.homework
     opened = homework.reviews.standing().filter(submission=submission).exclude(opened_at=None)
+    # Not those who have missed their deadline.
+    opened = opened.filter(
+        Q(finished_at__isnull=False) | Q(pk__in=deadlines.open_reviews(homework))
+    )
     if until := deadlines.time_for_new_review(homework):
-        opened.update(open_until=until)
+        opened.exclude(open_until__gt=until).update(open_until=until)
     event = f"{submission.pk} {timezone.now().date()}"
     outbox.post(
         Mail.Kind.REPLACED, opened.values_list("reviewer", flat=True), homework, event=event

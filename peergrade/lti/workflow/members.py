@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from django.db import IntegrityError, transaction
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.db.models.functions import Lower
 from django.utils import timezone
 from django.utils.module_loading import import_string
@@ -14,7 +14,7 @@ from peergrade.conf import options
 from peergrade.lti.adapter.launches import digest
 from peergrade.lti.claims import Person
 from peergrade.lti.models import Account, Context, Member, Registration
-from peergrade.models import Action, Enrolment, Role
+from peergrade.models import Action, Authorship, Enrolment, Role
 from peergrade.models.course import EnrolmentQuerySet
 from peergrade.workflow import people
 from peergrade.workflow.errors import Refused
@@ -34,11 +34,19 @@ def details(person: Person) -> dict[str, str]:
 
 
 def imported(context: Context) -> EnrolmentQuerySet:
-    """Students whom staff added here, and whom the platform can claim by their student id.
+    """Students whom staff added here, and whom the platform can find by their student id."""
+    students = context.course.enrolments.students().filter(lti_member=None).exclude(student_id="")
+    return students.annotate(has_work=Exists(Authorship.objects.filter(enrolment=OuterRef("pk"))))
 
-    Not by their address: on some platforms people can type any.
+
+def may_claim(person: Person, place: Any) -> bool:
+    """Whether one of `imported`, with their student id, is this person.
+
+    On some platforms people can type their own id, so it takes more to get a place that is in use.
     """
-    return context.course.enrolments.students().filter(lti_member=None).exclude(student_id="")
+    is_unused = place.user_id is None and not place.has_work
+    has_address = person.email != "" and person.email.casefold() == place.email.casefold()
+    return person.role == Role.STUDENT and (is_unused or has_address)
 
 
 def likely_doubles(context: Context) -> EnrolmentQuerySet:
@@ -114,8 +122,9 @@ def _enrol(context: Context, account: Account, person: Person) -> Member:
         member = _find(context, person)
         joined = course.enrolments.filter(user=account.user, lti_member=None)
         enrolment = member.enrolment if member else joined.first()
-        if enrolment is None and person.role == Role.STUDENT:
-            enrolment = imported(context).filter(student_id=person.student_id).first()
+        if enrolment is None:
+            places = imported(context).filter(student_id=person.student_id)
+            enrolment = next((place for place in places if may_claim(person, place)), None)
         enrolment = enrolment or Enrolment(course=course, name=name_for(person))
         people.set_fields(enrolment, role=person.role, active=True)
         enrolment.save()

@@ -106,7 +106,8 @@ def _note_who_is_listed(context: Context, listed: Roster, started: datetime) -> 
     governed = _governed(context, started)
     students = [each for each in governed if each.enrolment.active and not each.enrolment.is_staff]
     gone = {each for each in students if each.sub not in listed or not listed[each.sub].role}
-    held = gone if len(gone) > max(FEW_LEAVERS, len(students) / 2) else set()
+    is_most = len(gone) > max(FEW_LEAVERS, len(students) / 2)
+    held = {each for each in gone if is_most or each.is_missing}
     changed = []
     for member in governed:
         news = member.was_listed or member.sub in listed, member in held
@@ -141,8 +142,11 @@ def _changes(
     imported = {each.student_id: each for each in members.imported(context)}
     for person in listed.values():
         if person.role and person.sub not in known:
-            theirs = imported.pop(person.student_id, None) if person.role == Role.STUDENT else None
-            enrolment = theirs or Enrolment(course=context.course, name=members.name_for(person))
+            place = imported.get(person.student_id)
+            if place and members.may_claim(person, place):
+                enrolment = imported.pop(person.student_id)
+            else:
+                enrolment = Enrolment(course=context.course, name=members.name_for(person))
             _follow(enrolment, person, taken)
             new.append(
                 Member(context=context, sub=person.sub, enrolment=enrolment, was_listed=True)

@@ -28,11 +28,12 @@ def plan(upload: Upload, table: Table, choices: Choices) -> Plan:
     if choices.join_lookalikes:
         matching = _joined(matching, alike)
     has_teams = "team" in roster.layout.columns
+    # In an LMS's course, a file does not bring back whom the LMS has dropped.
+    gone = {pk for pk in matching.matched if course.entered_by_launch and not stored[pk].active}
     wanted = {
         pk: _merged(known[pk], person, has_teams)
         for pk, person in matching.matched.items()
-        # In an LMS's course, a file does not bring back whom the LMS has dropped.
-        if not stored[pk].is_staff and (stored[pk].active or not course.entered_by_launch)
+        if not stored[pk].is_staff and pk not in gone
     }
     updates = {pk: new for pk, new in wanted.items() if new != known[pk] or not stored[pk].active}
     absent = [pk for pk in matching.absent if stored[pk].active and not stored[pk].is_staff]
@@ -57,13 +58,16 @@ def plan(upload: Upload, table: Table, choices: Choices) -> Plan:
             % {
                 "new": len(matching.new),
                 "changed": len(updates),
-                "same": len(matching.matched) - len(updates),
+                "same": len(matching.matched) - len(updates) - len(gone),
             }
         ],
         absent=[_label(known[pk]) for pk in absent],
         lookalikes=[person.name for person in alike.values()],
         problems=in_row_order(
-            roster.problems, matching.problems, _consequences(course, movers, len(matching.new))
+            roster.problems,
+            matching.problems,
+            (_stays_dropped(matching.matched[pk]) for pk in gone),
+            _consequences(course, movers, len(matching.new)),
         ),
     )
 
@@ -76,6 +80,11 @@ def _joined(matching: Matching, alike: Mapping[int, Person]) -> Matching:
         new=tuple(person for person in matching.new if person.row not in rows),
         absent=tuple(pk for pk in matching.absent if pk not in alike),
     )
+
+
+def _stays_dropped(person: Person) -> Problem:
+    message = _("%(person)s was dropped, and is left out. Add them back in the LMS, or by hand.")
+    return Problem(person.row, message % {"person": person}, "warning")
 
 
 def _consequences(course: Course, movers: set[int], added: int) -> Iterator[Problem]:

@@ -72,10 +72,12 @@ def _erase_work(person: Enrolment) -> set[str]:
     """Empty the work that nobody else has a part in, and name the files that are now unused."""
     others = classmates(person)
     shared = Authorship.objects.filter(enrolment__in=others).values("submission")
-    theirs = Q(authors=person) | Q(pk__in=left_behind(person))
+    theirs = Q(authors=person) | Q(writers=person) | Q(pk__in=left_behind(person))
     if not person.is_staff:  # What they handed in for a team that they have since left.
         theirs |= Q(versions__handed_in_by=person)
     alone = Submission.objects.filter(theirs).exclude(pk__in=shared)
+    # A co-writer who has changed team can still get it back, until it has reviewers.
+    alone = alone.exclude(pk__in=Submission.objects.filter(subset=None, writers__in=others))
     # A former teammate's version stays theirs.
     versions = Version.objects.filter(submission__in=alone).exclude(
         handed_in_by__in=others.filter(role=Role.STUDENT)

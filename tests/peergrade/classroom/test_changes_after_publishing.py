@@ -253,3 +253,17 @@ def test_a_student_added_back_after_the_release_is_queued_and_can_be_given_a_gra
     assert results.released(room.homework)[1:] == others
     assert room.get(room.ta, "bundle", room.homework, 2).status_code == 200
     assert not attention.without_reviews(room.homework).exists()
+
+
+def test_replacing_work_shortens_no_deadline_and_revives_no_missed_review(make_room, days):
+    room = make_room(students=10, reviews_due_at=days(1)).hand_in().assign()
+    author = room.students[0]
+    extensions.extend(room.homework, author, None, due_at=days(6))
+    missed, unhurried, _unopened = room.work_of(author).reviews.all()
+    for review in (missed, unhurried):
+        room.get(review.reviewer, "review", review)
+    room.homework.reviews.filter(pk=unhurried.pk).update(open_until=days(9))
+    days.travel(2)
+    room.post(author, "hand_in", text="Final.")
+    until = dict(room.homework.reviews.values_list("pk", "open_until"))
+    assert (until[missed.pk], until[unhurried.pk]) == (None, days(9))

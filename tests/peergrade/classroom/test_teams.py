@@ -196,3 +196,23 @@ def test_a_dropped_teammates_extension_holds_nothing_up(room, days):
     assert not room.assign().work_of(stays).reviews.exists()
     room.post(room.instructor, "drop", room.course, gone)
     assert room.work_of(stays).reviews.count() == 3
+
+
+def test_strangers_who_get_a_teams_name_do_not_get_its_work(make_room):
+    room = make_room(teams=(2, 2, 2, 2)).hand_in()
+    before, original = authorship(room), {each: each.team.name for each in room.students}
+    regroup(room, {each: f"Team {n}" for each, n in zip(room.students, "12233001", strict=True)})
+    assert authorship(room) == set()
+    room.post(room.students[5], "hand_in", text="Something new.")
+    regroup(room, original)
+    assert {pair for pair in before if pair[0] != room.students[5].pk} <= authorship(room)
+
+
+def test_a_dropped_authors_work_waits_for_them(make_room):
+    room = make_room(students=4, teams=(2, 2))
+    author, leaver = room.students[:2]
+    work = room.hand_in([author]).work_of(author)
+    move(room, leaver, "Team 1")
+    for route in ("drop", "restore"):
+        room.post(room.instructor, route, room.course, author)
+        assert authorship(room) == {(author.pk, work.pk)}

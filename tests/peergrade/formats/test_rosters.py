@@ -183,6 +183,8 @@ def test_an_instructors_own_list_is_not_taken_for_an_lmss():
 def test_a_dash_is_no_team_and_a_role_in_a_team_is_no_staff_role():
     found = roster("Login,Team,Role\na,-,Project manager\nb,N/A,Designer\n")
     assert found.people == (Person(login="a"), Person(login="b"))
+    assert "whatever their role" in found.warnings[0].message
+    assert roster("Login,Role\na,\nb,Assistant\n").people == (Person(login="a"),)
 
 
 def test_team_cells_that_were_merged_are_noted():

@@ -278,12 +278,16 @@ def test_a_tool_that_is_installed_again_keeps_its_course(lms, visit, course, adm
     second = lms.registration.deployments.create(lms_id="deployment-2")
     moved = {f"{LTI}deployment_id": "deployment-2"}
     assert_refused(visit().launch("teacher", [INSTRUCTOR], changed=moved), "earlier installation")
+    visit().launch("administrator", [INSTRUCTOR], changed=moved)
+    empty = second.contexts.get()
+    admin_client.post(
+        reverse("admin:peergrade_lti_context_delete", args=[empty.pk]), {"post": "yes"}
+    )
 
     page = reverse("admin:peergrade_lti_context_change", args=[course.lti_context.pk])
     admin_client.post(page, {"deployment": second.pk})
 
     assert visit().launch("teacher", [INSTRUCTOR], changed=moved).url == course.get_absolute_url()
-    assert Course.objects.count() == 1
 
 
 def test_another_deployments_course_of_the_same_id_is_another_course(lms, visit, course):

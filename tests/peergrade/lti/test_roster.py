@@ -240,3 +240,30 @@ def test_an_imported_student_is_claimed_by_student_id_and_never_by_address(
     assert enrolment("fay") != fay
     assert enrolment("fay").student_id == "008"
     assert list(teacher.get(url("course", course)).context["doubles"]) == [fay]
+
+
+@pytest.mark.parametrize("route", ["roster", "launch"])
+@pytest.mark.parametrize("sub", ["eve", "another"])
+def test_a_place_that_is_in_use_takes_its_address_too(
+    lms, teacher, visit, django_user_model, route, sub
+):
+    place = Course.objects.get().enrolments.create(
+        name="Eve",
+        email="Eve@example.edu",
+        student_id="007",
+        user=django_user_model.objects.create(username="eve"),
+    )
+    if route == "roster":
+        lms.enrol(sub, lis_person_sourcedid="007")
+        sync()
+    else:
+        visit().launch(sub, changed={f"{LTI}lis": {"person_sourcedid": "007"}})
+    assert (enrolment(sub) == place) == (sub == "eve")
+
+
+def test_missing_students_stay_when_they_are_no_longer_most_of_the_class(lms, teacher):
+    lms.members = lms.members[:1]
+    lms.enrol("eve", "fay", "gus", "hal")
+    for _twice in range(2):
+        sync()
+    assert present() > CLASS

@@ -275,6 +275,7 @@ def test_a_file_brings_back_nobody_whom_the_lms_dropped(room):
     people.drop(gone := room.students[0], None)
     preview = Preview(room, "roster", f"Email,Team\n{gone.email},Red\nnew@example.edu,Red\n")
     assertContains(preview.page, "has two places")
+    assertContains(preview.page, "was dropped, and is left out")
     preview.confirm()
     assert gone not in room.course.enrolments.students()
 

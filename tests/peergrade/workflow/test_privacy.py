@@ -341,3 +341,16 @@ def test_someone_erased_cannot_be_added_back(make_room):
     assert "Add back" not in room.get(room.instructor, "person", room.course, me).text
     assert "cannot come back" in room.post(room.instructor, "restore", room.course, me).text
     assert not room.course.enrolments.students().exists()
+
+
+def test_work_that_a_co_writer_can_get_back_stays_until_they_are_erased_too(make_room):
+    room = make_room(6, teams=(2, 2, 2))
+    first, second = room.students[:2]
+    submissions.hand_in(room.homework, first, "Joint text")
+    room.hand_in()
+    people.save(second, None, team="Team 2")
+    people.save(first, None, team="Team 1")
+    privacy.erase([first])
+    assert tables_that_mention("joint")
+    privacy.erase([second])
+    assert not tables_that_mention("joint")
