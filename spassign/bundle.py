@@ -80,14 +80,12 @@ class Bundle:
 
     def verify(self) -> Verdict:
         """Check the pairs, that each review was assigned, the stated grades, and the audit."""
-        return Verdict(
-            (
-                *self._pair_problems(),
-                *self._review_problems(),
-                *self._grade_problems(),
-                *self._audit_problems(),
-            )
-        )
+        problems = [*self._pair_problems(), *self._review_problems()]
+        try:
+            problems += [*self._grade_problems(), *self._audit_problems()]
+        except InvalidInput as error:
+            problems.append(f"The bundle cannot be graded. {error}")
+        return Verdict(tuple(problems))
 
     @property
     def _tables(self) -> tuple[Floats, Ints, Ints]:
@@ -108,7 +106,7 @@ class Bundle:
             review = f"Reviewer {reviewer:.0f}'s review of submission {submission:.0f}"
             if (reviewer, submission) not in assigned:
                 yield f"{review} was never assigned."
-            if not SCALE[0] - TOLERANCE <= score <= SCALE[1] + TOLERANCE:
+            if not SCALE[0] <= score <= SCALE[1]:
                 yield f"{review} has the score {score:g}, outside {SCALE[0]:g} to {SCALE[1]:g}."
 
     def _grade_problems(self) -> Iterator[str]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from spassign.assignment import Assignment, finish
-from spassign.errors import Infeasible
+from spassign.errors import Infeasible, InvalidInput
 from spassign.planner import Planner
 from spassign.problem import read_problem
 from spassign.progress import Listener, Progress
@@ -41,6 +41,10 @@ def compare(similarity: Any, *, progress: Listener | None = None, **keywords: An
     gives with the same ones. Methods that do not apply or are infeasible are left out. It raises
     what `assign` raises with "auto".
     """
+    if chosen_here := sorted(keywords.keys() & {"method", "subsets"}):
+        raise InvalidInput(
+            f"compare tries every method and subset count, so leave out {chosen_here[0]}."
+        )
     whole = Progress.to(progress)
     planner = Planner(read_problem(similarity, **keywords), whole.part(0, 0.15, "optimum"))
     chosen = planner.auto(whole.part(0.15, 0.3))

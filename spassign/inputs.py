@@ -14,6 +14,10 @@ LARGEST_COUNT = 2**31 - 1
 
 def as_numbers(value: Any, name: str) -> Floats:
     """A dense array of real numbers, of any shape. It may hold NaN."""
+    if np.ma.is_masked(value):
+        raise InvalidInput(
+            f"{name} has masked entries. Fill them in; to forbid a pair, use conflicts."
+        )
     try:
         array = np.asarray(value)
         if array.dtype.kind in "biufO":

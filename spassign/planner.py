@@ -57,9 +57,9 @@ class Planner:
 
     def kept(self, total: float) -> float:
         """`total` as a share of the optimum, or the inverse of that if both are negative."""
-        if total >= self.optimum or self.optimum == 0:
+        if total >= self.optimum:
             return 1.0
-        return max(0.0, total / self.optimum) if self.optimum > 0 else self.optimum / total
+        return max(0.0, total / self.optimum) if self.optimum > 0 else abs(self.optimum / total)
 
     def auto_counts(self) -> range:
         """The numbers of subsets that "auto" chooses from. Beyond 2k+1 there is nothing to gain."""

@@ -47,7 +47,7 @@ def _assign(parser: argparse.ArgumentParser) -> None:
         help="a CSV matrix with a row for each reviewer, a CSV with the columns reviewer, "
         "submission and similarity, or an npz with similarity, or with the factors a and b",
     )
-    _output(parser)
+    _output(parser, seed=0)
     _constraints(parser, "default 3")
     add("--method", choices=METHODS, help="how to split the class (default auto)")
     add("--subsets", type=int, metavar="N", help="how many, for anneal and auto")
@@ -64,7 +64,7 @@ def _grade(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("assignment", type=Path, help="the file that assign wrote")
     add("reviews", type=Path, help="a CSV with reviewer, submission and score, or an npz")
-    _output(parser)
+    _output(parser, seed=None)
     default = ",".join(f"{letter}={share}" for letter, share in DEFAULT_CURVE.items())
     curve = parser.add_mutually_exclusive_group().add_argument
     curve("--curve", type=letters, default=DEFAULT_CURVE, help=f"best first (default {default})")
@@ -85,10 +85,11 @@ def _verify(parser: argparse.ArgumentParser) -> None:
     _constraints(parser, "checked if given")
 
 
-def _output(parser: argparse.ArgumentParser) -> None:
+def _output(parser: argparse.ArgumentParser, seed: int | None) -> None:
     add = parser.add_argument
     add("-o", "--output", type=Path, metavar="FILE", help="CSV or .npz (default: print CSV)")
-    add("--seed", type=int, default=0, metavar="N", help="for every random choice (default 0)")
+    told = "the assignment's" if seed is None else seed
+    add("--seed", type=int, default=seed, metavar="N", help=f"for every draw (default: {told})")
 
 
 def _constraints(parser: argparse.ArgumentParser, load_default: str) -> None:

@@ -57,6 +57,7 @@ def run_assign(options: Namespace) -> int:
         spot_checks=draw_spot_checks(
             result.submission_subset, options.spot_checks, seed=options.seed
         ),
+        seed=options.seed,
     )
     if not (verdict := _check(stored, keywords)):
         return _report(verdict, names)
@@ -167,8 +168,9 @@ def _progress_bar() -> Iterator[Callable[[str, float], None]]:
 
 
 def _grading_options(options: Namespace, stored: StoredAssignment) -> dict[str, Any]:
-    passed_on = "curve", "points", "reference", "aggregate", "ties", "seed", "scale", "subset"
+    passed_on = "curve", "points", "reference", "aggregate", "ties", "scale", "subset"
     keywords = {name: getattr(options, name) for name in passed_on}
+    keywords["seed"] = stored.seed if options.seed is None else options.seed
     if options.target or options.no_curve:
         keywords["curve"] = Target(*options.target) if options.target else None
     if options.spot_checks:

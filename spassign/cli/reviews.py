@@ -1,7 +1,6 @@
 """Read finished reviews and staff's spot checks, and hold them to the assignment."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -40,11 +39,18 @@ def read_reviews(
     return np.column_stack([pairs, scores]), flags
 
 
-def read_spot_checks(path: Path, encoding: str | None, stored: StoredAssignment) -> Any:
+def read_spot_checks(path: Path, encoding: str | None, stored: StoredAssignment) -> Floats:
+    """Only those drawn with the assignment: staff could choose others because of the reviews."""
     if is_npz(path):
-        return Arrays(path)["spot_checks"]
-    records = Sheet.read(path, encoding).records("submission", "score")
-    cells = [record["submission"] for record in records]
-    checked = [stored.names.submissions.find(cell) for cell in cells]
-    refuse_repeats(checked, cells, "submission")
-    return [(index, row["score"].number()) for index, row in zip(checked, records, strict=True)]
+        rows = Arrays(path)["spot_checks"]
+    else:
+        records = Sheet.read(path, encoding).records("submission", "score")
+        cells = [record["submission"] for record in records]
+        found = [stored.names.submissions.find(cell) for cell in cells]
+        refuse_repeats(found, cells, "submission")
+        rows = [(at, row["score"].number()) for at, row in zip(found, records, strict=True)]
+    checked, scores = as_rows(rows, "spot_checks", scored=True, submission=stored.names.shape[1])
+    for submission in np.setdiff1d(checked, stored.spot_checks)[:1]:
+        stray = stored.names.spell(f"submission {submission} was not drawn for a spot check")
+        raise InvalidInput(f"{path}: {stray}. Score those that `assign --spot-checks` listed.")
+    return np.column_stack([checked, scores])

@@ -26,9 +26,11 @@ class StoredAssignment:
     authored: Ints  # Rows (person, submission).
     pairs: Ints
     spot_checks: Ints
+    seed: int  # Grading's draws must be fixed before anyone reviews.
 
     def to_npz(self) -> bytes:
         arrays = {name: value for name, value in vars(self).items() if name != "names"}
+        arrays["seed"] = str(self.seed)  # It may not fit 64 bits.
         return to_npz({**arrays, **{name: list(ids) for name, ids in vars(self.names).items()}})
 
     def to_csv(self) -> str:
@@ -42,9 +44,9 @@ class StoredAssignment:
             roles[submission].append((SPOT_CHECK, "", None))
         works = zip(self.names.submissions, self.submission_subset.tolist(), roles, strict=True)
         return to_csv(
-            COLUMNS,
+            (*COLUMNS, "seed"),
             (
-                (label, role, person, subset, person_subset)
+                (label, role, person, subset, person_subset, self.seed)
                 for label, subset, rows in works
                 for role, person, person_subset in rows
             ),
@@ -71,7 +73,8 @@ class StoredAssignment:
                     f"{arrays.path}: {name} must be rows (reviewer, submission) of integers "
                     f"from 0, for {shape[0]} reviewers and {shape[1]} submissions."
                 )
-        return cls(names, people, works, *tables, arrays.get("spot_checks", np.zeros(0, int)))
+        seed = _seed({str(arrays.get("seed", 0))}, arrays.path)
+        return cls(names, people, works, *tables, arrays.get("spot_checks", np.zeros(0, int)), seed)
 
     @classmethod
     def _from_sheet(cls, sheet: Sheet) -> Self:
@@ -80,7 +83,8 @@ class StoredAssignment:
         works: dict[int, int] = {}
         pairs: dict[str, list[tuple[int, int]]] = {AUTHOR: [], REVIEWER: []}
         spot_checks = []
-        for record in sheet.records(*COLUMNS):
+        records = sheet.records(*COLUMNS, optional=["seed"])
+        for record in records:
             submission = names.submissions.add(record["submission"])
             _place(works, submission, record["submission"], record["submission_subset"])
             role = record["role"].text.lower()
@@ -103,7 +107,14 @@ class StoredAssignment:
             authored=np.array(pairs[AUTHOR], dtype=np.int64).reshape(-1, 2),
             pairs=np.array(pairs[REVIEWER], dtype=np.int64).reshape(-1, 2),
             spot_checks=np.array(spot_checks, dtype=np.int64),
+            seed=_seed({record["seed"].text for record in records} - {""} or {"0"}, sheet.path),
         )
+
+
+def _seed(texts: set[str], path: Path) -> int:
+    if len(texts) > 1 or not (text := texts.pop()).isdecimal():
+        raise InvalidInput(f"{path}: the seed must be one whole number, as assign wrote it.")
+    return int(text)
 
 
 def _place(subsets: dict[int, int], index: int, who: Cell, cell: Cell) -> None:

@@ -11,7 +11,6 @@ from spassign.errors import InvalidInput
 from spassign.grading.curves import is_number
 from spassign.grading.evidence import ClassReviews
 from spassign.grading.grades import Grades, grade
-from spassign.inputs import as_integer
 
 Change = Literal["removed", "lowest", "highest"]
 
@@ -79,7 +78,7 @@ def audit(
 
     every_row = np.ones(len(rows.scores), dtype=bool)
     before = regrade(rows.scores, every_row)
-    subsets = everyone.subsets if subset is None else [as_integer(subset, "subset")]
+    subsets = everyone.subsets if subset is None else [everyone.checked_subset(subset)]
     return Audit(tuple(trial for number in subsets for trial in trials(number)))
 
 

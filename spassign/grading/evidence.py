@@ -6,6 +6,8 @@ from typing import Any, Self
 import numpy as np
 
 from spassign.arrays import Bools, Floats, Ints
+from spassign.errors import InvalidInput
+from spassign.inputs import as_integer
 from spassign.tables import NO_SUBSET, as_flags_or_all, as_rows, as_subsets
 
 
@@ -64,6 +66,25 @@ class ClassReviews:
         """Every subset that has a member or a submission."""
         numbers = np.union1d(self.reviewer_subset, self.submission_subset)
         return [int(number) for number in numbers if number != NO_SUBSET]
+
+    def checked_subset(self, subset: Any) -> int:
+        if (number := as_integer(subset, "subset")) not in self.subsets:
+            raise InvalidInput(f"There is no subset {number}. The subsets are {self.subsets}.")
+        return number
+
+    def require_within(self, low: float, high: float) -> None:
+        rows, scale = self.everything, f"outside the scale from {low:g} to {high:g}"
+        for at in np.flatnonzero((rows.scores < low) | (rows.scores > high))[:1]:
+            reviewer, submission = rows.reviewers[at], rows.submissions[at]
+            raise InvalidInput(
+                f"Reviewer {reviewer} gave submission {submission} {rows.scores[at]:g}, {scale}.",
+                reviewers=[reviewer],
+                submissions=[submission],
+            )
+        for at in np.flatnonzero((rows.staff_scores < low) | (rows.staff_scores > high))[:1]:
+            raise InvalidInput(
+                f"Staff gave submission {at} {rows.staff_scores[at]:g}, {scale}.", submissions=[at]
+            )
 
     def evidence_for(self, subset: int) -> Evidence:
         """The reviews whose existence and content no member of `subset` can affect."""

@@ -77,7 +77,8 @@ def grade(
         published: False for each review that came from a top-up. Such a review counts only
             for its own submission's subset.
         spot_checks: Rows (submission, staff score), which "calibrated" takes as the truth.
-        scale: The lowest and highest possible score. Calibration and a `Target` stay within it.
+        scale: The lowest and highest possible score. Reviews and spot checks outside it are
+            refused, and calibration and a `Target` stay within it.
         subset: Grade only this subset, and leave the other entries blank.
     """
     everyone = ClassReviews.checked(
@@ -91,9 +92,10 @@ def grade(
         seed=as_integer(seed, "seed"),
         scale=_as_scale(scale),
     )
+    everyone.require_within(*rules.scale)
     grades = Grades.blank(len(everyone.submission_subset))
     offsets = rounding_offsets(rules.seed, everyone.subsets)
-    only = None if subset is None else as_integer(subset, "subset")
+    only = None if subset is None else everyone.checked_subset(subset)
     for number, offset in offsets.items():
         if only in (None, number):
             _fill(grades, number, offset, everyone, rules)
@@ -150,7 +152,7 @@ def _choice(value: Any, name: str, choices: Collection[str]) -> str:
 
 
 def _as_scale(scale: Any) -> tuple[float, float]:
-    match scale:
+    match scale.tolist() if isinstance(scale, np.ndarray) else scale:
         case None:
             return -np.inf, np.inf
         case (low, high) if is_number(low) and is_number(high) and low < high:

@@ -6,10 +6,11 @@ import numpy as np
 from scipy import sparse
 
 from spassign.arrays import Floats, Ints, Shape, Sparse
-from spassign.matching.rules import Rules
+from spassign.matching.rules import Rules, mask_of
 from spassign.similarity import Similarity
 
 LONGEST_CHAIN = 1024
+TIE_BREAK = 1e-4  # As a share of the scores' spread.
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,13 @@ class Gains:
         low, high = self.similarity.bounds
         penalty = weight * (min(*self.shape, LONGEST_CHAIN) + 1) * (high - low or 1.0)
         return replace(self, penalty=self.penalty + penalty * mask)
+
+    def keeping(self, keys: Ints) -> "Gains":
+        """Break ties in favour of these pairs, which must be among the next candidates."""
+        low, high = self.similarity.bounds
+        scores = self.similarity.at_keys(keys)
+        spread = np.median(np.abs(scores - np.median(scores))) or np.ptp(scores) or high - low
+        return replace(self, penalty=self.penalty - TIE_BREAK * spread * mask_of(keys, self.shape))
 
     def at(self, keys: Ints) -> Floats:
         pairs = np.divmod(keys, self.shape[1])

@@ -189,10 +189,14 @@ def _overloaded(workload: Workload, rules: Rules, example: Matching) -> Infeasib
     prices = example.prices[reviewers:][:submissions]
     short = np.bincount(example.keys % submissions, minlength=submissions) < workload.demand
     contested = np.flatnonzero(prices > prices[short].min() - 0.5)
+    advice = "Raise max_load, lower the load, add reserves or remove conflicts."
+    sizes = np.bincount(rules.submission_subset)
+    if len(sizes) == 2 and sizes[0] != sizes[1]:
+        advice += " Or use three subsets: of two unequal ones, the smaller has to review more."
     return Infeasible(
         f"max_load lets the reviewers do only {len(example.keys)} of the {workload.demand.sum()} "
         f"reviews that are needed, given who may review what; submission {short.argmax()} is one "
-        "that goes short. Raise max_load, lower the load, add reserves or remove conflicts.",
+        f"that goes short. {advice}",
         cause="capacity",
         submissions=contested,
     )

@@ -18,6 +18,9 @@ from spassign.arrays import Floats, Ints, Shape
 COST_BITS = 34  # OR-Tools multiplies costs by the node count, and the product must fit 63 bits.
 RELATIVE_TOLERANCE = 1e-8
 ROUNDING_ERROR = 1e-13
+# Prices this many times the chosen gains would drown their differences in rounding.
+MOST_INFLATION = 1e5
+SMALLEST_UNIT = 1e-307
 
 
 @dataclass(frozen=True)
@@ -77,7 +80,17 @@ class Network:
         return candidates.compress(solver.flows(added[: len(candidates)]) > 0)
 
     def solve(self, candidates: Ints, gains: Floats, prices: Floats, rng: Generator) -> Matching:
-        """The flow of greatest gain. Any `prices` will do; the new ones stay close to them."""
+        """The flow of greatest gain. Any `prices` will do; the new ones stay close to them.
+
+        Unless they are far too large, as a few extreme scores can make a guess at them.
+        """
+        matching = self._solve(candidates, gains, prices, rng)
+        largest = np.abs(gains[np.searchsorted(candidates, matching.keys)]).max(initial=0)
+        if prices.any() and np.abs(matching.prices).max() > MOST_INFLATION * largest:
+            return self._solve(candidates, gains, np.zeros_like(prices), rng)
+        return matching
+
+    def _solve(self, candidates: Ints, gains: Floats, prices: Floats, rng: Generator) -> Matching:
         arcs = self._pair_arcs(candidates, -gains) + self.arcs
         step = _common_step(arcs.cost)
         if step:
@@ -86,7 +99,7 @@ class Network:
         # OR-Tools takes whole numbers. When a few extreme scores make the rounding too coarse
         # for the rest, go again on what is left: no cycle can gain more than `limit` any more.
         while True:
-            unit = max(step, limit / 2**COST_BITS)
+            unit = max(step, limit / 2**COST_BITS, SMALLEST_UNIT)
             reduced = np.clip(arcs.reduced_cost(prices), -limit, limit)
             cost = np.rint(reduced / unit).astype(np.int64)
             flow = _cheapest_flow(arcs, cost, self.supply, rng)

@@ -39,9 +39,11 @@ def without_mutual_pairs(
             return _integer_program(gains, plan, authorship, keys[first])
         banned = union(banned, losers)
         # Answers to the pairs that stay are banned for one round too, or they would be next.
-        staying = mask_of(np.setdiff1d(keys, losers), gains.shape)
-        shunned = mask_of(banned, gains.shape) + answers(staying, authorship)
-        matching = best_matching(gains.shunning(shunned, BAN), plan, rng, near=matching)
+        staying = np.setdiff1d(keys, losers)
+        shunned = mask_of(banned, gains.shape) + answers(mask_of(staying, gains.shape), authorship)
+        # Or tied pairs would all be dealt again, making new mutual pairs as fast as these go.
+        steady = gains if gains.arbitrary else gains.keeping(staying)
+        matching = best_matching(steady.shunning(shunned, BAN), plan, rng, near=matching)
 
 
 def answers(pairs: Sparse, authorship: Sparse) -> Sparse:

@@ -107,3 +107,8 @@ def test_the_command_checks_a_bundle(tmp_path, capsys, text, status, message):
     (tmp_path / "bundle.json").write_text(text)
     assert main(["verify", str(tmp_path / "bundle.json")]) == status
     assert message in "".join(capsys.readouterr())
+
+
+def test_a_spot_check_off_the_scale_is_refused_on_reading():
+    with pytest.raises(InvalidInput, match="Staff gave submission 0 900"):
+        Bundle.from_dict(BUNDLE | {"spot_checks": [[0, 900]]})

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from spassign import Factors, Infeasible, InvalidInput, assign
+from spassign import Factors, Infeasible, InvalidInput, assign, compare
 from tests.spassign.assigning.classes import METHODS, scores
 
 ONES = np.ones((8, 2))
@@ -103,3 +103,19 @@ def test_submissions_that_compete_for_the_same_few_reviewers_are_named(size):
     conflicts[1:, 4:7] = True
     error = refusal(scores(size), load=1, max_load=2, conflicts=conflicts)
     assert (error.cause, error.submissions) == ("capacity", (4, 5, 6))
+
+
+def test_an_odd_class_with_no_slack_is_told_to_use_three_subsets():
+    with pytest.raises(Infeasible, match="use three subsets"):
+        assign(scores(41), max_load=3)
+    assert len(assign(scores(41), max_load=3, subsets=3).pairs) == 123
+
+
+def test_a_mask_is_not_ignored():
+    with pytest.raises(InvalidInput, match="masked entries"):
+        assign(np.ma.masked_greater(scores(8), 0.9))
+
+
+def test_compare_takes_no_method():
+    with pytest.raises(InvalidInput, match="leave out method"):
+        compare(scores(8), method="multi")

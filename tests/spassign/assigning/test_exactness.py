@@ -121,3 +121,23 @@ def test_one_extreme_score_does_not_blur_the_others(size):
     expected = assign(similarity, method="multi", conflicts=conflicts).optimum
     similarity[0, 1] = -1e12
     assert assign(similarity, method="multi").optimum == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("never", [-1e12, -1e15, np.finfo("f4").min, -1e290])
+@pytest.mark.parametrize("share", [0, 0.05])
+def test_a_huge_negative_score_works_like_a_conflict(never, share):
+    unwanted = np.eye(200, dtype=bool) | (np.random.default_rng(1).random((200, 200)) < share)
+    found = assign(np.where(unwanted, never, scores(200)), method="multi")
+    assert found.total == pytest.approx(assign(scores(200), conflicts=unwanted).optimum)
+
+
+def test_scores_too_small_to_tell_apart_are_still_assigned():
+    assert len(assign(scores(40) * 1e-315).pairs) == 120
+
+
+def test_a_loss_against_an_optimum_of_zero_is_reported():
+    people = np.arange(63)
+    costs = -1.0 * ((people - people[:, None]) % 63 > 3)
+    halves = assign(costs, subsets=2)
+    assert (halves.optimum, halves.kept) == (0, 0)
+    assert assign(costs).total > halves.total

@@ -141,3 +141,14 @@ def test_all_options_hold_together():
     assert mutual_pairs(result, keywords["authorship"]) == 0
     assert not (matrix(result) & avoid).any()
     assert loads(result).tolist() == [2] * 36 + [0]
+
+
+def test_tied_scores_lose_their_mutual_pairs_in_a_few_rounds():
+    topic, rounds = np.arange(300) % 5, []
+    result = assign(
+        topic[:, None] == topic, mutual=False, progress=lambda stage, _: rounds.append(stage)
+    )
+    pairs = set(map(tuple, result.pairs.tolist()))
+    assert not pairs & {pair[::-1] for pair in pairs}
+    assert result.kept == 1
+    assert rounds.count("options") < 12

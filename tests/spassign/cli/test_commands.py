@@ -232,3 +232,14 @@ def test_an_author_whom_a_list_of_similarities_lacks_is_noted(run):
     assert "Misspelt" not in run(command).err
     save("authors.csv", [*authors[:-1], ["q5", "w5"]])
     assert "Ids with no similarity: 1, such as 'q5'" in run(command).err
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.npz"])
+def test_grading_uses_the_assignments_seed_and_only_its_spot_checks(run, name):
+    run(f"assign matrix.csv {QUICK} --seed 7 --spot-checks 2 -o {name}")
+    save_reviews(assign(SIMILARITY, load=2, method="random", seed=7))
+    command = f"grade {name} reviews.csv --ties lottery"
+    assert run(command).out == run(f"{command} --seed 7").out != run(f"{command} --seed 0").out
+    save("staff.csv", [["submission", "score"], *([who, 1] for who in IDS[:3])])
+    checked = f"{command} --aggregate calibrated --spot-checks staff.csv"
+    assert "was not drawn" in run(checked, status=2).err

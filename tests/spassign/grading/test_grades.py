@@ -190,3 +190,16 @@ def test_bad_input_names_its_cause(change, message):
 def test_a_bad_target_is_refused(arguments):
     with pytest.raises(InvalidInput, match="finite mean"):
         Target(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"scale": np.array([0, 10])}, "Reviewer 0 gave submission 1 85, outside the scale"),
+        ({"scale": (0, 100), "spot_checks": [(0, -1)]}, "Staff gave submission 0 -1, outside"),
+        ({"subset": 9}, "no subset 9"),
+    ],
+)
+def test_a_score_off_the_scale_and_an_unknown_subset_are_refused(options, message):
+    with pytest.raises(InvalidInput, match=message):
+        graded(7, 85, **options)
