@@ -38,7 +38,8 @@ def servers():
     with Postgres() as postgres, Redis() as redis:
         mail = MailServer()
         address = f"smtp://127.0.0.1:{mail.port}"
-        with Site(postgres.url, redis.url, EMAIL_URL=address, **IMPATIENT) as site:
+        # With LTI, since the tests' own process has it and changes rosters in this database.
+        with Site(postgres.url, redis.url, EMAIL_URL=address, LTI="true", **IMPATIENT) as site:
             site.callback(mail.kill)
             site.manage("prepare")
             site.postgres, site.redis, site.mail = postgres, redis, mail
