@@ -18,6 +18,7 @@ from peergrade.formats.tables import Table
 
 @dataclass(frozen=True)
 class FilledCell:
+    key: int  # The known person.
     person: Person
     old: str
     new: float
@@ -30,10 +31,14 @@ class FilledGradebook(Checked):
     media_type: str
     points: float  # What the column is worth.
     cells: tuple[FilledCell, ...]
-    written: tuple[int, ...]  # The known people whose grades are in the file.
     missing: tuple[int, ...]  # Known people with a grade that found no row.
     ungraded: tuple[int, ...]  # Known people with a row and no grade.
     unmatched: tuple[Person, ...]  # Rows about nobody known.
+
+    @property
+    def written(self) -> tuple[int, ...]:
+        """The known people whose grades are in the file."""
+        return tuple(cell.key for cell in self.cells)
 
 
 def fill_gradebook(
@@ -66,21 +71,20 @@ def fill_gradebook(
     report.extend(matching.problems)
     graded = {key: g for key, g in grades.items() if g is not None and math.isfinite(g)}
     old = {row.number: row.cell(target.index) for row, _person in listed}
-    cells = {
-        key: FilledCell(person, old[person.row], graded[key] / out_of * target.points)
+    cells = tuple(
+        FilledCell(key, person, old[person.row], graded[key] / out_of * target.points)
         for key, person in matching.matched.items()
         if key in graded and not _is_excused(person, old[person.row], report)
-    }
+    )
     if not cells:
         report.error(None, _("Nobody in the file has a grade to write."))
-    if count := sum(cell.old not in ("", "-") for cell in cells.values()):
+    if count := sum(cell.old not in ("", "-") for cell in cells):
         report.warn(None, _("Cells whose present grade is overwritten: %(count)d."), count=count)
-    by_row = {cell.person.row: cell.new for cell in cells.values()}
+    by_row = {cell.person.row: cell.new for cell in cells}
     return FilledGradebook(
         *gradebook_file(table, layout, target, by_row),
         points=target.points,
-        cells=tuple(cells.values()),
-        written=tuple(cells),
+        cells=cells,
         missing=tuple(key for key in graded if key not in matching.matched),
         ungraded=tuple(key for key in matching.matched if key not in graded),
         unmatched=matching.new,

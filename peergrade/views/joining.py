@@ -41,7 +41,7 @@ def _user(request: HttpRequest) -> Any:
     return request.user if request.user.is_authenticated else None
 
 
-def log_in(request: HttpRequest, user: Any) -> None:
+def start_session(request: HttpRequest, user: Any) -> None:
     """Through the first backend that can load the user. Some only give permissions."""
     for path in settings.AUTHENTICATION_BACKENDS:
         backend = load_backend(path)
@@ -51,9 +51,9 @@ def log_in(request: HttpRequest, user: Any) -> None:
     raise Refused(_("This site does not let your account sign in. Ask an administrator."))
 
 
-def _become(request: HttpRequest, user: Any) -> None:
+def _sign_in(request: HttpRequest, user: Any) -> None:
     if user != _user(request):
-        log_in(request, user)
+        start_session(request, user)
 
 
 def _unknown_link(request: HttpRequest) -> HttpResponseBase:
@@ -85,7 +85,7 @@ def link(request: HttpRequest, token: str) -> HttpResponseBase:
     form = LinkForm(posted(request), asks_password=makes_account and bool(person.email))
     if form.is_valid():
         with refusals_on(form):
-            _become(request, links.redeem(found, user, form.cleaned_data.get("password", "")))
+            _sign_in(request, links.redeem(found, user, form.cleaned_data.get("password", "")))
             if opens_account:
                 request.session[CAME_BY_LINK] = time.time()
             return done(request, _("Welcome to the course."), person.course)
@@ -109,7 +109,7 @@ def join(request: HttpRequest, token: str) -> HttpResponseBase:
         given = form.cleaned_data
         name, email = courses.name_and_email(user) if user else (given["name"], given["email"])
         with refusals_on(form):
-            _become(request, links.join(course, name, email, user, given.get("password", "")).user)
+            _sign_in(request, links.join(course, name, email, user, given.get("password", "")).user)
             return done(request, _("Welcome to the course."), course)
     sign_in = "" if user else sign_in_url(request.path)
     return page(request, "join", form=form, title=course.title, sign_in=sign_in)

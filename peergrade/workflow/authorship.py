@@ -9,7 +9,6 @@ from collections import defaultdict
 from django.db.models import F
 
 from peergrade.models import Authorship, Enrolment, Homework, Submission
-from peergrade.models.course import EnrolmentQuerySet
 
 # For each submission with no subset, the team that each of its writers is in now.
 Writers = dict[int, dict[int, int | None]]
@@ -36,9 +35,8 @@ def start_submission(homework: Homework, student: Enrolment) -> Submission:
 
 def _free_members(homework: Homework, **where: object) -> list[tuple[int, int]]:
     """Students who can become authors: they have no work here and review none."""
-    free = (
-        _students(homework).filter(**where).exclude(pk__in=homework.authorships.values("enrolment"))
-    )
+    students = homework.course.enrolments.students().filter(**where)
+    free = students.exclude(pk__in=homework.authorships.values("enrolment"))
     free = free.exclude(pk__in=homework.reviews.values("reviewer"))
     return list(free.values_list("pk", "team"))
 
@@ -60,15 +58,11 @@ def follow_teams(homework: Homework) -> None:
     )
 
 
-def _students(homework: Homework) -> EnrolmentQuerySet:
-    return Enrolment.objects.students().filter(course=homework.course_id)
-
-
 def _writers(homework: Homework) -> Writers:
     """Work whose authors have all been dropped is left out. It waits for them where it is."""
     loose = homework.submissions.filter(subset=None)
     waiting = loose.exclude(authors=None).exclude(pk__in=loose.standing())
-    found = loose.exclude(pk__in=waiting).filter(writers__in=_students(homework))
+    found = loose.exclude(pk__in=waiting).filter(writers__in=homework.course.enrolments.students())
     writers: Writers = defaultdict(dict)
     for work, writer, team in found.values_list("pk", "writers", "writers__team"):
         writers[work][writer] = team
@@ -113,7 +107,9 @@ def _move_work(homework: Homework, writers: Writers) -> None:
 
 def _release_authors(homework: Homework, writers: Writers) -> None:
     """Whoever is not in their work's team leaves it behind. It is kept, even with no author."""
-    loose = homework.authorships.filter(submission__subset=None, enrolment__in=_students(homework))
+    loose = homework.authorships.filter(
+        submission__subset=None, enrolment__in=homework.course.enrolments.students()
+    )
     for entry in loose.select_related("enrolment", "submission"):
         author, work = entry.enrolment, entry.submission
         is_tied = work.team_id is not None or author.pk in writers.get(work.pk, ())

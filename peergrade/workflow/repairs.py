@@ -57,13 +57,14 @@ def follow_roster(homework: Homework) -> None:
     """Withdraw the reviews that the roster no longer allows. The caller holds the lock."""
     if homework.is_under_review:
         _withdraw_from_leavers(homework)
-        _withdraw_disallowed(homework, homework.reviews.standing())
-        _reinstate(homework)
+        rules = PairRules(homework)
+        _withdraw_disallowed(homework, homework.reviews.standing(), rules)
+        _reinstate(homework, rules)
         fill_gaps(homework, None)
     elif homework.is_released and (still_open := deadlines.open_reviews(homework)).exists():
         # What was counted stays, and so does a missed review: it is part of a released credit.
         # A reviewer who leaves keeps theirs, in case they are back before their extension ends.
-        _withdraw_disallowed(homework, still_open)
+        _withdraw_disallowed(homework, still_open, PairRules(homework))
 
 
 def _withdraw_from_leavers(homework: Homework) -> None:
@@ -74,23 +75,19 @@ def _withdraw_from_leavers(homework: Homework) -> None:
     _withdraw(homework, left, Withdrawal.REVIEWER_LEFT)
 
 
-def _withdraw_disallowed(homework: Homework, reviews: ReviewQuerySet) -> None:
+def _withdraw_disallowed(homework: Homework, reviews: ReviewQuerySet, rules: PairRules) -> None:
     needless = reviews.unfinished().exclude(submission__in=homework.submissions.standing())
     _withdraw(homework, needless, Withdrawal.AUTHOR_LEFT)
-    rules = PairRules(homework)
     for pk, reviewer, submission in reviews.values_list("pk", "reviewer", "submission"):
         if submission in rules.too_close(reviewer):
             _withdraw(homework, Review.objects.filter(pk=pk), Withdrawal.CONFLICT)
 
 
-def _reinstate(homework: Homework) -> None:
+def _reinstate(homework: Homework, rules: PairRules) -> None:
     """Undo withdrawals whose reason has gone, as when a student was dropped by mistake."""
     by_roster = homework.reviews.exclude(withdrawal__in=("", Withdrawal.STAFF))
-    waiting = list(by_roster.filter(submission__in=homework.submissions.standing()))
-    if not waiting:
-        return
-    rules, now, due_again = PairRules(homework), timezone.now(), set()
-    for review in waiting:
+    now, due_again = timezone.now(), set()
+    for review in by_roster.filter(submission__in=homework.submissions.standing()):
         if any(rules.problems(review.reviewer_id, review.submission_id)) or _is_taken_over(review):
             continue
         review.withdrawn_at, review.withdrawal = None, ""
@@ -101,7 +98,8 @@ def _reinstate(homework: Homework) -> None:
             review.open_until = deadlines.time_for_new_review(homework)
             due_again.add(review.reviewer_id)
         review.save(update_fields=["withdrawn_at", "withdrawal", "finished_at", "open_until"])
-    outbox.post(Mail.Kind.ASSIGNED, due_again, homework, event=now.isoformat())
+    if due_again:
+        outbox.post(Mail.Kind.ASSIGNED, due_again, homework, event=now.isoformat())
 
 
 def _is_taken_over(review: Review) -> bool:

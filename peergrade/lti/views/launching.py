@@ -18,7 +18,7 @@ from peergrade.lti.views.forms import ChoiceForm
 from peergrade.lti.views.framing import framed, parameter, platform_page
 from peergrade.lti.workflow import launching, placing
 from peergrade.models import Phase
-from peergrade.views.joining import log_in
+from peergrade.views.joining import start_session
 from peergrade.views.responses import done
 from peergrade.workflow import clock
 from peergrade.workflow.errors import Refused
@@ -93,7 +93,7 @@ def enter(request: HttpRequest) -> HttpResponseBase:
         raise Refused(_("This launch began in another browser, or cookies are blocked."))
     member = launching.admit(stored.deployment, message)
     link = placing.follow_link(member, message)
-    log_in(request, member.enrolment.user)
+    start_session(request, member.enrolment.user)
     response = _onward(request, member, link)
     response.delete_cookie(_cookie(stored.nonce), path=request.path)
     return response

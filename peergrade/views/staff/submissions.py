@@ -59,7 +59,7 @@ def submissions(request: HttpRequest, me: Enrolment, homework: Homework) -> Http
         rows=rows,
         activity=activity(homework),
         imported=homework.jobs.filter(kind=Job.Kind.IMPORT, state=Job.State.DONE).last(),
-        waiting_archive=archives.order_by("created_at").last(),
+        archives=archives.order_by("created_at"),
         absent=paged(request, absent.order_by("name", "pk"), "absent"),
     )
 

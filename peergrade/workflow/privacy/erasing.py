@@ -34,7 +34,7 @@ from peergrade.models.course import IDENTIFIERS
 from peergrade.workflow import add_ons, people
 from peergrade.workflow.errors import Refused
 from peergrade.workflow.log import record
-from peergrade.workflow.privacy.person import account_of, classmates, left_behind, rows_pointing_to
+from peergrade.workflow.privacy.person import account_of, classmates, rows_pointing_to
 
 logger = logging.getLogger(__name__)
 
@@ -72,7 +72,7 @@ def _erase_work(person: Enrolment) -> set[str]:
     """Empty the work that nobody else has a part in, and name the files that are now unused."""
     others = classmates(person)
     shared = Authorship.objects.filter(enrolment__in=others).values("submission")
-    theirs = Q(authors=person) | Q(writers=person) | Q(pk__in=left_behind(person))
+    theirs = Q(authors=person) | Q(writers=person)
     if not person.is_staff:  # What they handed in for a team that they have since left.
         theirs |= Q(versions__handed_in_by=person)
     alone = Submission.objects.filter(theirs).exclude(pk__in=shared)

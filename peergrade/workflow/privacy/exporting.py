@@ -29,7 +29,7 @@ from peergrade.models import (
 from peergrade.workflow import add_ons, courses, extensions, results
 from peergrade.workflow.errors import Refused
 from peergrade.workflow.log import record
-from peergrade.workflow.privacy.person import account_of, classmates, left_behind, rows_pointing_to
+from peergrade.workflow.privacy.person import account_of, classmates, rows_pointing_to
 
 Data = dict[str, Any]
 ABOUT = ("name", "email", "lms_id", "student_id", "login", "role", "active", "background")
@@ -94,7 +94,7 @@ def _course(person: Enrolment, archive: ZipFile) -> Data:
 
 
 def _homework(person: Enrolment, homework: Homework, archive: ZipFile) -> Data:
-    theirs = Q(submission__in=_work(person)) | Q(submission__in=left_behind(person))
+    theirs = Q(submission__in=_work(person)) | Q(submission__in=_left_behind(person))
     if not person.is_staff:  # What they handed in for a team that they have since left.
         theirs |= Q(handed_in_by=person)
     versions = Version.objects.filter(theirs, submission__homework=homework).order_by("pk")
@@ -118,6 +118,12 @@ def _work(person: Enrolment) -> models.QuerySet[Submission]:
     """For someone who has left, not a team's: it went on without them."""
     work = Submission.objects.filter(authors=person)
     return work if person.active else work.exclude(authors__in=classmates(person))
+
+
+def _left_behind(person: Enrolment) -> models.QuerySet[Submission]:
+    """Work that only they ever had a part in, and that they lost by changing team."""
+    work = Submission.objects.filter(former_authors=person, authors=None)
+    return work.exclude(former_authors__in=classmates(person))
 
 
 def _visible_grades(person: Enrolment, homework: Homework) -> list[Grade]:

@@ -6,7 +6,7 @@ from typing import Any
 from django.db import models
 from django.utils.translation import gettext as _
 
-from peergrade.models import Enrolment, Submission
+from peergrade.models import Enrolment
 from peergrade.workflow.errors import Refused
 
 
@@ -38,9 +38,3 @@ def rows_pointing_to(row: models.Model) -> Iterator[models.QuerySet[Any]]:
 def classmates(person: Enrolment) -> models.QuerySet[Enrolment]:
     """The rest of the course, less those who were erased."""
     return person.course.enrolments.filter(erased=False).exclude(pk=person.pk)
-
-
-def left_behind(person: Enrolment) -> models.QuerySet[Submission]:
-    """Work that only they ever had a part in, and that they lost by changing team."""
-    work = Submission.objects.filter(former_authors=person, authors=None)
-    return work.exclude(former_authors__in=classmates(person))
