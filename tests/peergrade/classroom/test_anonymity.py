@@ -10,7 +10,7 @@ from pypdf import PdfWriter
 from pytest_django.asserts import assertContains, assertNotContains
 
 from peergrade.models import Phase
-from peergrade.workflow import clock
+from peergrade.workflow import clock, extensions, people
 from tests.routes import ROUTES, address, furnish
 
 pytestmark = pytest.mark.classroom
@@ -124,11 +124,44 @@ def test_each_mail_has_one_recipient_and_names_no_peer(make_room, days):
         "reviews for Essay are due soon",
         "grades for Essay are out",
     }
+    assert_each_mail_names_no_peer(room)
+
+
+def assert_each_mail_names_no_peer(room):
     for message in mail.outbox:
         (recipient,) = message.recipients()
         text = message.message().as_string().lower()
         others = [each for each in room.students if each.email != recipient]
         assert [mark for each in others for mark in marks_of(each) if mark in text] == []
+
+
+def test_mail_about_replaced_work_and_restored_reviews_names_no_peer(make_room, days):
+    room = make_room(students=10).hand_in().assign()
+    author, returner = room.students[:2]
+    room.review(which=room.work_of(author).reviews.all())
+    extensions.extend(room.homework, author, None, due_at=days(3))
+    mail.outbox.clear()
+    room.post(author, "hand_in", text="Final.")
+    for route in ("drop", "restore"):
+        room.post(room.instructor, route, room.course, returner)
+
+    assert {message.subject.partition(": ")[2] for message in mail.outbox} == {
+        "work that you review for Essay has changed",
+        "reviews to write for Essay",
+    }
+    assert_each_mail_names_no_peer(room)
+
+
+def test_strangers_who_get_a_teams_name_see_nothing_of_its_work(make_room):
+    room = make_room(students=8, teams=(2, 2, 2, 2))
+    first, second, *_others, stranger = room.students
+    room.post(first, "hand_in", text="By Pupil000.", uploads=signed_files("Pupil000"))
+    version = room.hand_in(room.students[2:6]).work_of(first).current
+    for student, team in ((first, "Team 1"), (second, "Team 2"), (stranger, "Team 0")):
+        people.save(student, None, team=team)
+
+    urls = [room.url("homework"), room.url("hand_in"), room.url("receipt", room.homework, version)]
+    assert_nobody_else_appears(room, stranger, [*urls, room.url("file", room.homework, version, 1)])
 
 
 def test_no_score_can_be_reached_before_the_release_and_none_changes_after_it(room):

@@ -216,3 +216,16 @@ def test_a_dropped_authors_work_waits_for_them(make_room):
     for route in ("drop", "restore"):
         room.post(room.instructor, route, room.course, author)
         assert authorship(room) == {(author.pk, work.pk)}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_after_any_regrouping_nobody_reviews_what_they_wrote(make_room, seed):
+    room, random = make_room(students=24, teams=(2,) * 12, load=2).hand_in(), Random(seed)
+    wrote = authorship(room)
+    for step in (room.assign, room.review):
+        moved = random.sample(room.students, 6)
+        regroup(room, {each: f"Team {random.randrange(14)}" for each in moved})
+        step()
+    assert room.pairs()
+    assert not room.pairs() & wrote
+    room.assert_guarantee()
