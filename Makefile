@@ -2,13 +2,17 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: run test lint edx pins
+.PHONY: run test quick lint edx pins
 
 run: .venv/installed
 	$(BIN)/peergrade demo --port $(PORT)
 
 test: .venv/installed
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+# The tests that need no server, browser or install.
+quick: .venv/installed
+	$(MAKE) test ARGS='-m "not slow" $(ARGS)'
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -22,7 +22,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from peergrade.models import Authorship, Flag, Rating, Submission, Version
-from peergrade.workflow.bulk import BATCH, upsert
+from peergrade.workflow.runtime.bulk import BATCH, upsert
 from tests.routes import ROUTES, address
 
 DOWNLOADS = ("export_table", "bundle")

@@ -15,7 +15,7 @@ django.setup()
 logging.getLogger("django.request").setLevel(logging.ERROR)
 
 from peergrade.models import ExpertiseScore, Homework, Job  # noqa: E402
-from peergrade.workflow import expertise  # noqa: E402
+from peergrade.workflow.roster import expertise  # noqa: E402
 from tests.room import Room  # noqa: E402
 from tests.services import Postgres, Redis, Site  # noqa: E402
 

@@ -7,10 +7,11 @@ from typing import Any
 from django.db import transaction
 
 from peergrade.models import Action, Course, Enrolment, Homework, Role
-from peergrade.workflow import courses, people, results
-from peergrade.workflow.errors import Refused
-from peergrade.workflow.log import record
-from peergrade.workflow.results import Result
+from peergrade.workflow.grades import results
+from peergrade.workflow.grades.results import Result
+from peergrade.workflow.roster import courses, people
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.log import record
 
 __all__ = ["Member", "Refused", "Result", "released_grades", "sync_course", "sync_enrolments"]
 

@@ -2,7 +2,8 @@
 
 from celery import shared_task
 
-from peergrade.workflow import clock, dispatch, jobs, outbox
+from peergrade.workflow import clock, mail
+from peergrade.workflow.runtime import dispatch, jobs
 
 
 # Acknowledged late, so that a busy worker does not reserve jobs that an idle one could take.
@@ -13,7 +14,7 @@ def run_job(job_id: int) -> None:
 
 @shared_task(name=dispatch.SEND_MAIL, ignore_result=True)
 def send_mail() -> None:
-    outbox.send_due()
+    mail.send_due()
 
 
 @shared_task(name=dispatch.TICK, ignore_result=True)

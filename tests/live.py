@@ -3,7 +3,7 @@
 from collections import Counter
 
 from peergrade.models import Assignment, Job, Phase, Review
-from peergrade.workflow import dispatch
+from peergrade.workflow.runtime import dispatch
 from tests.room import Room
 from tests.services import wait_for
 
@@ -47,7 +47,7 @@ class LiveRoom(Room):
         assert self.homework.phase == Phase.ASSIGNING
         assert not Assignment.objects.filter(homework=self.homework).exists()
         assert not Review.objects.filter(homework=self.homework).exists()
-        assert not self.homework.submissions.placed().exists()
+        assert not self.homework.submissions.in_subsets().exists()
 
     def assert_assigned_once(self):
         """One whole assignment is stored, and every submission has its reviewers."""

@@ -10,16 +10,11 @@ from django.test import Client
 from django.urls import reverse
 
 from peergrade.models import Course, Enrolment, Grade, Homework, Phase, Role
-from peergrade.workflow import (
-    assigning,
-    bundles,
-    courses,
-    grading,
-    homeworks,
-    people,
-    reviews,
-    submissions,
-)
+from peergrade.workflow.grades import bundles, grading
+from peergrade.workflow.handing_in import submissions
+from peergrade.workflow.reviewing import assigning, reviews
+from peergrade.workflow.roster import courses, people
+from peergrade.workflow.setup import homeworks
 from spassign.bundle import Bundle
 
 _rooms = count()
@@ -161,14 +156,16 @@ class Room:
         return self.homework.submissions.get(authors=student)
 
     def reviews_by(self, person):
-        return list(self.homework.reviews.standing().filter(reviewer=person).order_by("pk"))
+        return list(self.homework.reviews.not_withdrawn().filter(reviewer=person).order_by("pk"))
 
     def grade_of(self, student):
         found = Grade.objects.filter(grading__homework=self.homework, submission__authors=student)
         return found.order_by("grading__version").last()
 
     def pairs(self):
-        return set(self.homework.reviews.standing().peer().values_list("reviewer", "submission"))
+        return set(
+            self.homework.reviews.not_withdrawn().peer().values_list("reviewer", "submission")
+        )
 
     def grades_in(self, subset):
         grades = self.homework.gradings.last().grades.filter(submission__subset=subset)
@@ -177,7 +174,7 @@ class Room:
     def assert_no_pair_inside_a_subset(self):
         """Worked out from authorship, not from the subsets that reviews carry."""
         subset_of = dict(self.homework.authorships.values_list("enrolment", "submission__subset"))
-        pairs = self.homework.reviews.standing().values_list("reviewer", "submission__subset")
+        pairs = self.homework.reviews.not_withdrawn().values_list("reviewer", "submission__subset")
         assert all(subset_of.get(reviewer) != subset for reviewer, subset in pairs)
 
     def computed(self, subset):
@@ -189,7 +186,7 @@ class Room:
         """Regrade each subset with its members' reviews unsent, all lowest and all highest."""
         self.assert_no_pair_inside_a_subset()
         grades_of, sent = grades_of or self.computed, self.homework.assignment.published_at
-        for subset in set(self.homework.submissions.placed().values_list("subset", flat=True)):
+        for subset in set(self.homework.submissions.in_subsets().values_list("subset", flat=True)):
             members = self.homework.authorships.filter(submission__subset=subset)
             theirs = self.homework.reviews.filter(reviewer__in=members.values("enrolment"))
             with rolled_back():

@@ -7,18 +7,11 @@ from django.urls import URLResolver, get_resolver, reverse
 from django.utils import timezone
 
 from peergrade.models import Conflict, Flag, Phase, Upload
-from peergrade.workflow import (
-    assigning,
-    attention,
-    expertise,
-    extensions,
-    grading,
-    links,
-    people,
-    reviews,
-    submissions,
-)
+from peergrade.workflow.grades import grading
+from peergrade.workflow.handing_in import extensions, submissions
 from peergrade.workflow.imports import uploads
+from peergrade.workflow.reviewing import assigning, reviews, staff_queue
+from peergrade.workflow.roster import expertise, links, people
 
 
 def routes(patterns=None, inherited=()):
@@ -65,7 +58,7 @@ def furnish(room):
         "submission_id": work.pk,
         "version_id": work.current_id,
         "review_id": review.pk,
-        "flag_id": attention.raise_flag(Flag.Kind.APPEAL, me, work, "Generated appeal.").pk,
+        "flag_id": staff_queue.raise_flag(Flag.Kind.APPEAL, me, work, "Generated appeal.").pk,
         "token": course.join_token,
         "position": 1,
         "number": 1,

@@ -10,8 +10,8 @@ from django.db.models.functions import Mod
 from django.utils import timezone
 
 from peergrade.models import Authorship, Enrolment, Rating, Review, Submission, Version
-from peergrade.workflow import expertise
-from peergrade.workflow.bulk import upsert
+from peergrade.workflow.roster import expertise
+from peergrade.workflow.runtime.bulk import upsert
 from tests.live import LiveRoom
 from tests.needs import dataset
 from tests.services import Postgres, Redis, Site

@@ -7,7 +7,7 @@ from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.utils.translation import gettext as _
 
-from peergrade.workflow.errors import Refused
+from peergrade.workflow.runtime.errors import Refused
 
 # Secret, or too large to show. Stored files are served only by the course's own pages.
 HIDDEN = (

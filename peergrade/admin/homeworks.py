@@ -8,7 +8,10 @@ from django.utils.translation import gettext_lazy as _
 
 from peergrade.admin.base import Admin, OwnerAdmin
 from peergrade.models import Criterion, Extension, Homework, Level
-from peergrade.workflow import assigning, extensions, grading, homeworks, repairs, rubrics
+from peergrade.workflow.grades import grading
+from peergrade.workflow.handing_in import extensions
+from peergrade.workflow.reviewing import assigning, repairs
+from peergrade.workflow.setup import homeworks, rubrics
 
 
 @admin.register(Homework)

@@ -10,9 +10,10 @@ from django.utils.translation import gettext_lazy as _
 
 from peergrade.admin.base import Admin, OwnerAdmin
 from peergrade.models import Conflict, Course, Enrolment, ExpertiseScore, Team, Topic
-from peergrade.workflow import people, privacy
-from peergrade.workflow.errors import Refused
+from peergrade.workflow import privacy
 from peergrade.workflow.privacy.person import account_of
+from peergrade.workflow.roster import people
+from peergrade.workflow.runtime.errors import Refused
 
 
 @admin.register(Course)

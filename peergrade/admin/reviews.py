@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from peergrade.admin.base import Admin, RecordAdmin
 from peergrade.models import Review
-from peergrade.workflow import repairs, reviews
+from peergrade.workflow.reviewing import repairs, reviews
 
 
 @admin.register(Review)

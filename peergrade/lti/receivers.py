@@ -9,7 +9,7 @@ from peergrade import signals
 from peergrade.lti.models import Member
 from peergrade.lti.workflow import clock, passback
 from peergrade.models import Action, Course, Homework, LogEntry
-from peergrade.workflow import people
+from peergrade.workflow.roster import people
 
 
 @receiver([signals.grades_released, signals.feedback_opened])

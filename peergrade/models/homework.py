@@ -172,7 +172,7 @@ class Homework(models.Model):
             raise ValidationError(_("A window for late work needs a date when work is due."))
         if self.subsets and self.method not in (Method.AUTO, Method.ANNEAL):
             raise ValidationError(_("Only Automatic and Annealing take a number of subsets."))
-        if not self.is_published and self.fewest_subsets < self.min_subsets:
+        if not self.is_published and self.planned_subsets < self.min_subsets:
             raise ValidationError(
                 _(
                     "Ranking among the whole class needs at least four subsets. Use the Automatic "
@@ -181,7 +181,7 @@ class Homework(models.Model):
             )
 
     @property
-    def fewest_subsets(self) -> int:
+    def planned_subsets(self) -> int:
         if self.method in (Method.AUTO, Method.ANNEAL):
             return self.subsets or self.min_subsets
         return 2 * self.load + 1 if self.method == Method.MULTI else 2

@@ -50,14 +50,14 @@ def _admit(reviews: Iterable["Review"]) -> None:
 
 
 class ReviewQuerySet(models.QuerySet["Review"]):
-    def standing(self) -> "ReviewQuerySet":
+    def not_withdrawn(self) -> "ReviewQuerySet":
         return self.filter(withdrawn_at__isnull=True)
 
     def finished(self) -> "ReviewQuerySet":
-        return self.standing().filter(finished_at__isnull=False)
+        return self.not_withdrawn().filter(finished_at__isnull=False)
 
     def unfinished(self) -> "ReviewQuerySet":
-        return self.standing().filter(finished_at__isnull=True)
+        return self.not_withdrawn().filter(finished_at__isnull=True)
 
     def peer(self) -> "ReviewQuerySet":
         """Those that count towards a submission's load, whoever writes them."""
@@ -65,7 +65,7 @@ class ReviewQuerySet(models.QuerySet["Review"]):
 
     def expected(self) -> "ReviewQuerySet":
         """Peer reviews that a submission has, or should wait for: those that have not lapsed."""
-        return self.peer().standing().filter(Q(replaced=False) | Q(finished_at__isnull=False))
+        return self.peer().not_withdrawn().filter(Q(replaced=False) | Q(finished_at__isnull=False))
 
     def bulk_create(self, objs: Iterable["Review"], *args: Any, **kwargs: Any) -> list["Review"]:
         reviews = list(objs)

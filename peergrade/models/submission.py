@@ -13,7 +13,7 @@ from peergrade.models.storage import file_storage, unguessable_name
 
 
 class SubmissionQuerySet(models.QuerySet["Submission"]):
-    def standing(self) -> "SubmissionQuerySet":
+    def active(self) -> "SubmissionQuerySet":
         """Work that takes part: at least one of its authors is still a student."""
         return self.filter(
             Exists(
@@ -36,9 +36,9 @@ class SubmissionQuerySet(models.QuerySet["Submission"]):
             due_at__gte=timezone.now(),
         )
         afterwards = Q(current__handed_in_at__gt=F("homework__assignment__published_at"))
-        return self.standing().filter(Q(subset__isnull=False) | ~Exists(extended) | afterwards)
+        return self.active().filter(Q(subset__isnull=False) | ~Exists(extended) | afterwards)
 
-    def placed(self) -> "SubmissionQuerySet":
+    def in_subsets(self) -> "SubmissionQuerySet":
         return self.filter(subset__isnull=False)
 
 
@@ -82,8 +82,8 @@ class Submission(models.Model):
         return gettext("Submission %(number)s") % {"number": self.pk}
 
     @property
-    def stands(self) -> bool:
-        """`standing` for one submission. Prefetch `authors` in lists."""
+    def is_active(self) -> bool:
+        """`active` for one submission. Prefetch `authors` in lists."""
         return any(author.active and not author.is_staff for author in self.authors.all())
 
     @property

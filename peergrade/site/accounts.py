@@ -9,7 +9,7 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from peergrade.models import Enrolment
-from peergrade.workflow.errors import Refused
+from peergrade.workflow.runtime.errors import Refused
 
 
 def create_user(*, name: str, email: str, password: str) -> User:

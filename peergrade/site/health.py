@@ -14,7 +14,8 @@ from django.utils import timezone
 from peergrade.conf import options
 from peergrade.models import Course, Homework, Phase
 from peergrade.site.middleware import Handler
-from peergrade.workflow import clock, dispatch, jobs, outbox
+from peergrade.workflow import clock
+from peergrade.workflow.runtime import dispatch, jobs, outbox
 
 OK = "ok"
 

@@ -23,20 +23,13 @@ from peergrade.models import (
     Version,
 )
 from peergrade.site import sample_text
-from peergrade.workflow import (
-    assigning,
-    attention,
-    clock,
-    courses,
-    dispatch,
-    expertise,
-    grading,
-    homeworks,
-    people,
-    reviews,
-    rubrics,
-    submissions,
-)
+from peergrade.workflow import clock
+from peergrade.workflow.grades import grading
+from peergrade.workflow.handing_in import submissions
+from peergrade.workflow.reviewing import assigning, reviews, staff_queue
+from peergrade.workflow.roster import courses, expertise, people
+from peergrade.workflow.runtime import dispatch
+from peergrade.workflow.setup import homeworks, rubrics
 
 EXTERNAL_ID = "peergrade-demo"
 PASSWORD = "peergrade-demo"
@@ -138,7 +131,7 @@ def _play(
         grading.release(homework, by)
         author = students[1].enrolment
         work = author.submissions.get(homework=homework)
-        attention.raise_flag(Flag.Kind.APPEAL, author, work, sample_text.APPEAL)
+        staff_queue.raise_flag(Flag.Kind.APPEAL, author, work, sample_text.APPEAL)
 
 
 def _backdate(homework: Homework) -> None:

@@ -2,7 +2,7 @@
 
 from random import Random
 
-from peergrade.workflow.rubrics import CriterionSpec
+from peergrade.workflow.setup.rubrics import CriterionSpec
 
 _TASK = (
     "Pick a problem from one of the course's topics. {}\n\n"

@@ -20,7 +20,7 @@ from peergrade.site import accounts
 from peergrade.views.forms.people import JoinForm
 from peergrade.views.joining import CAME_BY_LINK, client_address
 from peergrade.views.responses import done, message, page, posted, too_many_tries
-from peergrade.workflow.rates import Limit
+from peergrade.workflow.runtime.rates import Limit
 
 # An account is limited for each address, so that a classmate cannot lock its owner out, and more
 # loosely for all addresses together. A whole campus may share one address.

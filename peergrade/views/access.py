@@ -20,8 +20,9 @@ from django.views.decorators.csrf import csrf_exempt, csrf_protect
 from peergrade.conf import options
 from peergrade.models import Enrolment, Homework, Phase, Review, Role
 from peergrade.views import responses
-from peergrade.workflow import clock, dispatch
-from peergrade.workflow.errors import Refused
+from peergrade.workflow import clock
+from peergrade.workflow.runtime import dispatch
+from peergrade.workflow.runtime.errors import Refused
 
 View = Callable[..., HttpResponseBase]
 Roles = Collection[Role]

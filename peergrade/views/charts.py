@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from math import floor
 from typing import Any
 
-from peergrade.workflow.distribution import SubsetScores
+from peergrade.workflow.grades.distribution import SubsetScores
 
 BIN = 5
 HISTOGRAM_WIDTH = 340

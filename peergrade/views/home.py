@@ -10,7 +10,8 @@ from peergrade.views.staff.next_step import staff_steps
 from peergrade.views.staff.overview import staff_overview
 from peergrade.views.student.next_step import Step, next_step
 from peergrade.views.student.work import student_overview
-from peergrade.workflow import clock, courses
+from peergrade.workflow import clock
+from peergrade.workflow.roster import courses
 
 
 def _steps(*enrolments: Enrolment) -> list[Step]:

@@ -22,9 +22,9 @@ from peergrade.views.responses import (
     sign_in_url,
     too_many_tries,
 )
-from peergrade.workflow import courses, links
-from peergrade.workflow.errors import Refused
-from peergrade.workflow.rates import Limit
+from peergrade.workflow.roster import courses, links
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.rates import Limit
 
 # A session key: when an existing account was opened by a link in place of its password.
 CAME_BY_LINK = "peergrade_came_by_link"

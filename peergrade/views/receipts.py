@@ -8,7 +8,7 @@ from peergrade.models import Enrolment, Homework, Version
 from peergrade.views import files
 from peergrade.views.access import MEMBERS, homework_page
 from peergrade.views.responses import page
-from peergrade.workflow import submissions
+from peergrade.workflow.handing_in import submissions
 
 
 def _version(me: Enrolment, homework: Homework, version_id: int) -> Version:

@@ -18,7 +18,7 @@ from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 
 from peergrade.conf import options
-from peergrade.workflow.errors import Refused
+from peergrade.workflow.runtime.errors import Refused
 
 PAGE_SIZE = 50
 

@@ -10,21 +10,13 @@ from django.utils import timezone
 from peergrade import signals
 from peergrade.conf import options
 from peergrade.models import UNDER_REVIEW, Authorship, Extension, Homework, Job, Mail, Phase, Role
-from peergrade.workflow import (
-    assigning,
-    deadlines,
-    dispatch,
-    extensions,
-    grading,
-    homeworks,
-    jobs,
-    outbox,
-    rates,
-    repairs,
-)
+from peergrade.workflow.grades import grading
 from peergrade.workflow.imports import uploads
-from peergrade.workflow.locks import locked
-from peergrade.workflow.phases import move
+from peergrade.workflow.reviewing import assigning, feedback, repairs
+from peergrade.workflow.runtime import dispatch, jobs, outbox, rates
+from peergrade.workflow.runtime.locks import locked
+from peergrade.workflow.setup import deadlines, homeworks
+from peergrade.workflow.setup.phases import move
 
 REMIND_BEFORE = timedelta(days=1)
 # The date that ends each phase. Staff end the others.
@@ -98,7 +90,7 @@ def _end_phase(homework: Homework) -> None:
 
 def _open_feedback(homework: Homework) -> None:
     with locked(homework):
-        extensions.open_feedback(homework)
+        feedback.open_due(homework)
 
 
 def _with_work_that_waited() -> Iterable[Homework]:

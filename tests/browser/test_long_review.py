@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from peergrade.models import Phase
 from peergrade.site import sample_text
-from peergrade.workflow import rubrics
+from peergrade.workflow.setup import rubrics
 from tests.browser.turns import turn
 from tests.browser.visitor import Typist
 

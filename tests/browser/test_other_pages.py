@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils.http import urlsafe_base64_encode
 
 from peergrade.models import Phase
-from peergrade.workflow import expertise
+from peergrade.workflow.roster import expertise
 
 pytestmark = pytest.mark.browser
 

@@ -4,7 +4,8 @@ import pytest
 from playwright.sync_api import expect
 
 from peergrade.models import Job
-from peergrade.workflow import assigning, dispatch, jobs
+from peergrade.workflow.reviewing import assigning
+from peergrade.workflow.runtime import dispatch, jobs
 from tests.browser.turns import turn
 
 pytestmark = pytest.mark.browser

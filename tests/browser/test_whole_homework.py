@@ -8,7 +8,8 @@ from django.urls import reverse
 
 from peergrade.models import Homework, Review
 from peergrade.site import accounts
-from peergrade.workflow import reviews, submissions
+from peergrade.workflow.handing_in import submissions
+from peergrade.workflow.reviewing import reviews
 from tests.browser.visitor import Typist
 
 pytestmark = pytest.mark.browser

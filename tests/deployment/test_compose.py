@@ -15,7 +15,7 @@ import pytest
 
 from peergrade.models import Homework
 from peergrade.site.installation import SCHEMA_LOCK
-from peergrade.workflow import links
+from peergrade.workflow.roster import links
 from tests.deployment.compose import DOCKER, OURS, SERVICES, environment
 from tests.live import LiveRoom
 from tests.services import PATIENCE, Postgres, Redis, Site, wait_for

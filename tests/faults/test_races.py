@@ -6,7 +6,7 @@ import pytest
 from django.utils import timezone
 
 from peergrade.models import Action, Grading, Job, LogEntry, Mail, Phase, Role
-from peergrade.workflow import homeworks
+from peergrade.workflow.setup import homeworks
 from tests.faults.holds import (
     blocked_at_the_homework,
     blocked_inserting,

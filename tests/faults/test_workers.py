@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from peergrade import tasks
 from peergrade.models import AuditTrial, Mail, Phase
-from peergrade.workflow import jobs
+from peergrade.workflow.runtime import jobs
 from tests.faults.gate import Gate
 from tests.faults.holds import blocked_inserting, hold_the_solve, no_writes_to, skip_the_lease
 from tests.live import LiveRoom

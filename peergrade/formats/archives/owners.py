@@ -1,4 +1,4 @@
-"""Whose work each parcel is. Where that is not certain, staff are given the candidates."""
+"""Whose work each submission is. Where that is not certain, staff are given the candidates."""
 
 import os
 from collections import Counter, defaultdict
@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from django.utils.translation import gettext as _
 
 from peergrade.formats import headings
-from peergrade.formats.archives.reading import Archive, Parcel
+from peergrade.formats.archives.reading import Archive, ArchivedSubmission
 from peergrade.formats.errors import FormatError, Report
 from peergrade.formats.layouts import people_in, resolve
 from peergrade.formats.names import rotations, words
@@ -17,16 +17,16 @@ from peergrade.formats.tables import Table
 
 @dataclass(frozen=True)
 class Owner:
-    parcel: Parcel
+    submission: ArchivedSubmission
     key: int | None  # The known person, if certain.
     candidates: tuple[int, ...] = ()  # Otherwise, who it could be.
     by_name: bool = False  # Matched by a name that nobody else has, for want of an id.
 
 
-def match_parcels(
+def match_owners(
     archive: Archive, known: Known, worksheet: Table | None = None
 ) -> tuple[Owner, ...]:
-    """An owner for each parcel. Nobody is given two.
+    """An owner for each submission. Nobody is given two.
 
     Moodle's paths carry a participant id, which is not the user's id. Its grading `worksheet`
     says whose it is. Without that, and for Brightspace, there are only names to go by.
@@ -36,35 +36,35 @@ def match_parcels(
     shared_start = os.path.commonprefix(list(archive.everyone))  # noqa: RUF071
     namesakes = Counter(_name_key(label) for label in archive.everyone.values())
 
-    def owner(parcel: Parcel) -> Owner:
+    def owner(submission: ArchivedSubmission) -> Owner:
         if archive.source == "blackboard":
-            logins = _possible_logins(parcel.id, shared_start)
-            return _one_of(parcel, [k for x in logins for k in directory.holders("login", x)])
-        if archive.source == "moodle" and parcel.id in participants:
-            return Owner(parcel, participants[parcel.id])
-        if archive.source == "canvas" and (holders := directory.holders("lms_id", parcel.id)):
-            return _one_of(parcel, holders)
-        candidates = names.get(_name_key(parcel.label), [])
+            logins = _possible_logins(submission.id, shared_start)
+            return _one_of(submission, [k for x in logins for k in directory.holders("login", x)])
+        if archive.source == "moodle" and submission.id in participants:
+            return Owner(submission, participants[submission.id])
+        if archive.source == "canvas" and (holders := directory.holders("lms_id", submission.id)):
+            return _one_of(submission, holders)
+        candidates = names.get(_name_key(submission.label), [])
         # Someone known under another Canvas id is a namesake.
         contradicted = archive.source == "canvas" and any(
             known[key].lms_id.isdecimal() for key in candidates
         )
-        if contradicted or namesakes[_name_key(parcel.label)] > 1:
-            return Owner(parcel, None, tuple(candidates))
-        return replace(_one_of(parcel, candidates), by_name=len(candidates) == 1)
+        if contradicted or namesakes[_name_key(submission.label)] > 1:
+            return Owner(submission, None, tuple(candidates))
+        return replace(_one_of(submission, candidates), by_name=len(candidates) == 1)
 
-    owners = [owner(parcel) for parcel in archive.parcels]
+    owners = [owner(submission) for submission in archive.submissions]
     claims = Counter(owner.key for owner in owners)
     return tuple(
-        Owner(owner.parcel, None, (owner.key,))
+        Owner(owner.submission, None, (owner.key,))
         if owner.key is not None and claims[owner.key] > 1
         else owner
         for owner in owners
     )
 
 
-def _one_of(parcel: Parcel, keys: list[int]) -> Owner:
-    return Owner(parcel, keys[0]) if len(keys) == 1 else Owner(parcel, None, tuple(keys))
+def _one_of(submission: ArchivedSubmission, keys: list[int]) -> Owner:
+    return Owner(submission, keys[0]) if len(keys) == 1 else Owner(submission, None, tuple(keys))
 
 
 def _name_key(name: str) -> str:

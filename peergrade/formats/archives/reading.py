@@ -26,14 +26,14 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Parcel:
+class ArchivedSubmission:
     """What one person handed in last."""
 
     id: str  # Unique in the archive, and the same each time that it is read.
     label: str
     late: bool
     entries: tuple[Entry, ...]
-    when: tuple[int, ...] = ()  # Orders parcels. Empty if the archive does not say.
+    when: tuple[int, ...] = ()  # Orders submissions. Empty if the archive does not say.
 
     @property
     def content(self) -> frozenset[tuple[int, int]]:
@@ -44,9 +44,9 @@ class Parcel:
 @dataclass(frozen=True)
 class Archive(Checked):
     source: Source
-    parcels: tuple[Parcel, ...]
+    submissions: tuple[ArchivedSubmission, ...]
     ignored: tuple[str, ...]  # Receipts, indexes, earlier attempts and paths that name nobody.
-    everyone: dict[str, str] = field(repr=False)  # Labels by id, also of those with no parcel.
+    everyone: dict[str, str] = field(repr=False)  # Labels by id, also of those with no submission.
     zip_file: ZipFile = field(repr=False, compare=False)
 
     def read(self, entry: Entry) -> bytes:
@@ -91,11 +91,13 @@ def read_archive(file: IO[bytes] | bytes) -> Archive:
             by_owner[clue.owner][info] = clue
         elif path.rpartition("/")[2] != "index.html":
             report.warn(None, _("“%(path)s” names no student, and is left out."), path=path[:200])
-    parcels = [parcel for own in by_owner.values() if (parcel := _parcel(own, report))]
-    used = {entry.info for parcel in parcels for entry in parcel.entries}
+    submissions = [
+        submission for own in by_owner.values() if (submission := _submission(own, report))
+    ]
+    used = {entry.info for submission in submissions for entry in submission.entries}
     ignored = tuple(path for info, path in paths.items() if info not in used)
     everyone = {clue.owner: clue.label for clue in clues.values()}
-    return Archive(source, tuple(parcels), ignored, everyone, archive, problems=report.by_row())
+    return Archive(source, tuple(submissions), ignored, everyone, archive, problems=report.by_row())
 
 
 def _recognise(paths: dict[ZipInfo, str]) -> tuple[Source, dict[ZipInfo, Clue]]:
@@ -120,7 +122,7 @@ def _recognise(paths: dict[ZipInfo, str]) -> tuple[Source, dict[ZipInfo, Clue]]:
     return source, clues
 
 
-def _parcel(clues: dict[ZipInfo, Clue], report: Report) -> Parcel | None:
+def _submission(clues: dict[ZipInfo, Clue], report: Report) -> ArchivedSubmission | None:
     latest = max(clues.values(), key=lambda clue: clue.when)
     attempts = {clue.attempt for clue in clues.values()}
     if len(attempts) > 1 and not all(clue.when for clue in clues.values()):
@@ -140,4 +142,4 @@ def _parcel(clues: dict[ZipInfo, Clue], report: Report) -> Parcel | None:
         report.warn(None, _("The last attempt of %(person)s has no files."), person=latest.label)
         return None
     is_late = any(clue.late for clue in clues.values())
-    return Parcel(latest.owner, latest.label, is_late, entries, latest.when)
+    return ArchivedSubmission(latest.owner, latest.label, is_late, entries, latest.when)

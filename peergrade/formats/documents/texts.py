@@ -117,10 +117,10 @@ def _strip_notebook(notebook: dict[str, Any]) -> tuple[str, str]:
             sources.append("".join(cell.get("source", "")))
             results = cell.get("outputs", [])
             outputs += ["".join(result.get("text", "")) for result in results]
-            parcels = [result.get("data", {}) for result in results]
-            for parcel in [*parcels, *cell.get("attachments", {}).values()]:
-                for kind in parcel.keys() & {"image/png", "image/jpeg", "image/gif", "image/webp"}:
-                    parcel[kind] = _strip_base64("".join(parcel[kind]))
+            bundles = [result.get("data", {}) for result in results]
+            for bundle in [*bundles, *cell.get("attachments", {}).values()]:
+                for kind in bundle.keys() & {"image/png", "image/jpeg", "image/gif", "image/webp"}:
+                    bundle[kind] = _strip_base64("".join(bundle[kind]))
         return json.dumps(notebook, indent=1, ensure_ascii=False), "\n".join(sources + outputs)
     except (AttributeError, TypeError, RecursionError) as error:
         raise _damaged_notebook() from error

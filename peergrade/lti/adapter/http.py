@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 
 from peergrade.lti.addresses import origin
 from peergrade.lti.claims import text
-from peergrade.workflow.errors import Refused
+from peergrade.workflow.runtime.errors import Refused
 
 TIMEOUT_SECONDS = 20.0
 USUAL_PAUSE_SECONDS = 60

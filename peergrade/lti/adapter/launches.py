@@ -24,7 +24,7 @@ from peergrade.lti import claims
 from peergrade.lti.adapter.http import Session, unreadable
 from peergrade.lti.addresses import with_query
 from peergrade.lti.models import Deployment, Launch, Registration
-from peergrade.workflow.errors import Refused
+from peergrade.workflow.runtime.errors import Refused
 
 LEEWAY = timedelta(seconds=60)
 STATE_LIFE = timedelta(minutes=10)

@@ -22,7 +22,7 @@ from peergrade.lti.adapter.http import PlatformError, Rejected, Session, Unautho
 from peergrade.lti.adapter.launches import digest
 from peergrade.lti.addresses import origin, with_query
 from peergrade.lti.models import Context, Placement, Registration, Score, ToolKey
-from peergrade.workflow.results import FULL_MARKS
+from peergrade.workflow.grades.results import FULL_MARKS
 
 COLUMNS: Final = "https://purl.imsglobal.org/spec/lti-ags/scope/lineitem"
 SCORES: Final = "https://purl.imsglobal.org/spec/lti-ags/scope/score"

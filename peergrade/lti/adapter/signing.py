@@ -13,7 +13,7 @@ from pylti1p3.registration import Registration as Client
 
 from peergrade.lti import claims
 from peergrade.lti.models import Deployment, Placement, Registration, ToolKey
-from peergrade.workflow.results import FULL_MARKS
+from peergrade.workflow.grades.results import FULL_MARKS
 
 
 def new_key() -> ToolKey:

@@ -12,7 +12,7 @@ from django.views.decorators.csrf import csrf_exempt
 
 from peergrade.lti.addresses import origin
 from peergrade.views.access import View, public
-from peergrade.workflow.errors import Refused
+from peergrade.workflow.runtime.errors import Refused
 
 logger = logging.getLogger(__name__)
 

@@ -21,7 +21,7 @@ from peergrade.models import Phase
 from peergrade.views.joining import start_session
 from peergrade.views.responses import done
 from peergrade.workflow import clock
-from peergrade.workflow.errors import Refused
+from peergrade.workflow.runtime.errors import Refused
 
 HINTS = ("login_hint", "lti_message_hint")
 

@@ -4,7 +4,7 @@ from django.utils import timezone
 
 from peergrade.lti.models import Invitation, Launch
 from peergrade.lti.workflow import keys, passback, roster, sending
-from peergrade.workflow import dispatch
+from peergrade.workflow.runtime import dispatch
 
 
 def tick() -> None:

@@ -13,9 +13,9 @@ from peergrade.lti.models import Context, Deployment, Launch, Member, Registrati
 from peergrade.lti.workflow import members, roster
 from peergrade.models import Action, Course, Role
 from peergrade.models.course import validate_time_zone
-from peergrade.workflow.errors import Refused
-from peergrade.workflow.locks import lock_row
-from peergrade.workflow.log import record
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.locks import lock_row
+from peergrade.workflow.runtime.log import record
 
 
 def registration_for(issuer: str, client_id: str) -> Registration:

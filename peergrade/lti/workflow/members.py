@@ -16,10 +16,10 @@ from peergrade.lti.claims import Person
 from peergrade.lti.models import Account, Context, Member, Registration
 from peergrade.models import Action, Authorship, Enrolment, Role
 from peergrade.models.course import EnrolmentQuerySet
-from peergrade.workflow import people
-from peergrade.workflow.errors import Refused
-from peergrade.workflow.locks import lock_row
-from peergrade.workflow.log import record
+from peergrade.workflow.roster import people
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.locks import lock_row
+from peergrade.workflow.runtime.log import record
 
 
 def name_for(person: Person) -> str:

@@ -7,9 +7,10 @@ from django.utils import timezone
 
 from peergrade.lti.models import Context, Placement, Score
 from peergrade.models import Course, Extension, Grading, Homework, Phase
-from peergrade.workflow import dispatch, results
-from peergrade.workflow.bulk import upsert
-from peergrade.workflow.locks import lock_row
+from peergrade.workflow.grades import results
+from peergrade.workflow.runtime import dispatch
+from peergrade.workflow.runtime.bulk import upsert
+from peergrade.workflow.runtime.locks import lock_row
 
 QUEUE = "peergrade.lti.queue_scores"
 SEND = "peergrade.lti.send_scores"
@@ -61,7 +62,7 @@ def queue(homework_id: int) -> None:
         placement.queued_held = homework.extensions.filter(holds_feedback=True).count()
         placement.save(update_fields=["queued_version", "queued_held"])
         _follow_grades(placement, results.released(homework))
-        _ring(context)
+        _request_sending(context)
 
 
 def _follow_grades(placement: Placement, released: list[results.Result]) -> None:
@@ -85,7 +86,7 @@ def _waiting() -> dict[str, object]:
     return dict(zip(WAITING_FIELDS, (Score.State.WAITING, timezone.now(), 0, ""), strict=True))
 
 
-def _ring(context: Context) -> None:
+def _request_sending(context: Context) -> None:
     dispatch.after_commit(SEND, context.deployment.registration_id)
 
 
@@ -106,7 +107,7 @@ def use_column(placement: Placement, column_url: str) -> None:
     row = Placement.objects.filter(pk=placement.pk)
     moved = row.exclude(column_url=column_url).update(column_url=column_url)
     if moved and placement.scores.exclude(state=Score.State.WITHDRAWN).update(**_waiting()):
-        _ring(placement.context)
+        _request_sending(placement.context)
 
 
 def give_up_column(placement: Placement) -> None:

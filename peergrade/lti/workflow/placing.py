@@ -8,9 +8,9 @@ from peergrade.lti.claims import Message
 from peergrade.lti.models import Context, Launch, Link, Member
 from peergrade.lti.workflow import keys, launching, passback
 from peergrade.models import Enrolment, Homework, Phase
-from peergrade.workflow import homeworks
-from peergrade.workflow.errors import Refused
-from peergrade.workflow.locks import lock_row
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.locks import lock_row
+from peergrade.workflow.setup import homeworks
 
 
 def follow_link(member: Member, message: Message) -> Link | None:

@@ -17,7 +17,7 @@ from peergrade.lti.adapter.http import Session
 from peergrade.lti.adapter.launches import digest
 from peergrade.lti.addresses import origin, validate_secure
 from peergrade.lti.models import Deployment, Invitation, Registration
-from peergrade.workflow.errors import Refused
+from peergrade.workflow.runtime.errors import Refused
 
 INVITATION_LIFE = timedelta(days=7)
 PLATFORM = "https://purl.imsglobal.org/spec/lti-platform-configuration"

@@ -15,10 +15,11 @@ from peergrade.lti.models import Context, Member, Registration
 from peergrade.lti.workflow import keys, members
 from peergrade.models import Action, Enrolment, Role
 from peergrade.models.course import EnrolmentQuerySet
-from peergrade.workflow import dispatch, people
-from peergrade.workflow.bulk import BATCH, upsert
-from peergrade.workflow.errors import Refused
-from peergrade.workflow.log import record
+from peergrade.workflow.roster import people
+from peergrade.workflow.runtime import dispatch
+from peergrade.workflow.runtime.bulk import BATCH, upsert
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.log import record
 
 SYNC = "peergrade.lti.sync_roster"
 EVERY = timedelta(hours=1)

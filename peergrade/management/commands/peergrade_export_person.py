@@ -6,7 +6,7 @@ from django.core.management.base import CommandError
 from peergrade.management.files import new_private_file
 from peergrade.management.person import PersonCommand
 from peergrade.workflow import privacy
-from peergrade.workflow.errors import Refused
+from peergrade.workflow.runtime.errors import Refused
 
 
 class Command(PersonCommand):

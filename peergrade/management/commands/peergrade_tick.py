@@ -2,7 +2,8 @@ from typing import Any
 
 from django.core.management.base import BaseCommand
 
-from peergrade.workflow import clock, dispatch
+from peergrade.workflow import clock
+from peergrade.workflow.runtime import dispatch
 
 
 class Command(BaseCommand):

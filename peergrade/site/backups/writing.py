@@ -23,7 +23,7 @@ from django.utils import timezone
 
 from peergrade.site.backups import layout
 from peergrade.site.backups.layout import BackupError, Manifest
-from peergrade.workflow import add_ons
+from peergrade.workflow.runtime import add_ons
 
 TRIES = 3
 

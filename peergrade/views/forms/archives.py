@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from peergrade.formats.archives import Owner
 from peergrade.models import Course, Enrolment
 from peergrade.views.forms.fields import PersonField
-from peergrade.workflow.imports.parcels import Claim, Match
+from peergrade.workflow.imports.archive_owners import Claim, Match
 
 # A form takes at most a thousand fields.
 MOST_UNMATCHED = 300
@@ -31,11 +31,11 @@ class OwnersForm(forms.Form):
         self.matches = matches
         self.digest = sha256(repr([owner.key for owner in owners]).encode()).hexdigest()
         self.is_stale = data is not None and data.get("seen") != self.digest
-        outdone = [match.owner.parcel.id for match in matches if match.is_outdone]
+        outdone = [match.owner.submission.id for match in matches if match.is_outdone]
         super().__init__(
             None if self.is_stale else data, initial={"seen": self.digest, "left_out": outdone}
         )
-        ids = [match.owner.parcel.id for match in matches]
+        ids = [match.owner.submission.id for match in matches]
         self.fields["left_out"] = forms.MultipleChoiceField(
             choices=list(zip(ids, ids, strict=True)), required=False
         )
@@ -52,13 +52,15 @@ class OwnersForm(forms.Form):
     def rows(self) -> list[tuple[Match, bool]]:
         """Each match, and whether it is ticked to be left out."""
         ticked = set(self["left_out"].value() or ())
-        return [(match, match.owner.parcel.id in ticked) for match in self.matches]
+        return [(match, match.owner.submission.id in ticked) for match in self.matches]
 
     def claims(self) -> list[Claim]:
         given = self.cleaned_data
-        kept = [(match.owner.parcel, match.student) for match, is_out in self.rows() if not is_out]
+        kept = [
+            (match.owner.submission, match.student) for match, is_out in self.rows() if not is_out
+        ]
         return kept + [
-            (each.parcel, given[name]) for name, each in self.doubtful.items() if given[name]
+            (each.submission, given[name]) for name, each in self.doubtful.items() if given[name]
         ]
 
 
@@ -66,11 +68,11 @@ def _owner_field(course: Course, owner: Owner, candidates: Sequence[Enrolment]) 
     could_be = "; ".join(
         f"{each} ({each.identifier if each.active else gettext('dropped')})" for each in candidates
     )
-    files = ", ".join(entry.name for entry in owner.parcel.entries)
+    files = ", ".join(entry.name for entry in owner.submission.entries)
     hint = _("Could be: %(who)s.") % {"who": could_be} if could_be else ""
     return PersonField(
         course.enrolments.students(),
-        label=f"{owner.parcel.label} ({owner.parcel.id})",
+        label=f"{owner.submission.label} ({owner.submission.id})",
         help_text=f"{files[:200]}. {hint}",
         required=False,
         suggests=False,

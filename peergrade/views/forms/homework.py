@@ -10,8 +10,8 @@ from peergrade.conf import options
 from peergrade.models import Criterion, Homework, Letter
 from peergrade.models.homework import validate_year
 from peergrade.views.forms.fields import PersonField, moment, prose
-from peergrade.workflow.homeworks import ASSIGNMENT_OPTIONS, DATES
-from peergrade.workflow.rubrics import CriterionSpec
+from peergrade.workflow.setup.homeworks import ASSIGNMENT_OPTIONS, DATES
+from peergrade.workflow.setup.rubrics import CriterionSpec
 
 
 class HomeworkPartForm(forms.ModelForm):  # type: ignore[type-arg]

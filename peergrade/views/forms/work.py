@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from peergrade.conf import options
 from peergrade.models import Course, Criterion, Flag, Homework, Review, Submission
 from peergrade.views.forms.fields import ManyFilesField, PersonField, prose
-from peergrade.workflow.reviews import Answer
+from peergrade.workflow.reviewing.reviews import Answer
 
 MOST_RADIO_POINTS = 10
 COMMENT_CHARACTERS = 20_000

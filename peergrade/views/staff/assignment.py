@@ -14,7 +14,9 @@ from peergrade.views.access import INSTRUCTORS, STAFF, homework_page
 from peergrade.views.forms.homework import AssignmentForm, WeightsForm
 from peergrade.views.responses import done, page, posted, refusals_on
 from peergrade.views.staff.overview import activity
-from peergrade.workflow import assigning, expertise, homeworks
+from peergrade.workflow.reviewing import assigning
+from peergrade.workflow.roster import expertise
+from peergrade.workflow.setup import homeworks
 
 
 @homework_page(STAFF)
@@ -23,9 +25,9 @@ def assignment(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpR
 
 
 def _show(request: HttpRequest, homework: Homework, form: AssignmentForm) -> HttpResponseBase:
-    work = homework.submissions.standing()
+    work = homework.submissions.active()
     handed_in = work.count()
-    sizes = work.placed().values("subset").annotate(size=Count("pk")).order_by("subset")
+    sizes = work.in_subsets().values("subset").annotate(size=Count("pk")).order_by("subset")
     return page(
         request,
         "staff/assignment",
@@ -126,5 +128,5 @@ def sources(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResp
         coverage=coverage,
         has_expertise=any(source.counts for source in coverage),
         students=me.course.enrolments.students().count(),
-        handed_in=homework.submissions.standing().count(),
+        handed_in=homework.submissions.active().count(),
     )

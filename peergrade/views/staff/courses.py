@@ -10,7 +10,7 @@ from peergrade.models import Action, Course, Enrolment
 from peergrade.views.access import INSTRUCTORS, STAFF, course_page, signed_in
 from peergrade.views.forms.people import CourseForm, NewCourseForm, TopicsForm
 from peergrade.views.responses import done, page, paged, posted, search_text
-from peergrade.workflow import courses, expertise
+from peergrade.workflow.roster import courses, expertise
 
 
 @signed_in

@@ -6,8 +6,8 @@ from peergrade.formats.tables import CSV_TYPE, XLSX_TYPE, write_csv, write_xlsx
 from peergrade.models import Action, Enrolment, Homework
 from peergrade.views.access import STAFF, homework_page
 from peergrade.views.responses import download, page
-from peergrade.workflow import exports
-from peergrade.workflow.log import record
+from peergrade.workflow.grades import exports
+from peergrade.workflow.runtime.log import record
 
 
 @homework_page(STAFF)

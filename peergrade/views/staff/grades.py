@@ -14,9 +14,10 @@ from peergrade.views.forms.work import ReleaseForm
 from peergrade.views.responses import done, download, page, paged
 from peergrade.views.staff.overview import activity
 from peergrade.views.staff.submissions import searched
-from peergrade.workflow import bundles, deadlines, distribution, grading
-from peergrade.workflow.errors import Refused
-from peergrade.workflow.log import record
+from peergrade.workflow.grades import bundles, distribution, grading
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.log import record
+from peergrade.workflow.setup import deadlines
 
 
 def _version(homework: Homework, version: int) -> Grading:

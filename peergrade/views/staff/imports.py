@@ -17,9 +17,9 @@ from peergrade.views.access import FORM_BYTES, INSTRUCTORS, course_page, homewor
 from peergrade.views.forms.archives import OwnersForm
 from peergrade.views.forms.imports import ColumnsForm, ReadingForm, UploadForm
 from peergrade.views.responses import done, download, message, page, posted, refusals_on
-from peergrade.workflow import exports
-from peergrade.workflow.imports import archive, parcels, roster, scores, tables, uploads
-from peergrade.workflow.log import record
+from peergrade.workflow.grades import exports
+from peergrade.workflow.imports import archive, archive_owners, roster, scores, tables, uploads
+from peergrade.workflow.runtime.log import record
 
 PLANNERS: dict[str, tables.Planner] = {
     Upload.Kind.ROSTER: roster.plan,
@@ -139,11 +139,11 @@ def _preview_archive(
     request: HttpRequest, me: Enrolment, upload: Upload, homework: Homework
 ) -> HttpResponseBase:
     try:
-        with parcels.opened(upload) as contents:
-            owners = parcels.owners_in(contents, upload)
+        with archive_owners.opened(upload) as contents:
+            owners = archive_owners.owners_in(contents, upload)
     except FormatError as error:
         return message(request, _("This archive cannot be used"), error, 200, homework=homework)
-    form = OwnersForm(posted(request), me.course, owners, parcels.matches(homework, owners))
+    form = OwnersForm(posted(request), me.course, owners, archive_owners.matches(homework, owners))
     if form.is_valid():
         with refusals_on(form):
             skip_bad = form.cleaned_data["skip_bad"]

@@ -9,7 +9,7 @@ from django.utils.translation import ngettext
 
 from peergrade.models import Enrolment, Grading, Homework, Phase
 from peergrade.views.student.next_step import Step, reviews_to_write
-from peergrade.workflow import grading
+from peergrade.workflow.grades import grading
 
 
 def staff_steps(me: Enrolment) -> Iterator[Step]:

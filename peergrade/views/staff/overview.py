@@ -7,7 +7,8 @@ from django.http import HttpRequest, HttpResponseBase, JsonResponse
 from peergrade.models import Enrolment, Homework, Job, Phase
 from peergrade.views.access import STAFF, homework_page
 from peergrade.views.responses import page
-from peergrade.workflow import assigning, attention, deadlines
+from peergrade.workflow.reviewing import assigning, staff_queue
+from peergrade.workflow.setup import deadlines
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,8 @@ def status(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespo
 
 
 def staff_overview(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
-    reviews = homework.reviews.standing().peer()
-    handed_in = homework.submissions.standing().count()
+    reviews = homework.reviews.not_withdrawn().peer()
+    handed_in = homework.submissions.active().count()
     return page(
         request,
         "staff/homework",
@@ -54,7 +55,7 @@ def staff_overview(request: HttpRequest, me: Enrolment, homework: Homework) -> H
         assigned=reviews.count(),
         finished=reviews.finished().count(),
         overdue=deadlines.overdue_reviews(homework).count(),
-        needs_person=attention.count(homework),
+        needs_person=staff_queue.count(homework),
         my_reviews=deadlines.open_reviews(homework).filter(reviewer=me).order_by("pk"),
         criteria=homework.criteria.prefetch_related("levels"),
     )

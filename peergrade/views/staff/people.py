@@ -12,7 +12,7 @@ from peergrade.models import Conflict, Enrolment
 from peergrade.views.access import INSTRUCTORS, STAFF, course_page
 from peergrade.views.forms.people import ConflictForm, ExpertiseForm, PersonForm
 from peergrade.views.responses import done, page, paged, posted, refusals_on, search_text
-from peergrade.workflow import expertise, links, people
+from peergrade.workflow.roster import expertise, links, people
 
 
 def _person(me: Enrolment, person_id: int) -> Enrolment:

@@ -12,12 +12,13 @@ from peergrade.views.forms.work import AnswerForm
 from peergrade.views.responses import done, page, paged, posted, refusals_on, search_text
 from peergrade.views.staff.overview import activity
 from peergrade.views.staff.submissions import searched
-from peergrade.workflow import attention, deadlines, repairs
+from peergrade.workflow.reviewing import repairs, staff_queue
+from peergrade.workflow.setup import deadlines
 
 
 @homework_page(STAFF)
 def reviewers(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
-    reviews = homework.reviews.standing()
+    reviews = homework.reviews.not_withdrawn()
     if text := search_text(request):
         reviews = reviews.filter(reviewer__in=me.course.enrolments.matching(text))
     awaited = Q(finished_at=None, replaced=False) & ~Q(origin=Origin.SPOT_CHECK)
@@ -48,10 +49,12 @@ def top_up(
 @homework_page(STAFF)
 def queue(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
     named = searched(request, homework)
-    flags = attention.open_flags(homework).filter(submission__in=named).select_related("raised_by")
+    flags = (
+        staff_queue.open_flags(homework).filter(submission__in=named).select_related("raised_by")
+    )
     unreviewed, far_apart = (
         find(homework).filter(pk__in=named).prefetch_related("authors").order_by("pk")
-        for find in (attention.without_reviews, attention.far_apart)
+        for find in (staff_queue.without_reviews, staff_queue.far_apart)
     )
     return page(
         request,
@@ -59,7 +62,7 @@ def queue(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespon
         flags=paged(request, flags.prefetch_related("submission__authors"), "flags"),
         unreviewed=paged(request, unreviewed, "unreviewed"),
         far_apart=paged(request, far_apart, "apart"),
-        gap=attention.FAR_APART,
+        gap=staff_queue.FAR_APART,
     )
 
 
@@ -72,6 +75,6 @@ def answer(
     if form.is_valid():
         with refusals_on(form):
             given = form.cleaned_data
-            attention.answer(flag, given["answer"], me, take_back=given.get("take_back", False))
+            staff_queue.answer(flag, given["answer"], me, take_back=given.get("take_back", False))
             return done(request, _("Answer sent."), "peergrade:queue", homework.pk)
     return page(request, "staff/flag", flag=flag, form=form)

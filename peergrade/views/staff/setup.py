@@ -17,8 +17,9 @@ from peergrade.views.forms.homework import (
     LetterFormSet,
 )
 from peergrade.views.responses import done, page, paged, posted, refusals_on, search_text
-from peergrade.workflow import extensions, homeworks, rubrics
-from peergrade.workflow.errors import Refused
+from peergrade.workflow.handing_in import extensions
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.setup import homeworks, rubrics
 
 
 @course_page(INSTRUCTORS)

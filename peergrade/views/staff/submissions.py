@@ -15,7 +15,10 @@ from peergrade.views.access import STAFF, homework_page
 from peergrade.views.forms.work import OverrideForm, ReviewerForm, TagForm
 from peergrade.views.responses import done, page, paged, posted, refusals_on, search_text
 from peergrade.views.staff.overview import activity
-from peergrade.workflow import attention, deadlines, expertise, grading, repairs, reviews
+from peergrade.workflow.grades import grading
+from peergrade.workflow.reviewing import repairs, reviews, staff_queue
+from peergrade.workflow.roster import expertise
+from peergrade.workflow.setup import deadlines
 
 
 def searched(request: HttpRequest, homework: Homework) -> SubmissionQuerySet:
@@ -87,7 +90,7 @@ def submission(
         ],
         grade=work.grades.filter(grading__ready=True).order_by("grading__version").last(),
         override=work.overrides.filter(in_force=True).first(),
-        is_far_apart=attention.far_apart(homework).filter(pk=work.pk).exists(),
+        is_far_apart=staff_queue.far_apart(homework).filter(pk=work.pk).exists(),
     )
 
 
@@ -146,7 +149,7 @@ def lift_override(
 def accept(
     request: HttpRequest, me: Enrolment, homework: Homework, submission_id: int
 ) -> HttpResponseBase:
-    attention.accept_disagreement(_submission(homework, submission_id), me)
+    staff_queue.accept_disagreement(_submission(homework, submission_id), me)
     return done(request, _("The reviews stand."), "peergrade:queue", homework.pk)
 
 
@@ -199,5 +202,5 @@ def hide(
     request: HttpRequest, me: Enrolment, homework: Homework, review_id: UUID
 ) -> HttpResponseBase:
     review = _review(homework, review_id)
-    attention.hide(review, me)
+    staff_queue.hide(review, me)
     return _back(request, _("The authors will not see its comments."), review.submission)

@@ -11,7 +11,8 @@ from peergrade.models import Criterion, Enrolment, Flag, Grade, Homework, Review
 from peergrade.views.access import STUDENTS, homework_page
 from peergrade.views.forms.work import ReasonForm
 from peergrade.views.responses import done, message, page, posted, refusals_on
-from peergrade.workflow import attention, extensions, results
+from peergrade.workflow.grades import results
+from peergrade.workflow.reviewing import feedback, staff_queue
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class CriterionScores:
 
 def _released_grade(homework: Homework, me: Enrolment) -> Grade | None:
     grading = homework.gradings.released().last()
-    if grading is None or extensions.holds_feedback(homework, me):
+    if grading is None or feedback.is_held(homework, me):
         return None
     mine = grading.grades.filter(submission__authors=me)
     return mine.select_related("override", "submission").first()
@@ -71,7 +72,7 @@ def _corrections(history: list[Grade]) -> list[tuple[Grade, Grade]]:
 def _why_none(homework: Homework, me: Enrolment) -> str:
     if not homework.is_released:
         return _("Your grade appears here when your instructor releases it.")
-    if extensions.holds_feedback(homework, me):
+    if feedback.is_held(homework, me):
         return _("Your grade opens when you finish your reviews, or when your extension ends.")
     return _("No work of yours was graded for this homework. Ask your instructor if that is wrong.")
 
@@ -83,7 +84,7 @@ def _contest(
     if form.is_valid():
         with refusals_on(form):
             kind = Flag.Kind.ABUSIVE if review else Flag.Kind.APPEAL
-            attention.raise_flag(kind, me, grade.submission, form.cleaned_data["text"], review)
+            staff_queue.raise_flag(kind, me, grade.submission, form.cleaned_data["text"], review)
             notice = _("Sent to staff. Their answer will appear here.")
             return done(request, notice, grade.submission.homework)
     lead = _("Only staff see this. Your reviewers do not.")

@@ -10,8 +10,9 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from peergrade.models import Enrolment, Homework
-from peergrade.workflow import deadlines, extensions
-from peergrade.workflow.authorship import submission_of
+from peergrade.workflow.handing_in.authorship import submission_of
+from peergrade.workflow.reviewing import feedback
+from peergrade.workflow.setup import deadlines
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def next_step(homework: Homework, me: Enrolment) -> Step:
         return _hand_in(homework, me)
     if step := reviews_to_write(homework, me):
         return step
-    if homework.is_released and not extensions.holds_feedback(homework, me):
+    if homework.is_released and not feedback.is_held(homework, me):
         url = reverse("peergrade:my_grade", args=[homework.pk])
         return Step(homework, _("Grades are out."), _("See your grade"), url)
     if homework.is_published and not homework.submissions.ready().filter(pk=submission.pk).exists():

@@ -11,7 +11,8 @@ from peergrade.views import files
 from peergrade.views.access import reviewer_page
 from peergrade.views.forms.work import ReviewForm, WorkFlagForm
 from peergrade.views.responses import done, message, page, posted, refusals_on, typed_text
-from peergrade.workflow import attention, deadlines, reviews
+from peergrade.workflow.reviewing import reviews, staff_queue
+from peergrade.workflow.setup import deadlines
 
 
 def _form(request: HttpRequest, review: Review, initial: Mapping[str, str]) -> ReviewForm:
@@ -100,7 +101,7 @@ def flag(request: HttpRequest, me: Enrolment, review: Review) -> HttpResponseBas
     if form.is_valid():
         with refusals_on(form):
             given = form.cleaned_data
-            attention.raise_flag(given["kind"], me, review.submission, given["text"], review)
+            staff_queue.raise_flag(given["kind"], me, review.submission, given["text"], review)
             return done(
                 request, _("Sent to staff. Their answer will appear here."), review.homework
             )

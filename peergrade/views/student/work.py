@@ -9,8 +9,10 @@ from peergrade.views.forms.people import ExpertiseForm
 from peergrade.views.forms.work import HandInForm
 from peergrade.views.responses import done, page, posted, refusals_on
 from peergrade.views.student.next_step import next_step
-from peergrade.workflow import deadlines, expertise, submissions
-from peergrade.workflow.authorship import submission_of
+from peergrade.workflow.handing_in import submissions
+from peergrade.workflow.handing_in.authorship import submission_of
+from peergrade.workflow.roster import expertise
+from peergrade.workflow.setup import deadlines
 
 
 def student_overview(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
@@ -24,7 +26,7 @@ def student_overview(request: HttpRequest, me: Enrolment, homework: Homework) ->
         may_hand_in=not deadlines.why_hand_in_is_closed(homework, me, submission),
         due_at=deadlines.hand_in_due(homework, me),
         reviews_due_at=deadlines.next_review_due(homework, me) or homework.reviews_due_at,
-        reviews=homework.reviews.standing().filter(reviewer=me).order_by("assigned_at", "pk"),
+        reviews=homework.reviews.not_withdrawn().filter(reviewer=me).order_by("assigned_at", "pk"),
         criteria=homework.criteria.prefetch_related("levels"),
         flags=me.flags.filter(submission__homework=homework),
     )

@@ -6,10 +6,11 @@ from django.utils import timezone
 
 import spassign
 from peergrade.models import AuditTrial, Grade, Grading, GradingInput, Job
-from peergrade.workflow import bundles, jobs
-from peergrade.workflow.bulk import BATCH, upsert
-from peergrade.workflow.grading import lay_overrides
-from peergrade.workflow.jobs import Run, Superseded
+from peergrade.workflow.grades import bundles
+from peergrade.workflow.grades.grading import lay_overrides
+from peergrade.workflow.runtime import jobs
+from peergrade.workflow.runtime.bulk import BATCH, upsert
+from peergrade.workflow.runtime.jobs import Run, Superseded
 from spassign.bundle import Bundle
 
 
@@ -23,7 +24,7 @@ def freeze(run: Run) -> None:
         grading.review_credit = homework.review_credit
         grading.save(update_fields=["options", "frozen_at", "review_credit"])
         # Empty for now: these rows also record whose work stood at this moment.
-        standing = homework.submissions.standing().values_list("pk", flat=True)
+        standing = homework.submissions.active().values_list("pk", flat=True)
         empty = (Grade(grading=grading, submission_id=pk, review_count=0) for pk in standing)
         Grade.objects.bulk_create(empty, batch_size=BATCH)
         for subset in sorted(set(bundle["submission_subset"])):

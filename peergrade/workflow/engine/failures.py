@@ -7,26 +7,26 @@ from django.utils.translation import gettext as _
 
 import spassign
 from peergrade.models import Homework, Method
-from peergrade.workflow.engine.roll import Roll
-from peergrade.workflow.errors import Refused
+from peergrade.workflow.engine.snapshot import Snapshot
+from peergrade.workflow.runtime.errors import Refused
 
 MOST_NAMES = 8
 
 
 @contextmanager
-def in_plain_words(homework: Homework, roll: Roll) -> Iterator[None]:
+def in_plain_words(homework: Homework, snapshot: Snapshot) -> Iterator[None]:
     try:
         yield
     except spassign.Infeasible as error:
         figures = {
-            "count": len(roll.submissions),
+            "count": len(snapshot.submissions),
             "load": homework.load,
             "needed": 2 * homework.load,
         }
         is_set = homework.subsets or homework.method == Method.ANNEAL
-        more_subsets_than_work = is_set and homework.fewest_subsets > len(roll.submissions)
+        more_subsets_than_work = is_set and homework.planned_subsets > len(snapshot.submissions)
         message = _advice("indivisible" if more_subsets_than_work else error.cause) % figures
-        raise Refused(f"{message} {_names(homework, roll, error)}".strip()) from error
+        raise Refused(f"{message} {_names(homework, snapshot, error)}".strip()) from error
     except spassign.InvalidInput as error:
         message = _("These settings or expertise scores cannot be used: %(cause)s")
         raise Refused(message % {"cause": error}) from error
@@ -54,9 +54,11 @@ def _advice(cause: str) -> str:
     }.get(cause, too_few)
 
 
-def _names(homework: Homework, roll: Roll, error: spassign.SpassignError) -> str:
+def _names(homework: Homework, snapshot: Snapshot, error: spassign.SpassignError) -> str:
     if not 0 < len(error.submissions) <= MOST_NAMES:
         return ""
-    work = homework.submissions.filter(pk__in=[roll.submissions[at] for at in error.submissions])
+    work = homework.submissions.filter(
+        pk__in=[snapshot.submissions[at] for at in error.submissions]
+    )
     names = "; ".join(submission.byline for submission in work.prefetch_related("authors"))
     return _("It concerns the work of %(names)s.") % {"names": names}

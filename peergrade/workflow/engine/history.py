@@ -7,18 +7,18 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from peergrade.models import Grade, Grading, Homework, Review
-from peergrade.workflow.engine.roll import Roll
+from peergrade.workflow.engine.snapshot import Snapshot
 
 
-def earlier_grades(homework: Homework, roll: Roll) -> NDArray[np.float64]:
+def earlier_grades(homework: Homework, snapshot: Snapshot) -> NDArray[np.float64]:
     """Each submission's authors' mean: of imported grades if any, or else of released ones."""
     imported = homework.course.enrolments.exclude(earlier_grade=None)
     known = dict(imported.values_list("pk", "earlier_grade")) or _released_means(homework)
-    totals, counts = np.zeros((2, len(roll.submissions)))
-    for author, work in roll.authorship:
+    totals, counts = np.zeros((2, len(snapshot.submissions)))
+    for author, work in snapshot.authorship:
         if (grade := known.get(author)) is not None:
-            totals[roll.column[work]] += grade
-            counts[roll.column[work]] += 1
+            totals[snapshot.column[work]] += grade
+            counts[snapshot.column[work]] += 1
     return np.where(counts > 0, totals / np.maximum(counts, 1), np.nan)
 
 
@@ -29,12 +29,12 @@ def _released_means(homework: Homework) -> dict[int, float | None]:
     return dict(by_author.annotate(mean=Avg(Coalesce("override__points", "points"))))
 
 
-def earlier_pairs(homework: Homework, roll: Roll) -> sparse.csr_array:
+def earlier_pairs(homework: Homework, snapshot: Snapshot) -> sparse.csr_array:
     """Where a reviewer has already been given work by one of a submission's authors."""
     reviews = Review.objects.peer().filter(homework__course=homework.course_id)
     met = reviews.exclude(homework=homework).values_list("reviewer", "submission__authors")
-    return roll.mask(
-        (reviewer, roll.work_of[author])
+    return snapshot.mask(
+        (reviewer, snapshot.work_of[author])
         for reviewer, author in met
-        if reviewer in roll.row and author in roll.work_of
+        if reviewer in snapshot.row and author in snapshot.work_of
     )

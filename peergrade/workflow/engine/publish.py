@@ -10,26 +10,28 @@ from django.utils.translation import gettext as _
 import spassign
 from peergrade import signals
 from peergrade.models import Aggregate, Assignment, Homework, Mail, Method, Origin, Phase
-from peergrade.workflow import deadlines, outbox, repairs
-from peergrade.workflow.engine import history, mix, storing
+from peergrade.workflow.engine import history, similarity, storing
 from peergrade.workflow.engine.failures import in_plain_words
-from peergrade.workflow.engine.roll import Roll, call, confirm
-from peergrade.workflow.errors import Refused
-from peergrade.workflow.jobs import Run
-from peergrade.workflow.log import record_change
-from peergrade.workflow.phases import announce, move
+from peergrade.workflow.engine.snapshot import Snapshot, read_class, require_unchanged
+from peergrade.workflow.reviewing import repairs
+from peergrade.workflow.runtime import outbox
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.jobs import Run
+from peergrade.workflow.runtime.log import record_change
+from peergrade.workflow.setup import deadlines
+from peergrade.workflow.setup.phases import announce, move
 
 
-def _read_class(homework: Homework) -> Roll:
-    roll = call(homework, staff=homework.staff_reserves)
-    if len(roll.submissions) < 2:
+def _read_for_assigning(homework: Homework) -> Snapshot:
+    snapshot = read_class(homework, staff=homework.staff_reserves)
+    if len(snapshot.submissions) < 2:
         raise Refused(
             _("At least two submissions are needed. Wait for more work, or move the deadline.")
         )
-    return roll
+    return snapshot
 
 
-def _keywords(run: Run, roll: Roll) -> dict[str, Any]:
+def _keywords(run: Run, snapshot: Snapshot) -> dict[str, Any]:
     homework = run.job.homework
 
     def report(stage: str, fraction: float) -> None:
@@ -37,13 +39,13 @@ def _keywords(run: Run, roll: Roll) -> dict[str, Any]:
         run.progress = 0.1 + 0.8 * fraction
 
     return {
-        **roll.constraints(),
+        **snapshot.constraints(),
         "load": homework.load,
-        "reserves": roll.among_reviewers(roll.reserves),
+        "reserves": snapshot.among_reviewers(snapshot.reserves),
         "min_subsets": homework.min_subsets,
-        "balance": history.earlier_grades(homework, roll) if homework.balance else None,
+        "balance": history.earlier_grades(homework, snapshot) if homework.balance else None,
         "mutual": not homework.forbid_mutual,
-        "avoid": history.earlier_pairs(homework, roll) if homework.avoid_repeats else None,
+        "avoid": history.earlier_pairs(homework, snapshot) if homework.avoid_repeats else None,
         "objective": "maxmin" if homework.lift_worst else "total",
         "seed": homework.seed,
         "progress": report,
@@ -52,15 +54,15 @@ def _keywords(run: Run, roll: Roll) -> dict[str, Any]:
 
 def preview(run: Run) -> None:
     homework = run.job.homework
-    roll = _read_class(homework)
-    with in_plain_words(homework, roll):
-        expertise = mix.read(homework, roll)
-        comparison = spassign.compare(expertise.similarity, **_keywords(run, roll))
+    snapshot = _read_for_assigning(homework)
+    with in_plain_words(homework, snapshot):
+        expertise = similarity.combine_sources(homework, snapshot)
+        comparison = spassign.compare(expertise.similarity, **_keywords(run, snapshot))
     with run.finishing():
         run.job.result = {
             "rows": [asdict(row) for row in comparison.rows],
             "recommended": asdict(comparison.recommended),
-            "submissions": len(roll.submissions),
+            "submissions": len(snapshot.submissions),
             "sources": list(expertise.sources),
         }
 
@@ -70,28 +72,32 @@ def publish(run: Run) -> None:
     # Staff may change the settings during the solve; the record is of those that were used.
     load, staff = homework.load, homework.staff_reserves
     default_subsets = homework.min_subsets if homework.method == Method.ANNEAL else None
-    roll = _read_class(homework)
-    with in_plain_words(homework, roll):
-        expertise = mix.read(homework, roll)
+    snapshot = _read_for_assigning(homework)
+    with in_plain_words(homework, snapshot):
+        expertise = similarity.combine_sources(homework, snapshot)
         result = spassign.assign(
             expertise.similarity,
             method=homework.method,
             subsets=homework.subsets or default_subsets,
-            **_keywords(run, roll),
+            **_keywords(run, snapshot),
         )
-    verdict = spassign.verify(result, load=load, max_load=result.max_load, **roll.constraints())
+    verdict = spassign.verify(result, load=load, max_load=result.max_load, **snapshot.constraints())
     if not verdict.ok:
         raise RuntimeError(f"The checker refused the assignment: {verdict.problems}")
     with run.finishing():
-        confirm(homework, roll, staff=staff)
+        require_unchanged(homework, snapshot, staff=staff)
         move(homework, Phase.REVIEWING, run.job.requested_by)
-        _store(homework, roll, expertise, result, load)
+        _store(homework, snapshot, expertise, result, load)
         _leave_time_to_review(homework)
         repairs.fill_gaps(homework, None)
 
 
 def _store(
-    homework: Homework, roll: Roll, expertise: mix.Expertise, result: spassign.Assignment, load: int
+    homework: Homework,
+    snapshot: Snapshot,
+    expertise: similarity.Expertise,
+    result: spassign.Assignment,
+    load: int,
 ) -> None:
     assignment = Assignment.objects.create(
         homework=homework,
@@ -106,16 +112,16 @@ def _store(
         prices=dict(result.prices),
         sources=list(expertise.sources),
     )
-    subsets = list(zip(roll.submissions, result.submission_subset.tolist(), strict=True))
+    subsets = list(zip(snapshot.submissions, result.submission_subset.tolist(), strict=True))
     # Positions appear in the downloadable bundle, so they must not follow the order of handing in.
     secrets.SystemRandom().shuffle(subsets)
     storing.place(homework, dict(subsets))
     origins = [Origin.PUBLISHED] * len(result.pairs)
-    reviews = storing.add_reviews(homework, roll, expertise, result.pairs, origins)
+    reviews = storing.add_reviews(homework, snapshot, expertise, result.pairs, origins)
     if homework.aggregate == Aggregate.CALIBRATED:
-        count = min(homework.spot_checks, len(roll.submissions))
+        count = min(homework.spot_checks, len(snapshot.submissions))
         drawn = spassign.draw_spot_checks(result.submission_subset, count, seed=homework.seed)
-        reviews += repairs.add_spot_checks(homework, [roll.submissions[at] for at in drawn])
+        reviews += repairs.add_spot_checks(homework, [snapshot.submissions[at] for at in drawn])
     outbox.post(Mail.Kind.ASSIGNED, (review.reviewer_id for review in reviews), homework)
     announce(signals.assignment_published, homework, assignment=assignment)
 

@@ -18,7 +18,7 @@ from peergrade.models import (
     Homework,
     Submission,
 )
-from peergrade.workflow.engine.roll import Roll
+from peergrade.workflow.engine.snapshot import Snapshot
 from spassign.text import text_similarity
 
 # Above this many submissions, only each person's and each submission's nearest texts are kept.
@@ -34,27 +34,27 @@ def _shares(weights: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.asarray(filled / filled.sum(axis=1, keepdims=True))
 
 
-def topics(homework: Homework, roll: Roll) -> spassign.Factors | None:
+def topics(homework: Homework, snapshot: Snapshot) -> spassign.Factors | None:
     """A reviewer's mean score on a submission's topics."""
     place = {pk: at for at, pk in enumerate(homework.course.topics.values_list("pk", flat=True))}
-    known = np.full((len(roll.reviewers), len(place)), np.nan)
+    known = np.full((len(snapshot.reviewers), len(place)), np.nan)
     scores = ExpertiseScore.objects.filter(topic__in=place)
     for person, topic, score in scores.values_list("enrolment", "topic", "score"):
-        if person in roll.row:
-            known[roll.row[person], place[topic]] = score
+        if person in snapshot.row:
+            known[snapshot.row[person], place[topic]] = score
     rated = ~np.isnan(known)
     if not rated.any():
         return None
     typical = np.nansum(known, axis=0) / np.maximum(rated.sum(axis=0), 1)
-    tags = np.zeros((len(roll.submissions), len(place)))
+    tags = np.zeros((len(snapshot.submissions), len(place)))
     tagged = Submission.topics.through.objects.filter(
         submission__homework=homework, topic__in=place
     )
     for work, topic in tagged.values_list("submission", "topic"):
-        if work in roll.column:
-            tags[roll.column[work], place[topic]] = 1
+        if work in snapshot.column:
+            tags[snapshot.column[work], place[topic]] = 1
     # Untagged work is taken to be about what its authors know.
-    authors_know = roll.mask(roll.authorship).T @ np.nan_to_num(known)
+    authors_know = snapshot.mask(snapshot.authorship).T @ np.nan_to_num(known)
     about = np.where(tags.any(axis=1, keepdims=True), tags, authors_know)
     return spassign.Factors(np.where(rated, known, typical), _shares(about))
 
@@ -77,7 +77,7 @@ def _texts(homework: Homework) -> dict[int, str]:
     return {pk: text for pk, text in texts.items() if text.strip()}
 
 
-def text(homework: Homework, roll: Roll) -> spassign.Factors | None:
+def text(homework: Homework, snapshot: Snapshot) -> spassign.Factors | None:
     """How like a submission the reviewer's own work and stated background are."""
     texts = _texts(homework)
     profiles: dict[int, list[str]] = defaultdict(list)
@@ -88,51 +88,55 @@ def text(homework: Homework, roll: Roll) -> spassign.Factors | None:
     for person, work in written.values_list("enrolment", "submission"):
         if work in texts:
             profiles[person].append(texts[work])
-    has_data = roll.among_reviewers(profiles)
-    if not (has_data.any() and any(pk in texts for pk in roll.submissions)):
+    has_data = snapshot.among_reviewers(profiles)
+    if not (has_data.any() and any(pk in texts for pk in snapshot.submissions)):
         return None
     scores = text_similarity(
-        [profiles.get(pk, []) for pk in roll.reviewers],
-        [texts.get(pk, "") for pk in roll.submissions],
-        keep=NEAREST_TEXTS if len(roll.submissions) > ALL_TEXT_PAIRS_UP_TO else None,
+        [profiles.get(pk, []) for pk in snapshot.reviewers],
+        [texts.get(pk, "") for pk in snapshot.submissions],
+        keep=NEAREST_TEXTS if len(snapshot.submissions) > ALL_TEXT_PAIRS_UP_TO else None,
     )
     return _with_neutral(scores, has_data)
 
 
-def imported(homework: Homework, roll: Roll) -> spassign.Factors | None:
+def imported(homework: Homework, snapshot: Snapshot) -> spassign.Factors | None:
     """Scores from a file. A team's work gets the mean of those given for its authors."""
-    rows, has_data = [], np.zeros(len(roll.reviewers), bool)
+    rows, has_data = [], np.zeros(len(snapshot.reviewers), bool)
     for stored in homework.pair_scores.iterator():
-        if stored.reviewer_id in roll.row:
-            has_data[roll.row[stored.reviewer_id]] = True
+        if stored.reviewer_id in snapshot.row:
+            has_data[snapshot.row[stored.reviewer_id]] = True
             authors, scores = stored.unpack()
-            columns = np.array([roll.column.get(roll.work_of.get(pk, 0), -1) for pk in authors])
+            columns = np.array(
+                [snapshot.column.get(snapshot.work_of.get(pk, 0), -1) for pk in authors]
+            )
             used, place = np.unique(columns[columns >= 0], return_inverse=True)
             means = np.bincount(place, np.asarray(scores)[columns >= 0]) / np.bincount(place)
-            rows.append((np.full(len(used), roll.row[stored.reviewer_id]), used, means))
+            rows.append((np.full(len(used), snapshot.row[stored.reviewer_id]), used, means))
     if not rows:
         return None
     reviewers, submissions, values = (np.concatenate(part) for part in zip(*rows, strict=True))
-    matrix = sparse.csr_array((values, (reviewers, submissions)), shape=roll.shape)
+    matrix = sparse.csr_array((values, (reviewers, submissions)), shape=snapshot.shape)
     return _with_neutral(matrix, has_data)
 
 
-def host(homework: Homework, roll: Roll) -> spassign.Factors | None:
+def host(homework: Homework, snapshot: Snapshot) -> spassign.Factors | None:
     """Whatever the PEERGRADE_SIMILARITY hook returns."""
     if not options().similarity:
         return None
     people = {person.pk: person for person in homework.course.enrolments.select_related("user")}
     work = homework.submissions.select_related("current").in_bulk()
     scores = import_string(options().similarity)(
-        homework, [people[pk] for pk in roll.reviewers], [work[pk] for pk in roll.submissions]
+        homework,
+        [people[pk] for pk in snapshot.reviewers],
+        [work[pk] for pk in snapshot.submissions],
     )
     if scores is None or isinstance(scores, spassign.Factors):
         return scores
-    a, b = (np.zeros((count, 0)) for count in roll.shape)
+    a, b = (np.zeros((count, 0)) for count in snapshot.shape)
     return spassign.Factors(a, b, sparse.csr_array(scores, dtype=float))
 
 
-READERS: dict[str, Callable[[Homework, Roll], spassign.Factors | None]] = {
+READERS: dict[str, Callable[[Homework, Snapshot], spassign.Factors | None]] = {
     "topic": topics,
     "text": text,
     "imported": imported,

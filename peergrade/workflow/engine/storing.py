@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from peergrade.models import Homework, Origin, Review, Submission
-from peergrade.workflow.bulk import BATCH, upsert
-from peergrade.workflow.engine.mix import Expertise
-from peergrade.workflow.engine.roll import Roll
+from peergrade.workflow.engine.similarity import Expertise
+from peergrade.workflow.engine.snapshot import Snapshot
+from peergrade.workflow.runtime.bulk import BATCH, upsert
 
 
 def place(homework: Homework, subsets: dict[int, int]) -> None:
     """Give these submissions their subsets, and the next positions in the order given."""
-    taken = homework.submissions.placed().count()
+    taken = homework.submissions.in_subsets().count()
     rows = [
         Submission(pk=pk, homework=homework, subset=subset, position=position)
         for position, (pk, subset) in enumerate(subsets.items(), start=taken)
@@ -24,7 +24,7 @@ def place(homework: Homework, subsets: dict[int, int]) -> None:
 
 def add_reviews(
     homework: Homework,
-    roll: Roll,
+    snapshot: Snapshot,
     expertise: Expertise,
     pairs: NDArray[np.int64],
     origins: Sequence[Origin],
@@ -33,8 +33,8 @@ def add_reviews(
     reviews = [
         Review(
             homework=homework,
-            reviewer_id=roll.reviewers[row],
-            submission_id=roll.submissions[column],
+            reviewer_id=snapshot.reviewers[row],
+            submission_id=snapshot.submissions[column],
             origin=origin,
             match=match,
             open_until=open_until,

@@ -4,12 +4,14 @@ import numpy as np
 
 import spassign
 from peergrade.models import Action, Homework, Mail, Origin
-from peergrade.workflow import deadlines, outbox, repairs
-from peergrade.workflow.engine import mix, storing
+from peergrade.workflow.engine import similarity, storing
 from peergrade.workflow.engine.failures import in_plain_words
-from peergrade.workflow.engine.roll import Roll, call, confirm
-from peergrade.workflow.jobs import Run
-from peergrade.workflow.log import record
+from peergrade.workflow.engine.snapshot import Snapshot, read_class, require_unchanged
+from peergrade.workflow.reviewing import repairs
+from peergrade.workflow.runtime import outbox
+from peergrade.workflow.runtime.jobs import Run
+from peergrade.workflow.runtime.log import record
+from peergrade.workflow.setup import deadlines
 
 
 def top_up(run: Run) -> None:
@@ -17,26 +19,26 @@ def top_up(run: Run) -> None:
     if not (homework.is_under_review and repairs.short_of_reviews(homework).exists()):
         with run.finishing():
             return
-    roll = call(homework, staff=True)
-    with in_plain_words(homework, roll):
-        expertise = mix.read(homework, roll)
+    snapshot = read_class(homework, staff=True)
+    with in_plain_words(homework, snapshot):
+        expertise = similarity.combine_sources(homework, snapshot)
         run.progress = 0.7
         # The pairs are read under the lock, so that two top-ups cannot fill the same gap.
         with run.finishing():
             if homework.is_under_review:
-                confirm(homework, roll, staff=True)
-                _fill(run, roll, expertise)
+                require_unchanged(homework, snapshot, staff=True)
+                _fill(run, snapshot, expertise)
 
 
-def _fill(run: Run, roll: Roll, expertise: mix.Expertise) -> None:
+def _fill(run: Run, snapshot: Snapshot, expertise: similarity.Expertise) -> None:
     homework = run.job.homework
-    subset_of = dict(homework.submissions.placed().values_list("pk", "subset"))
-    result = _solve(homework, roll, expertise, subset_of)
-    seats = zip(roll.submissions, result.submission_subset.tolist(), strict=True)
+    subset_of = dict(homework.submissions.in_subsets().values_list("pk", "subset"))
+    result = _solve(homework, snapshot, expertise, subset_of)
+    seats = zip(snapshot.submissions, result.submission_subset.tolist(), strict=True)
     storing.place(homework, {pk: seat for pk, seat in seats if pk not in subset_of and seat >= 0})
     origins = [Origin.LATECOMER if extra else Origin.TOP_UP for extra in result.extra]
     until = deadlines.time_for_new_review(homework)
-    added = storing.add_reviews(homework, roll, expertise, result.pairs, origins, until)
+    added = storing.add_reviews(homework, snapshot, expertise, result.pairs, origins, until)
     if added:
         record(Action.TOPPED_UP, homework, run.job.requested_by, detail=len(added))
         reviewers = (review.reviewer_id for review in added)
@@ -44,24 +46,27 @@ def _fill(run: Run, roll: Roll, expertise: mix.Expertise) -> None:
 
 
 def _solve(
-    homework: Homework, roll: Roll, expertise: mix.Expertise, subset_of: dict[int, int | None]
+    homework: Homework,
+    snapshot: Snapshot,
+    expertise: similarity.Expertise,
+    subset_of: dict[int, int | None],
 ) -> spassign.TopUp:
     reviews = list(homework.reviews.peer().defer("comment", "match"))
     expected = set(homework.reviews.expected().values_list("pk", flat=True))
     assignment = homework.assignment
     return spassign.top_up(
         expertise.similarity,
-        roll.indices((review.reviewer_id, review.submission_id) for review in reviews),
-        np.array([subset_of.get(roll.work_of.get(pk, 0), -1) for pk in roll.reviewers]),
-        np.array([subset_of.get(pk, -1) for pk in roll.submissions]),
+        snapshot.indices((review.reviewer_id, review.submission_id) for review in reviews),
+        np.array([subset_of.get(snapshot.work_of.get(pk, 0), -1) for pk in snapshot.reviewers]),
+        np.array([subset_of.get(pk, -1) for pk in snapshot.submissions]),
         load=assignment.load,
-        reserves=roll.among_reviewers(roll.reserves),
+        reserves=snapshot.among_reviewers(snapshot.reserves),
         published=np.array([review.origin == Origin.PUBLISHED for review in reviews]),
         extra=np.array([review.origin == Origin.LATECOMER for review in reviews]),
         lapsed=np.array([review.pk not in expected for review in reviews]),
-        available=roll.among_reviewers(roll.available),
-        wanted=np.array([pk in roll.wanted for pk in roll.submissions]),
+        available=snapshot.among_reviewers(snapshot.available),
+        wanted=np.array([pk in snapshot.wanted for pk in snapshot.submissions]),
         subset_count=assignment.subset_count,
         seed=assignment.seed,
-        **roll.constraints(),
+        **snapshot.constraints(),
     )

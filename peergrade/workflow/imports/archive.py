@@ -8,14 +8,15 @@ from django.utils.translation import gettext as _
 
 from peergrade.formats.errors import FormatError
 from peergrade.models import Action, Attachment, Enrolment, Homework, Job, Upload
-from peergrade.workflow import attachments, jobs, submissions
-from peergrade.workflow.authorship import submission_of
-from peergrade.workflow.errors import Refused
-from peergrade.workflow.imports import parcels, uploads
-from peergrade.workflow.imports.parcels import Claim
-from peergrade.workflow.jobs import Run, Superseded
-from peergrade.workflow.locks import locked
-from peergrade.workflow.log import record
+from peergrade.workflow.handing_in import attachments, submissions
+from peergrade.workflow.handing_in.authorship import submission_of
+from peergrade.workflow.imports import archive_owners, uploads
+from peergrade.workflow.imports.archive_owners import Claim
+from peergrade.workflow.runtime import jobs
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.jobs import Run, Superseded
+from peergrade.workflow.runtime.locks import locked
+from peergrade.workflow.runtime.log import record
 
 
 @dataclass(frozen=True)
@@ -29,14 +30,14 @@ class Unpacked:
 def start(
     upload: Upload, homework: Homework, claims: Sequence[Claim], by: Enrolment, *, skip_bad: bool
 ) -> Job:
-    """Import these parcels, each for the student that staff confirmed."""
-    owners = {parcel.id: student.pk for parcel, student in claims}
+    """Import these submissions, each for the student that staff confirmed."""
+    owners = {archived.id: student.pk for archived, student in claims}
     if len(set(owners.values())) < len(owners):
         raise Refused(_("One student was chosen for two pieces of work. Choose each once."))
     if not owners:
         raise Refused(_("No work is matched to a student, so there is nothing to import."))
-    if rivals := parcels.rival_versions(homework, claims):
-        names = "; ".join(", ".join(who.name for _parcel, who in team) for team in rivals[:20])
+    if rivals := archive_owners.rival_versions(homework, claims):
+        names = "; ".join(", ".join(who.name for _archived, who in team) for team in rivals[:20])
         raise Refused(
             _("These teammates handed in different work. Keep one for each team: %(names)s.")
             % {"names": names}
@@ -68,19 +69,21 @@ def unpack(run: Run) -> None:
 
 
 def _unpack_all(run: Run, upload: Upload, unpacked: list[Unpacked]) -> list[str]:
-    """Store each parcel's files, and say what was wrong with those that could not be."""
+    """Store each submission's files, and say what was wrong with those that could not be."""
     owners, problems = run.job.order["owners"], []
     students = {person.pk: person for person in upload.course.enrolments.all()}
-    with parcels.opened(upload) as archive:
-        chosen = [parcel for parcel in archive.parcels if parcel.id in owners]
-        for done, parcel in enumerate(chosen):
-            student, run.progress = students[owners[parcel.id]], 0.9 * done / len(chosen)
-            entries = [entry for entry in parcel.entries if not entry.is_text]
+    with archive_owners.opened(upload) as archive:
+        chosen = [archived for archived in archive.submissions if archived.id in owners]
+        for done, archived in enumerate(chosen):
+            student, run.progress = students[owners[archived.id]], 0.9 * done / len(chosen)
+            entries = [entry for entry in archived.entries if not entry.is_text]
             try:
-                text = "\n\n".join(archive.text(entry) for entry in parcel.entries if entry.is_text)
+                text = "\n\n".join(
+                    archive.text(entry) for entry in archived.entries if entry.is_text
+                )
                 submissions.check_limits(text, [(entry.name, entry.size) for entry in entries])
                 files = (ContentFile(archive.read(entry), name=entry.name) for entry in entries)
-                unpacked.append(Unpacked(student, text, attachments.store(files), parcel.late))
+                unpacked.append(Unpacked(student, text, attachments.store(files), archived.late))
             except (Refused, FormatError) as error:
                 problems.append(f"{student.name}: {error}")
     return problems

@@ -11,10 +11,10 @@ from peergrade.formats.people import FIELDS, LABELS, Matching, Person, lookalike
 from peergrade.formats.rosters import read_roster
 from peergrade.formats.tables import Table
 from peergrade.models import Action, Course, Enrolment, LogEntry, Phase, Upload
-from peergrade.workflow import people
-from peergrade.workflow.bulk import BATCH
 from peergrade.workflow.imports.tables import Change, Choices, Plan, in_row_order
-from peergrade.workflow.imports.uploads import known_people
+from peergrade.workflow.roster import people
+from peergrade.workflow.roster.people import known_people
+from peergrade.workflow.runtime.bulk import BATCH
 
 
 def plan(upload: Upload, table: Table, choices: Choices) -> Plan:

@@ -9,9 +9,9 @@ from peergrade.formats.gradebooks import read_earlier_grades
 from peergrade.formats.scores import TopicScores, read_pair_scores, read_topic_scores
 from peergrade.formats.tables import Table
 from peergrade.models import Enrolment, ExpertiseScore, PairScores, Upload
-from peergrade.workflow import expertise, people
 from peergrade.workflow.imports.tables import Change, Choices, Plan, in_row_order
-from peergrade.workflow.imports.uploads import known_people
+from peergrade.workflow.roster import expertise, people
+from peergrade.workflow.roster.people import known_people
 
 USUAL_SCALES = (1, 5, 10, 100)
 MOST_TOPICS = 100

@@ -11,9 +11,9 @@ from peergrade.formats.errors import Checked, Problem
 from peergrade.formats.layouts import Columns
 from peergrade.formats.tables import Table, read_table
 from peergrade.models import Action, Enrolment, Upload
-from peergrade.workflow.errors import Refused
-from peergrade.workflow.locks import lock_row
-from peergrade.workflow.log import record
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.locks import lock_row
+from peergrade.workflow.runtime.log import record
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,8 @@ from datetime import timedelta
 from django.core.files.base import File
 from django.utils import timezone
 
-from peergrade.formats.people import Known, Person
 from peergrade.models import Course, Homework, Upload
-from peergrade.workflow import attachments
+from peergrade.workflow.handing_in import attachments
 
 KEPT_FOR = timedelta(days=1)
 
@@ -35,13 +34,3 @@ def discard(upload: Upload) -> None:
 def discard_old() -> None:
     for upload in Upload.objects.filter(created_at__lt=timezone.now() - KEPT_FOR):
         discard(upload)
-
-
-def known_people(course: Course, **where: object) -> Known:
-    """The course's people as the file readers know them, by enrolment id."""
-    found = course.enrolments.filter(**where).order_by("pk")
-    rows = found.values_list("pk", "name", "email", "lms_id", "student_id", "login", "team__name")
-    return {
-        pk: Person(name, email, lms_id, student_id, login, team or "")
-        for pk, name, email, lms_id, student_id, login, team in rows
-    }

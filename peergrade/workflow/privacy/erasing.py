@@ -31,10 +31,11 @@ from peergrade.models import (
     Version,
 )
 from peergrade.models.course import IDENTIFIERS
-from peergrade.workflow import add_ons, people
-from peergrade.workflow.errors import Refused
-from peergrade.workflow.log import record
 from peergrade.workflow.privacy.person import account_of, classmates, rows_pointing_to
+from peergrade.workflow.roster import people
+from peergrade.workflow.runtime import add_ons
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.log import record
 
 logger = logging.getLogger(__name__)
 

@@ -26,10 +26,13 @@ from peergrade.models import (
     Submission,
     Version,
 )
-from peergrade.workflow import add_ons, courses, extensions, results
-from peergrade.workflow.errors import Refused
-from peergrade.workflow.log import record
+from peergrade.workflow.grades import results
 from peergrade.workflow.privacy.person import account_of, classmates, rows_pointing_to
+from peergrade.workflow.reviewing import feedback
+from peergrade.workflow.roster import courses
+from peergrade.workflow.runtime import add_ons
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.log import record
 
 Data = dict[str, Any]
 ABOUT = ("name", "email", "lms_id", "student_id", "login", "role", "active", "background")
@@ -128,7 +131,7 @@ def _left_behind(person: Enrolment) -> models.QuerySet[Submission]:
 
 def _visible_grades(person: Enrolment, homework: Homework) -> list[Grade]:
     """Feedback before the release could sway the reviews that they have yet to write."""
-    if extensions.holds_feedback(homework, person):
+    if feedback.is_held(homework, person):
         return []
     released = homework.gradings.released()
     grades = Grade.objects.filter(grading__in=released, submission__in=_work(person))

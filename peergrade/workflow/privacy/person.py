@@ -7,7 +7,7 @@ from django.db import models
 from django.utils.translation import gettext as _
 
 from peergrade.models import Enrolment
-from peergrade.workflow.errors import Refused
+from peergrade.workflow.runtime.errors import Refused
 
 
 def account_of(enrolments: Sequence[Enrolment]) -> Any:

@@ -1,7 +1,7 @@
 import pytest
 
 from peergrade.formats import limits
-from peergrade.formats.archives import match_parcels, read_archive
+from peergrade.formats.archives import match_owners, read_archive
 from peergrade.formats.errors import FormatError
 from peergrade.formats.people import Person
 from peergrade.formats.tables import read_table
@@ -11,8 +11,8 @@ from tests.peergrade.formats.samples import CLASS, zipped
 def owners(*paths, known=CLASS, worksheet=None):
     archive = read_archive(zipped(dict.fromkeys(paths, "work")))
     return [
-        (owner.key or owner.candidates, [entry.name for entry in owner.parcel.entries])
-        for owner in match_parcels(archive, known, worksheet)
+        (owner.key or owner.candidates, [entry.name for entry in owner.submission.entries])
+        for owner in match_owners(archive, known, worksheet)
     ]
 
 
@@ -75,16 +75,16 @@ def test_brightspace_takes_the_latest_folder_and_never_the_index():
 def test_a_text_entry_is_plain_and_unsigned():
     page = "<title>Lab: Ines Varga</title><body><h1>Lab: Ines Varga</h1><p>a &amp; b</p></body>"
     archive = read_archive(zipped({"vargaines_LATE_901_text.html": page, "notes.txt": ""}))
-    [parcel] = archive.parcels
-    [entry] = parcel.entries
-    assert (parcel.late, entry.is_text, archive.text(entry)) == (True, True, "a & b")
+    [submission] = archive.submissions
+    [entry] = submission.entries
+    assert (submission.late, entry.is_text, archive.text(entry)) == (True, True, "a & b")
     assert "notes.txt" in archive.warnings[0].message
 
 
 def test_entries_are_unpacked_only_when_read(monkeypatch):
     monkeypatch.setattr(limits, "DOCUMENT_BYTES", limits.MB)
     archive = read_archive(zipped({"a_1_1_a.txt": "small", "b_2_2_b.txt": "a" * 2 * limits.MB}))
-    small, large = (parcel.entries[0] for parcel in archive.parcels)
+    small, large = (submission.entries[0] for submission in archive.submissions)
     assert archive.read(small) == b"small"
     with pytest.raises(FormatError, match="larger than 1 MB"):
         archive.read(large)

@@ -10,8 +10,8 @@ from django.urls import reverse
 from peergrade.lti import claims
 from peergrade.lti.models import Account, Launch, Member
 from peergrade.models import Course, Enrolment, Mail, Role
-from peergrade.workflow import links, people
 from peergrade.workflow.privacy.erasing import erase
+from peergrade.workflow.roster import links, people
 from tests.peergrade.lti.fake import ASSISTANT, INSTRUCTOR, LEARNER, LTI, ROLE, TEST_USER, rsa_key
 from tests.peergrade.lti.visits import enrolment, query_of, url
 

@@ -13,7 +13,10 @@ from peergrade.lti.models import Context, Registration, Score
 from peergrade.lti.workflow import passback, sending
 from peergrade.models import Phase
 from peergrade.site.celery import app
-from peergrade.workflow import dispatch, extensions, grading, people, results
+from peergrade.workflow.grades import grading, results
+from peergrade.workflow.handing_in import extensions
+from peergrade.workflow.roster import people
+from peergrade.workflow.runtime import dispatch
 from tests.peergrade.lti.visits import url
 
 pytestmark = pytest.mark.lti

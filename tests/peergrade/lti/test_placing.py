@@ -3,7 +3,8 @@ from django.test import Client
 
 from peergrade.lti.models import Link, Placement
 from peergrade.models import Homework, Phase
-from peergrade.workflow import homeworks, submissions
+from peergrade.workflow.handing_in import submissions
+from peergrade.workflow.setup import homeworks
 from tests.peergrade.lti.fake import ASSISTANT, DL, INSTRUCTOR, LEARNER, LTI
 from tests.peergrade.lti.visits import enrolment, url
 

@@ -6,7 +6,7 @@ from peergrade.lti.adapter import http
 from peergrade.lti.models import Context
 from peergrade.lti.workflow import roster
 from peergrade.models import Course, Enrolment, Mail, Phase, Role
-from peergrade.workflow import people
+from peergrade.workflow.roster import people
 from tests.peergrade.lti.fake import ASSISTANT, INSTRUCTOR, LEARNER, LTI, TEST_USER, Server
 from tests.peergrade.lti.visits import enrolment, url
 

@@ -16,7 +16,7 @@ from django.db import connection
 from peergrade.lti.models import Registration
 from peergrade.models import Attachment, Course, Phase, Upload
 from peergrade.site.backups import layout, writing
-from peergrade.workflow import submissions
+from peergrade.workflow.handing_in import submissions
 from peergrade.workflow.imports import uploads
 from tests.peergrade.site.remote_storage import use_remote_storage
 from tests.room import Room

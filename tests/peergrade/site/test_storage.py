@@ -4,7 +4,7 @@ from zipfile import ZipFile
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from peergrade.models import Upload
-from peergrade.workflow.imports import archive, parcels, uploads
+from peergrade.workflow.imports import archive, archive_owners, uploads
 from tests.peergrade.site.remote_storage import use_remote_storage
 from tests.services import Site
 
@@ -17,8 +17,8 @@ def test_files_go_through_a_storage_with_no_paths(room, monkeypatch):
         download.writestr("pupil001_17_1_proof.py", "print('From the LMS')")
     file = SimpleUploadedFile("all.zip", packed.getvalue())
     upload = uploads.stage(Upload.Kind.ARCHIVE, room.course, room.homework, file)
-    with parcels.opened(Upload.objects.get()) as opened:
-        claims = [(opened.parcels[0], second)]
+    with archive_owners.opened(Upload.objects.get()) as opened:
+        claims = [(opened.submissions[0], second)]
     archive.start(upload, room.homework, claims, room.instructor, skip_bad=False)
     assert len(storage.objects) == 4
 

@@ -5,7 +5,7 @@ from django.contrib.auth.models import User
 from django.test import Client
 from django.urls import URLPattern, get_resolver
 
-from peergrade.workflow import people
+from peergrade.workflow.roster import people
 from tests.room import rolled_back
 from tests.routes import ROUTES, address, furnish
 

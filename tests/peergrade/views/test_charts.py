@@ -3,7 +3,7 @@ from itertools import pairwise
 import pytest
 
 from peergrade.views import charts
-from peergrade.workflow.distribution import SubsetScores
+from peergrade.workflow.grades.distribution import SubsetScores
 
 
 def cuts(best, letters):

@@ -2,7 +2,7 @@ from pytest_django.asserts import assertContains
 
 from peergrade.models import Phase
 from peergrade.views.staff.next_step import staff_steps
-from peergrade.workflow import repairs
+from peergrade.workflow.reviewing import repairs
 
 
 def buttons(person):

@@ -9,7 +9,7 @@ def sharp(size):
     return scores(size) ** 20
 
 
-def test_auto_takes_the_fewest_subsets_that_lose_one_percent():
+def test_auto_takes_the_planned_subsets_that_lose_one_percent():
     result = assign(sharp(90))
     assert result.method == "anneal"
     assert result.kept >= 0.99 > assign(sharp(90), subsets=result.subset_count - 1).kept

@@ -7,7 +7,7 @@ from peergrade import conf
 from peergrade.lti.addresses import own
 from peergrade.lti.models import Invitation
 from peergrade.lti.workflow import registering
-from peergrade.workflow.errors import Refused
+from peergrade.workflow.runtime.errors import Refused
 
 
 class Command(BaseCommand):

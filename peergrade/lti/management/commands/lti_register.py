@@ -5,7 +5,7 @@ from django.core.management.base import BaseCommand, CommandError
 
 from peergrade.lti.models import Registration
 from peergrade.lti.workflow import registering
-from peergrade.workflow.errors import Refused
+from peergrade.workflow.runtime.errors import Refused
 
 REQUIRED = ("issuer", "client_id", "auth_url", "token_url", "keys_url")
 

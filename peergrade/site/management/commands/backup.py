@@ -7,7 +7,7 @@ from django.core.management.base import BaseCommand, CommandError
 from peergrade.management.files import new_private_file
 from peergrade.site.backups import writing
 from peergrade.site.backups.layout import BackupError
-from peergrade.workflow.errors import Refused
+from peergrade.workflow.runtime.errors import Refused
 
 
 class Command(BaseCommand):

@@ -8,7 +8,7 @@ from waitress.server import create_server
 
 from peergrade.site import installation
 from peergrade.site.cli import DEFAULT_PORT
-from peergrade.workflow import dispatch
+from peergrade.workflow.runtime import dispatch
 
 
 class Command(BaseCommand):

@@ -13,7 +13,8 @@ from django.test import Client
 from peergrade.lti.adapter import services
 from peergrade.lti.models import Context, Score
 from peergrade.models import Homework, Phase, Role
-from peergrade.workflow import grading, homeworks, results
+from peergrade.workflow.grades import grading, results
+from peergrade.workflow.setup import homeworks
 from tests.needs import missing
 from tests.peergrade.lti.fake import Server
 from tests.peergrade.lti.visits import url

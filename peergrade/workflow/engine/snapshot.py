@@ -1,0 +1,105 @@
+"""The class as spassign sees it: rows of reviewers and columns of submissions."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from django.db.models import F, Q
+from numpy.typing import NDArray
+from scipy import sparse
+
+from peergrade.models import Enrolment, Homework, PairRules, Role
+from peergrade.workflow.runtime.jobs import Outdated
+
+Pairs = frozenset[tuple[int, int]]
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Everything here is by database id; `row` and `column` give the indices."""
+
+    reviewers: tuple[int, ...]
+    submissions: tuple[int, ...]
+    authorship: Pairs
+    conflicts: Pairs
+    reserves: frozenset[int]
+    # Reviewers who can take more, and submissions that still take part.
+    available: frozenset[int]
+    wanted: frozenset[int]
+
+    @cached_property
+    def row(self) -> dict[int, int]:
+        return {pk: index for index, pk in enumerate(self.reviewers)}
+
+    @cached_property
+    def column(self) -> dict[int, int]:
+        return {pk: index for index, pk in enumerate(self.submissions)}
+
+    @cached_property
+    def work_of(self) -> dict[int, int]:
+        return dict(self.authorship)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.reviewers), len(self.submissions)
+
+    def indices(self, pairs: Iterable[tuple[int, int]]) -> NDArray[np.int64]:
+        found = [(self.row[reviewer], self.column[work]) for reviewer, work in pairs]
+        return np.array(found, dtype=np.int64).reshape(-1, 2)
+
+    def mask(self, pairs: Iterable[tuple[int, int]]) -> sparse.csr_array:
+        rows, columns = self.indices(set(pairs)).T
+        return sparse.csr_array((np.ones(len(rows), bool), (rows, columns)), shape=self.shape)
+
+    def constraints(self) -> dict[str, Any]:
+        """The keywords that assigning, topping up and verifying share."""
+        return {"authorship": self.mask(self.authorship), "conflicts": self.mask(self.conflicts)}
+
+    def among_reviewers(self, chosen: Collection[int]) -> NDArray[np.bool_]:
+        return np.array([pk in chosen for pk in self.reviewers], dtype=bool)
+
+
+def read_class(
+    homework: Homework, *, staff: bool, up_to: Collection[int] | None = None
+) -> Snapshot:
+    """Read the snapshot. With `up_to`, leave out other submissions that have no subset yet."""
+    ready = set(homework.submissions.ready().values_list("pk", flat=True))
+    ordered = homework.submissions.order_by(F("position").asc(nulls_last=True), "pk")
+    submissions = tuple(
+        pk
+        for pk, subset in ordered.values_list("pk", "subset")
+        if subset is not None or (pk in ready and (up_to is None or pk in up_to))
+    )
+    included = set(submissions)
+    written = homework.authorships.values_list("enrolment", "submission")
+    work_of = {author: work for author, work in written if work in included}
+    people = Enrolment.objects.filter(course=homework.course_id, active=True)
+    students = set(people.filter(role=Role.STUDENT).values_list("pk", flat=True)) & set(work_of)
+    others = people.filter(~Q(role=Role.STUDENT), ~Q(authorships__homework=homework))
+    reserves = set(others.values_list("pk", flat=True)) if staff else set()
+    reviewers = students | reserves
+    if homework.is_published:
+        reviewers |= {*work_of, *homework.reviews.peer().values_list("reviewer", flat=True)}
+    rules = PairRules(homework)
+    return Snapshot(
+        reviewers=tuple(sorted(reviewers)),
+        submissions=submissions,
+        authorship=frozenset(pair for pair in work_of.items() if pair[0] in reviewers),
+        conflicts=frozenset(
+            (reviewer, work)
+            for reviewer in reviewers
+            for work in rules.too_close(reviewer) & included
+            if work != work_of.get(reviewer)
+        ),
+        reserves=frozenset(reserves),
+        available=frozenset(students | reserves),
+        wanted=frozenset(ready & included),
+    )
+
+
+def require_unchanged(homework: Homework, snapshot: Snapshot, *, staff: bool) -> None:
+    """Raise `Outdated` if anything but new work has changed since the snapshot was read."""
+    if read_class(homework, staff=staff, up_to=snapshot.column) != snapshot:
+        raise Outdated

@@ -1,0 +1,1 @@
+"""Grades: computing, overriding and releasing them, and the reports and files made of them."""

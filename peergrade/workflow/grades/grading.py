@@ -1,0 +1,222 @@
+"""Grading, overriding and releasing. `engine.curve` computes each subset."""
+
+from django.db.models import Max, OuterRef, Q, Subquery
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from peergrade import signals
+from peergrade.models import (
+    Action,
+    AuditTrial,
+    Enrolment,
+    Grade,
+    Grading,
+    GradingInput,
+    Homework,
+    Job,
+    Mail,
+    Override,
+    Phase,
+    Submission,
+)
+from peergrade.workflow.grades import bundles
+from peergrade.workflow.reviewing import feedback
+from peergrade.workflow.runtime import jobs, outbox
+from peergrade.workflow.runtime.bulk import BATCH
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.locks import locked
+from peergrade.workflow.runtime.log import record
+from peergrade.workflow.setup.phases import announce, move
+
+
+def start(homework: Homework, by: Enrolment | None) -> Grading:
+    """Close reviewing and compute a preview. After the release, that is a correction."""
+    with locked(homework):
+        if not homework.is_published:
+            raise Refused(_("Assign reviewers first."))
+        if homework.phase == Phase.REVIEWING:
+            if by and not by.is_instructor:
+                raise Refused(_("Only an instructor can close the reviews early."))
+            move(homework, Phase.GRADING, by)
+        earlier = homework.gradings.unreleased().first()
+        if earlier and earlier.frozen_at is None and earlier.jobs.pending().exists():
+            return earlier
+        homework.gradings.unreleased().delete()
+        grading = homework.gradings.create(version=_next_version(homework))
+        record(Action.GRADED, homework, by, detail=grading.version)
+        jobs.enqueue(Job.Kind.GRADE, homework, by, grading=grading)
+    return grading
+
+
+def _next_version(homework: Homework) -> int:
+    return (homework.gradings.aggregate(last=Max("version"))["last"] or 0) + 1
+
+
+def discard_correction(homework: Homework) -> None:
+    """Go back to the released grades, and to the overrides that they have."""
+    with locked(homework):
+        if released := homework.gradings.released().last():
+            homework.gradings.unreleased().delete()
+            overrides = Override.objects.filter(submission__homework=homework)
+            overrides.update(in_force=False)
+            overrides.filter(pk__in=released.grades.values("override")).update(in_force=True)
+
+
+def lay_overrides(grading: Grading) -> None:
+    in_force = Override.objects.filter(submission=OuterRef("submission"), in_force=True)
+    grading.grades.update(override=Subquery(in_force.values("pk")))
+
+
+def override(
+    submission: Submission, by: Enrolment | None, *, points: float, letter: str = "", reason: str
+) -> None:
+    """Set one grade by hand. After the release, this begins a correction."""
+    if not reason.strip():
+        raise Refused(_("Give a reason for the override. The authors will see it."))
+    homework = submission.homework
+    with locked(homework):
+        if not homework.is_published:
+            raise Refused(_("Assign reviewers first."))
+        submission.overrides.update(in_force=False)
+        submission.overrides.create(points=points, letter=letter, reason=reason, made_by=by)
+        detail = f"{submission}: {letter} {points:g}"
+        record(Action.OVERRIDDEN, homework, by, detail=detail)
+        _show_overrides(homework)
+
+
+def lift_override(submission: Submission, by: Enrolment | None) -> None:
+    with locked(submission.homework):
+        if submission.overrides.filter(in_force=True).update(in_force=False):
+            record(Action.OVERRIDE_LIFTED, submission.homework, by, detail=submission)
+            _show_overrides(submission.homework)
+
+
+def _show_overrides(homework: Homework) -> None:
+    preview = homework.gradings.unreleased().first()
+    if preview is None and (released := homework.gradings.released().last()):
+        preview = _carry_over(released)
+    if preview:
+        if preview.overrides_only:
+            _make_room_for_returners(preview)
+        lay_overrides(preview)
+
+
+def _make_room_for_returners(preview: Grading) -> None:
+    """Work whose author was added back since the release has no row to lay an override on."""
+    standing = preview.homework.submissions.active()
+    Grade.objects.bulk_create(
+        Grade(grading=preview, submission=work, review_count=0)
+        for work in standing.exclude(pk__in=preview.grades.values("submission"))
+    )
+
+
+def _carry_over(released: Grading) -> Grading:
+    """The next version with the same curve, so that an override moves nobody else."""
+    homework = released.homework
+    twin = homework.gradings.create(
+        version=_next_version(homework),
+        options=released.options,
+        frozen_at=released.frozen_at,
+        review_credit=released.review_credit,
+        ready=True,
+        overrides_only=True,
+    )
+    GradingInput.objects.create(grading=twin, bundle=released.input.bundle)
+    grades, trials = list(released.grades.all()), list(released.trials.all())
+    for rows in (grades, trials):
+        for row in rows:
+            row.pk, row.grading = None, twin
+    Grade.objects.bulk_create(grades, batch_size=BATCH)
+    AuditTrial.objects.bulk_create(trials)
+    return twin
+
+
+def is_outdated(grading: Grading) -> bool:
+    """True if reviews, the roster or the curve have changed since this preview was computed."""
+    if grading.overrides_only:
+        return False
+    homework = grading.homework
+    graded = set(grading.grades.values_list("submission", flat=True))
+    if graded != set(homework.submissions.active().values_list("pk", flat=True)):
+        return True
+    settings = bundles.curve_options(homework), homework.review_credit
+    return bool(reviews_changed_since(grading)) or settings != (
+        grading.options,
+        grading.review_credit,
+    )
+
+
+def reviews_changed_since(grading: Grading) -> int:
+    """How many have been sent, sent again or withdrawn since it read them."""
+    since = Q(finished_at__gt=grading.frozen_at) | Q(withdrawn_at__gt=grading.frozen_at)
+    return grading.homework.reviews.filter(since).count()
+
+
+def _before(grading: Grading) -> Grading | None:
+    return grading.homework.gradings.released().filter(version__lt=grading.version).last()
+
+
+def credit_changed(grading: Grading) -> bool:
+    """True for a correction that changes what doing the reviews is worth, for everyone."""
+    before = _before(grading)
+    return before is not None and before.review_credit != grading.review_credit
+
+
+def changes(grading: Grading) -> list[tuple[Grade | None, Grade | None]]:
+    """For a correction, the old and new grade of each submission whose grade differs."""
+    if (before := _before(grading)) is None:
+        return []
+    old, new = (
+        {grade.submission_id: grade for grade in each.grades.select_related("override")}
+        for each in (before, grading)
+    )
+    pairs = ((old.get(pk), new.get(pk)) for pk in sorted({*old, *new}))
+    return [(was, now) for was, now in pairs if (was and was.outcome) != (now and now.outcome)]
+
+
+def release(
+    homework: Homework, by: Enrolment | None, *, reason: str = "", seen: int | None = None
+) -> Grading:
+    """Show the preview to students. `seen` is the id of the preview that staff looked at."""
+    with locked(homework):
+        grading = _releasable(homework, seen)
+        if homework.is_released and not reason.strip():
+            raise Refused(_("Give a reason for the correction."))
+        grading.reason, grading.released_at = reason, timezone.now()
+        grading.save(update_fields=["reason", "released_at"])
+        if not homework.is_released:
+            move(homework, Phase.RELEASED, by)
+            feedback.hold(homework)
+        record(Action.RELEASED, homework, by, detail=f"{grading.version} {reason}".strip())
+        _tell_authors(grading)
+        announce(signals.grades_released, homework, grading=grading)
+    return grading
+
+
+def _releasable(homework: Homework, seen: int | None) -> Grading:
+    grading = homework.gradings.unreleased().first()
+    if grading is None and homework.is_released:
+        raise Refused(_("These grades are released already."))
+    if grading is None or not grading.ready:
+        raise Refused(_("Compute the grades first, and wait for that to finish."))
+    if seen not in (None, grading.pk):
+        raise Refused(_("Someone has graded again since you opened the page. Look at it afresh."))
+    if is_outdated(grading):
+        raise Refused(
+            _("Reviews or settings have changed since these grades were computed. Grade again.")
+        )
+    return grading
+
+
+def _tell_authors(grading: Grading) -> None:
+    homework = grading.homework
+    held = homework.extensions.filter(holds_feedback=True).values("enrolment")
+    authors = homework.authorships.filter(enrolment__active=True).exclude(enrolment__in=held)
+    work_of = dict(authors.values_list("enrolment", "submission"))
+    if grading.version == 1:
+        outbox.post(Mail.Kind.RELEASED, work_of, homework)
+        return
+    moved = {now.submission_id for _was, now in changes(grading) if now}
+    everyone = credit_changed(grading)
+    affected = [author for author, work in work_of.items() if everyone or work in moved]
+    outbox.post(Mail.Kind.CORRECTED, affected, homework, event=grading.version)

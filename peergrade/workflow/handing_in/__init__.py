@@ -1,0 +1,1 @@
+"""Handing in: submissions, their files and authors, and extensions."""

@@ -1,0 +1,37 @@
+"""Later deadlines for one student."""
+
+from datetime import datetime
+
+from django.utils.translation import gettext as _
+
+from peergrade.models import Action, Enrolment, Extension, Homework
+from peergrade.workflow.reviewing import feedback, repairs
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.locks import locked
+from peergrade.workflow.runtime.log import record
+
+
+def extend(
+    homework: Homework,
+    student: Enrolment,
+    by: Enrolment | None,
+    *,
+    due_at: datetime | None = None,
+    reviews_due_at: datetime | None = None,
+) -> Extension:
+    """Set a student's own deadlines. With neither date, they have the common ones again."""
+    with locked(homework):
+        if student.course_id != homework.course_id:
+            raise Refused(_("That student is in another course."))
+        if homework.is_released and not feedback.is_held(homework, student):
+            raise Refused(_("Grades are released, so this student's deadlines can no longer move."))
+        dates = {"due_at": due_at, "reviews_due_at": reviews_due_at}
+        extension, _created = homework.extensions.update_or_create(
+            enrolment=student, defaults=dates
+        )
+        feedback.open_due(homework)
+        repairs.fill_gaps(homework, by)
+        homework.extensions.filter(due_at=None, reviews_due_at=None).delete()
+        detail = " / ".join(date.isoformat() if date else "-" for date in dates.values())
+        record(Action.EXTENDED, homework, by, subject=student, detail=detail)
+    return extension

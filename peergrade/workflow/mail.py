@@ -1,0 +1,100 @@
+"""Writing and sending the mail in the outbox, and trying again until the server takes it."""
+
+import logging
+import time
+from datetime import timedelta
+from smtplib import SMTPRecipientsRefused
+
+from django.core.mail import DNS_NAME, EmailMessage
+from django.db.models import F
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.crypto import salted_hmac
+
+from peergrade.conf import options
+from peergrade.models import Enrolment, Homework, Mail
+from peergrade.workflow.roster import links
+from peergrade.workflow.runtime import dispatch
+from peergrade.workflow.setup import deadlines
+
+# A sender that dies has this long before another may take its mail.
+CLAIM = timedelta(minutes=5)
+LONGEST_WAIT = timedelta(hours=1)
+
+logger = logging.getLogger(__name__)
+
+
+def send_due() -> None:
+    """Send what is due. Stop at a failure of the server: the rest would fail too.
+
+    A worker also stops when the next tick is due, since that calls another. Otherwise a large
+    mailing would soon hold every worker, and with them the clock and passback.
+    """
+    hand_over_at = time.monotonic() + options().tick_seconds
+    due = Mail.objects.select_related("recipient__course", "homework").order_by("next_try_at")
+    while batch := list(due.filter(next_try_at__lte=timezone.now())[:100]):
+        for mail in batch:
+            if _claim(mail) and not _deliver(mail):
+                return
+            if dispatch.mode() == "celery" and time.monotonic() > hand_over_at:
+                return
+
+
+def _claim(mail: Mail) -> bool:
+    unclaimed = Mail.objects.filter(pk=mail.pk, attempts=mail.attempts, next_try_at__isnull=False)
+    return bool(unclaimed.update(attempts=F("attempts") + 1, next_try_at=timezone.now() + CLAIM))
+
+
+def _deliver(mail: Mail) -> bool:
+    row, now = Mail.objects.filter(pk=mail.pk), timezone.now()
+    expired = mail.expires_at is not None and mail.expires_at < now
+    if expired or not (mail.recipient.email and mail.recipient.active):
+        row.update(next_try_at=None)
+        return True
+    try:
+        _compose(mail).send()
+    except Exception as error:  # A host's mail backend may raise anything.
+        logger.warning("Mail %s was not sent: %s", mail.pk, type(error).__name__)
+        wait = timedelta(seconds=options().tick_seconds * 2 ** min(mail.attempts, 12))
+        row.update(next_try_at=now + min(wait, LONGEST_WAIT), error=str(error))
+        return isinstance(error, SMTPRecipientsRefused)
+    row.update(next_try_at=None, sent_at=now, error="")
+    return True
+
+
+def _compose(mail: Mail) -> EmailMessage:
+    person, homework = mail.recipient, mail.homework
+    context: dict[str, object] = {
+        "person": person,
+        "course": person.course,
+        "homework": homework,
+        "url": _way_in(person, homework),
+    }
+    if homework:
+        context["due_at"] = deadlines.hand_in_due(homework, person)
+        context["reviews_due_at"] = deadlines.next_review_due(homework, person)
+    with timezone.override(person.course.zone):
+        text = render_to_string(f"peergrade/mail/{mail.kind}.txt", context).strip()
+    # A title may hold line breaks, so the subject ends at a marker and not at the first one.
+    subject, _marker, body = text.partition("\n---\n")
+    subject, headers = " ".join(subject.split()), {"Message-ID": _message_id(mail)}
+    return EmailMessage(subject, body.strip() + "\n", to=[person.email], headers=headers)
+
+
+def _message_id(mail: Mail) -> str:
+    """The same on each try: if a sender dies just after sending, mailboxes can spot the repeat."""
+    name = salted_hmac(__name__, f"{mail.pk}:{mail.expires_at}", algorithm="sha256").hexdigest()
+    return f"<{name[:32]}@{DNS_NAME}>"
+
+
+def _way_in(person: Enrolment, homework: Homework | None) -> str:
+    """A link, or "" for someone who can come in only from their LMS."""
+    course = person.course
+    # Only someone whom staff added by hand is invited to such a course.
+    if course.entered_by_launch and homework and not person.made_account:
+        return ""
+    if person.user_id is None:
+        token = links.invitation_token(person)
+        return links.absolute(course, reverse("peergrade:link", args=[token]))
+    return links.absolute(course, (homework or course).get_absolute_url())

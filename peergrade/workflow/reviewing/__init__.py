@@ -1,0 +1,1 @@
+"""Reviews: asking for reviewers, writing reviews, repairs, and the staff's queue."""

@@ -1,0 +1,46 @@
+"""Asking for an assignment, or for a preview of one. `engine.publish` does the work."""
+
+from django.utils.translation import gettext as _
+
+from peergrade.models import Curve, Enrolment, Homework, Job, Method, Phase, Reference
+from peergrade.models.homework import CLASS_REFERENCE_SUBSETS
+from peergrade.workflow.runtime import jobs
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.locks import locked
+from peergrade.workflow.setup.phases import move
+
+# Below this many submissions in a subset, ranking within it changes many letters.
+SMALL_SUBSET = 25
+
+
+def request_assignment(homework: Homework, by: Enrolment | None) -> Job:
+    """Start assigning. Asking again while that runs gives the same job."""
+    with locked(homework):
+        if homework.is_published:
+            raise Refused(_("Reviewers are assigned already, and that assignment stays as it is."))
+        if homework.phase == Phase.DRAFT:
+            raise Refused(_("Open the homework first, so that students can hand in."))
+        if homework.phase == Phase.SUBMITTING:
+            move(homework, Phase.ASSIGNING, by)
+        return _once(Job.Kind.ASSIGN, homework, by)
+
+
+def request_preview(homework: Homework, by: Enrolment | None) -> Job:
+    """Compare the methods on the work handed in so far. This changes nothing."""
+    with locked(homework):
+        return _once(Job.Kind.PREVIEW, homework, by)
+
+
+def _once(kind: Job.Kind, homework: Homework, by: Enrolment | None) -> Job:
+    return homework.jobs.pending().filter(kind=kind).first() or jobs.enqueue(kind, homework, by)
+
+
+def class_reference_is_advised(homework: Homework, handed_in: int) -> bool:
+    """True if the subsets will be too small to rank within, and there is time to avoid it."""
+    if homework.is_published or homework.reference == Reference.CLASS:
+        return False
+    if homework.curve == Curve.NONE or handed_in < 2 * CLASS_REFERENCE_SUBSETS:
+        return False
+    # The automatic method seldom needs more than four subsets.
+    likely = CLASS_REFERENCE_SUBSETS if homework.method == Method.AUTO else 0
+    return handed_in < SMALL_SUBSET * (homework.subsets or max(likely, homework.planned_subsets))

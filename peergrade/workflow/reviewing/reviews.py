@@ -1,0 +1,88 @@
+"""Writing a review."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from peergrade.models import Action, Criterion, Draft, Enrolment, Rating, Review
+from peergrade.workflow.reviewing import feedback
+from peergrade.workflow.runtime.bulk import upsert
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.locks import lock_row, locked
+from peergrade.workflow.runtime.log import record
+from peergrade.workflow.setup import deadlines, rubrics
+
+MAX_DRAFTS = 20
+
+
+@dataclass(frozen=True)
+class Answer:
+    points: int
+    comment: str = ""
+
+
+def note_opened(review: Review) -> None:
+    """So that the reviewer can be told if the work is replaced later."""
+    if review.opened_at is None:
+        Review.objects.filter(pk=review.pk).update(opened_at=timezone.now())
+
+
+def save_draft(review: Review, tab: str, fields: Mapping[str, str]) -> None:
+    """Keep a tab's text, sent or not. Even after closing, since staff may reopen the review."""
+    upsert(
+        Draft,
+        [Draft(review=review, tab=tab, fields=dict(fields))],
+        ["review", "tab"],
+        ["fields", "saved_at"],
+    )
+    if surplus := list(review.drafts.values_list("pk", flat=True)[MAX_DRAFTS:]):
+        Draft.objects.filter(pk__in=surplus).delete()
+
+
+def finish(review: Review, answers: Mapping[int, Answer], comment: str = "") -> None:
+    """Store a review, or change a finished one. `answers` is keyed by criterion id."""
+    homework = review.homework
+    with locked(homework, shared=True):
+        lock_row(review)
+        if not deadlines.review_is_open(review):
+            raise Refused(_("This review is closed. Ask your instructor to reopen it."))
+        criteria = list(homework.criteria.prefetch_related("levels"))
+        for criterion in criteria:
+            _check(criterion, answers.get(criterion.pk))
+        review.ratings.all().delete()
+        Rating.objects.bulk_create(
+            Rating(review=review, criterion=criterion, **vars(answers[criterion.pk]))
+            for criterion in criteria
+        )
+        points = {criterion: answer.points for criterion, answer in answers.items()}
+        review.score, review.comment = rubrics.score(criteria, points), comment
+        review.finished_at = timezone.now()
+        review.opened_at = review.opened_at or review.finished_at
+        review.save(update_fields=["score", "comment", "finished_at", "opened_at"])
+        record(Action.REVIEWED, homework, review.reviewer, detail=review.submission)
+        if homework.is_released:
+            feedback.open_due(homework)
+
+
+def _check(criterion: Criterion, answer: Answer | None) -> None:
+    if answer is None or answer.points not in rubrics.allowed_points(criterion):
+        raise Refused(_("Choose a rating for “%(title)s”.") % {"title": criterion.title})
+    if criterion.comment_required and not answer.comment.strip():
+        raise Refused(_("Write a comment on “%(title)s”.") % {"title": criterion.title})
+
+
+def reopen(review: Review, by: Enrolment | None) -> datetime:
+    """Give the reviewer more time for this one review. Returns the new deadline."""
+    with locked(review.homework):
+        review.refresh_from_db(fields=["withdrawn_at"])
+        if review.withdrawn_at or not review.homework.is_under_review:
+            raise Refused(_("A review cannot be reopened once it is withdrawn or grades are out."))
+        review.open_until = until = timezone.now() + deadlines.GRACE
+        review.save(update_fields=["open_until"])
+        record(
+            Action.REOPENED, review.homework, by, subject=review.reviewer, detail=review.submission
+        )
+    return until

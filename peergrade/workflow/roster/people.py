@@ -1,0 +1,145 @@
+"""The roster: adding, changing and dropping people, and their conflicts of interest."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.dispatch import Signal
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from peergrade.formats.people import Known, Person
+from peergrade.models import Action, Conflict, Course, Enrolment, Mail, Phase, Role, Team
+from peergrade.models.course import IDENTIFIERS
+from peergrade.workflow.handing_in import authorship
+from peergrade.workflow.reviewing import repairs
+from peergrade.workflow.runtime import outbox
+from peergrade.workflow.runtime.bulk import BATCH, upsert
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.locks import lock_row
+from peergrade.workflow.runtime.log import record
+
+# For add-ons, with `course`. It is sent inside the change's transaction.
+roster_changed = Signal()
+
+
+@contextmanager
+def changing_roster(course: Course) -> Iterator[None]:
+    """Wrap any change of enrolments, roles, teams or conflicts in this.
+
+    Afterwards each homework follows the change: teams' authors are updated, reviews that are no
+    longer allowed are withdrawn, and what is then missing is topped up.
+    """
+    with transaction.atomic():
+        lock_row(course)
+        begun = course.homeworks.exclude(phase=Phase.DRAFT).order_by("pk")
+        for homework in begun:
+            lock_row(homework)
+        yield
+        for homework in begun.all():
+            authorship.follow_teams(homework)
+            repairs.follow_roster(homework)
+        roster_changed.send(Course, course=course)
+
+
+def teams_named(course: Course, names: Iterable[str]) -> dict[str, Team]:
+    """The course's teams under these names, made where new. Letter case makes no new team."""
+    known = {team.name.casefold(): team for team in course.teams.all()}
+    keys = {name: name.strip().casefold() for name in names if name.strip()}
+    spellings = {key: name.strip() for name, key in reversed(keys.items()) if key not in known}
+    new = {key: Team(course=course, name=name) for key, name in spellings.items()}
+    Team.objects.bulk_create(new.values(), batch_size=BATCH)
+    known |= new
+    return {name: known[key] for name, key in keys.items()}
+
+
+def set_fields(person: Enrolment, **fields: object) -> bool:
+    """Set these fields in memory, and say whether the enrolment now needs storing."""
+    if "team" in fields:
+        fields["team_id"] = getattr(fields.pop("team"), "pk", None)
+    differing = {name: value for name, value in fields.items() if getattr(person, name) != value}
+    for name, value in differing.items():
+        setattr(person, name, value)
+    return person.pk is None or bool(differing)
+
+
+def store_all(changed: Sequence[Enrolment]) -> None:
+    """Store many new and changed enrolments in few queries, inside `changing_roster`."""
+    fields = ["role", "active", "team", "name", "email", "earlier_grade", "synced_by_host"]
+    fields += IDENTIFIERS
+    upsert(Enrolment, [person for person in changed if person.pk], ["id"], fields)
+    Enrolment.objects.bulk_create([person for person in changed if not person.pk], batch_size=BATCH)
+
+
+def save(person: Enrolment, by: Enrolment | None, *, team: str | None = None) -> Enrolment:
+    """Store a new or changed enrolment. `team` is a name; "" means none, and None no change."""
+    course, is_new = person.course, person.pk is None
+    with changing_roster(course):
+        instructors = course.enrolments.filter(active=True, role=Role.INSTRUCTOR)
+        was_taught = instructors.exists()
+        if team is not None:
+            person.team = teams_named(course, [team]).get(team)
+        is_readdressed = not course.enrolments.filter(
+            pk=person.pk, email__iexact=person.email
+        ).exists()
+        _store(person)
+        if was_taught and not instructors.exists():
+            raise Refused(_("A course needs an instructor. Add another one first."))
+        record(Action.PERSON_SAVED if person.active else Action.DROPPED, course, by, subject=person)
+        if is_new or (is_readdressed and person.user_id is None):
+            invite([person.pk])
+    return person
+
+
+def _store(person: Enrolment) -> None:
+    try:
+        person.full_clean()
+    except ValidationError as error:
+        raise Refused(" ".join(error.messages)) from error
+    person.save()
+
+
+def drop(person: Enrolment, by: Enrolment | None) -> None:
+    """End their access. Everything that they wrote is kept, and they can be added again."""
+    person.active = False
+    save(person, by)
+
+
+def invite(people: Iterable[int]) -> None:
+    """For people who are new, or whose address is."""
+    outbox.post(Mail.Kind.INVITATION, people, event=timezone.now().isoformat())
+
+
+@transaction.atomic
+def invite_again(course: Course, people: Iterable[int], by: Enrolment) -> None:
+    """Mail these enrolments a new invitation, at most once a day."""
+    outbox.post(Mail.Kind.INVITATION, people, event=timezone.now().date())
+    record(Action.INVITED, course, by)
+
+
+def add_conflict(first: Enrolment, second: Enrolment, by: Enrolment | None) -> None:
+    if first == second or first.course_id != second.course_id:
+        raise Refused(_("Choose two different people in this course."))
+    low, high = sorted((first, second), key=lambda person: person.pk)
+    with changing_roster(first.course):
+        Conflict.objects.get_or_create(first=low, second=high)
+        for person in (first, second):
+            record(Action.CONFLICT_ADDED, first.course, by, subject=person)
+
+
+def remove_conflict(conflict: Conflict, by: Enrolment | None) -> None:
+    with changing_roster(conflict.first.course):
+        for person in (conflict.first, conflict.second):
+            record(Action.CONFLICT_REMOVED, person.course, by, subject=person)
+        conflict.delete()
+
+
+def known_people(course: Course, **where: object) -> Known:
+    """The course's people as the file readers know them, by enrolment id."""
+    found = course.enrolments.filter(**where).order_by("pk")
+    rows = found.values_list("pk", "name", "email", "lms_id", "student_id", "login", "team__name")
+    return {
+        pk: Person(name, email, lms_id, student_id, login, team or "")
+        for pk, name, email, lms_id, student_id, login, team in rows
+    }

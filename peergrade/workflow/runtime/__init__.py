@@ -1,0 +1,1 @@
+"""Plumbing that every subject uses: jobs, locks, the log, the outbox and errors."""

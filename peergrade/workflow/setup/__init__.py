@@ -1,0 +1,1 @@
+"""Setting a homework: its details, rubric, phases and deadlines."""

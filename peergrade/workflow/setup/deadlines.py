@@ -1,0 +1,148 @@
+"""Whether a person may still hand in or review. Pages, mail and enforcement all ask here."""
+
+from datetime import datetime, timedelta
+
+from django.db.models import Max, Q
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from peergrade.models import COLLECTING, Enrolment, Homework, Phase, Review, Role, Submission
+from peergrade.models.review import ReviewQuerySet
+
+# The least time that anyone gets for a review assigned after publication.
+GRACE = timedelta(days=2)
+
+
+def _latest(*moments: datetime | None) -> datetime | None:
+    return max(filter(None, moments), default=None)
+
+
+def _extended_hand_in(homework: Homework, student: Enrolment) -> datetime | None:
+    """The latest extension among the authors of their work, or in their team if they have none."""
+    theirs = Q(enrolment=student)
+    if homework.in_teams:
+        if work := student.submissions.filter(homework=homework).first():
+            theirs |= Q(enrolment__in=work.authors.filter(active=True))
+        elif student.team_id:
+            theirs |= Q(enrolment__team=student.team_id, enrolment__active=True)
+    found = homework.extensions.filter(theirs).aggregate(latest=Max("due_at"))
+    return _latest(found["latest"])
+
+
+def _has_extension(homework: Homework, student: Enrolment) -> bool:
+    extended = _extended_hand_in(homework, student)
+    return extended is not None and timezone.now() <= extended
+
+
+def hand_in_due(homework: Homework, student: Enrolment) -> datetime | None:
+    return _latest(homework.due_at, _extended_hand_in(homework, student))
+
+
+def is_late(homework: Homework, student: Enrolment) -> bool:
+    is_past = homework.due_at is not None and timezone.now() > homework.due_at
+    return is_past and not _has_extension(homework, student)
+
+
+def why_work_is_fixed(homework: Homework, student: Enrolment, submission: Submission | None) -> str:
+    """Why not even staff may hand in for a student now, or "" if they may.
+
+    This must not depend on what reviewers have done, or one could keep a rival's work a draft.
+    """
+    if homework.is_released:
+        return _("Grades are released, so no more work can be handed in.")
+    if submission and submission.subset is not None and not _has_extension(homework, student):
+        return _("This work has gone to its reviewers. Replacing it now takes an extension.")
+    return ""
+
+
+def why_hand_in_is_closed(
+    homework: Homework, student: Enrolment, submission: Submission | None
+) -> str:
+    """Why this student may not hand in now, or "" if they may."""
+    if homework.phase == Phase.DRAFT:
+        return _("This homework is not open yet.")
+    if reason := why_work_is_fixed(homework, student, submission):
+        return reason
+    if _has_time(homework, student):
+        return ""
+    on_time = submission and submission.current and not submission.current.late
+    if on_time:
+        return _("The deadline has passed, so this work can no longer be replaced.")
+    if homework.late_until and timezone.now() <= homework.late_until:
+        return ""
+    return _("The deadline has passed. Ask your instructor for an extension.")
+
+
+def _has_time(homework: Homework, student: Enrolment) -> bool:
+    if homework.due_at:
+        return not is_late(homework, student)
+    # With no date, work is taken until reviewers are assigned, and after that by extension.
+    return homework.phase in COLLECTING or _has_extension(homework, student)
+
+
+def may_still_hand_in(homework: Homework) -> int:
+    """How many students have time left, and no work with reviewers yet."""
+    now = timezone.now()
+    placed = homework.authorships.filter(submission__subset__isnull=False).values("enrolment")
+    students = homework.course.enrolments.students().exclude(pk__in=placed)
+    if (common := _latest(homework.due_at, homework.late_until)) and now <= common:
+        return students.count()
+    return students.filter(extensions__homework=homework, extensions__due_at__gte=now).count()
+
+
+def _extended_reviews(homework: Homework, reviewer: Enrolment) -> datetime | None:
+    mine = homework.extensions.filter(enrolment=reviewer)
+    return mine.values_list("reviews_due_at", flat=True).first()
+
+
+def review_due(review: Review) -> datetime | None:
+    homework = review.homework
+    extended = _extended_reviews(homework, review.reviewer)
+    if homework.is_released:
+        return extended
+    common = homework.reviews_due_at if homework.phase == Phase.REVIEWING else None
+    if homework.phase == Phase.REVIEWING and common is None:
+        return None
+    return _latest(common, extended, review.open_until)
+
+
+def next_review_due(homework: Homework, reviewer: Enrolment) -> datetime | None:
+    waiting = open_reviews(homework).unfinished().filter(reviewer=reviewer)
+    dates = (review_due(review) for review in waiting.select_related("homework", "reviewer"))
+    return min(filter(None, dates), default=None)
+
+
+def open_reviews(homework: Homework) -> ReviewQuerySet:
+    """The reviews that may be written or changed now."""
+    now, reviews = timezone.now(), homework.reviews.not_withdrawn()
+    running = homework.extensions.filter(reviews_due_at__gte=now)
+    if homework.is_released:
+        # Only by those who cannot see their own feedback yet, and nothing that was counted.
+        held = running.filter(holds_feedback=True)
+        return reviews.unfinished().filter(reviewer__in=held.values("enrolment"))
+    due = homework.reviews_due_at
+    if homework.phase == Phase.REVIEWING and (due is None or now <= due):
+        return reviews
+    return reviews.filter(
+        Q(open_until__gte=now)
+        | Q(reviewer__in=running.values("enrolment"))
+        | ~Q(reviewer__role=Role.STUDENT)
+    )
+
+
+def review_is_open(review: Review) -> bool:
+    return open_reviews(review.homework).filter(pk=review.pk).exists()
+
+
+def overdue_reviews(homework: Homework) -> ReviewQuerySet:
+    """Those that can no longer arrive, and that nobody else has been asked to write."""
+    missing = homework.reviews.unfinished().peer().filter(replaced=False)
+    return missing.exclude(pk__in=open_reviews(homework).values("pk"))
+
+
+def time_for_new_review(homework: Homework) -> datetime | None:
+    """The `open_until` of a review assigned now: None if the common deadline is enough."""
+    until, due = timezone.now() + GRACE, homework.reviews_due_at
+    if homework.phase == Phase.REVIEWING and (due is None or due >= until):
+        return None
+    return until

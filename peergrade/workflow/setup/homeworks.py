@@ -1,0 +1,142 @@
+"""Setting a homework: making, changing, opening, copying and deleting it."""
+
+from collections.abc import Mapping, Sequence
+from copy import copy as shallow_copy
+from math import isclose
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from peergrade.models import Action, Course, Enrolment, Homework, Letter, Level, Phase, Reference
+from peergrade.models.homework import CLASS_REFERENCE_SUBSETS, new_seed
+from peergrade.workflow.runtime.bulk import Row
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.locks import locked
+from peergrade.workflow.runtime.log import record, record_change
+from peergrade.workflow.setup.phases import move
+
+DEFAULT_LETTERS = (("A", 20, 95), ("B", 30, 85), ("C", 35, 75), ("D", 15, 65))
+DATES = ("opens_at", "due_at", "late_until", "reviews_due_at")
+ASSIGNMENT_OPTIONS = (
+    "load",
+    "method",
+    "subsets",
+    "staff_reserves",
+    "balance",
+    "forbid_mutual",
+    "avoid_repeats",
+    "lift_worst",
+)
+
+
+@transaction.atomic
+def create(homework: Homework, by: Enrolment | None) -> Homework:
+    """Store a new draft, with a rubric and a curve that are fit to use as they are."""
+    homework.save()
+    homework.criteria.create(
+        title=_("Overall quality"),
+        description=_("How well does the work do what the homework asks?"),
+        comment_required=True,
+    )
+    Letter.objects.bulk_create(
+        Letter(homework=homework, position=position, name=name, quota=quota, points=points)
+        for position, (name, quota, points) in enumerate(DEFAULT_LETTERS)
+    )
+    record(Action.HOMEWORK_SAVED, homework, by)
+    return homework
+
+
+def update(homework: Homework, by: Enrolment | None, changes: Mapping[str, Any]) -> None:
+    """Change these fields and no others, since the phase may be moving at the same time."""
+    with locked(homework):
+        changed = [name for name, value in changes.items() if getattr(homework, name) != value]
+        if "in_teams" in changed and homework.submissions.exists():
+            raise Refused(_("Work has been handed in, so teams cannot be switched on or off."))
+        if homework.is_published and set(changed) & set(ASSIGNMENT_OPTIONS):
+            raise Refused(_("Reviewers are assigned already, and that assignment stays as it is."))
+        if "reference" in changed and homework.is_published:
+            _check_subsets_suit(homework, changes["reference"])
+        for name in changed:
+            setattr(homework, name, changes[name])
+        try:
+            homework.full_clean()
+        except ValidationError as error:
+            raise Refused(" ".join(error.messages)) from error
+        if changed:
+            homework.save(update_fields=changed)
+            record_change(homework, by, changed)
+        due = homework.reviews_due_at
+        if due and "reviews_due_at" in changed and homework.phase == Phase.GRADING:
+            # The phase cannot go back, but a later deadline must still mean more time.
+            homework.reviews.exclude(open_until__gt=due).update(open_until=due)
+
+
+def _check_subsets_suit(homework: Homework, reference: str) -> None:
+    if reference == Reference.CLASS and homework.assignment.subset_count < CLASS_REFERENCE_SUBSETS:
+        raise Refused(
+            _("Ranking among the whole class needs at least four subsets, and this has fewer.")
+        )
+
+
+def set_letters(homework: Homework, letters: Sequence[Letter], by: Enrolment | None) -> None:
+    """Replace the curve's letters, best first. Released grades change only by a correction."""
+    total = sum(letter.quota for letter in letters)
+    if not isclose(total, 100, abs_tol=0.11):
+        raise Refused(_("The shares add up to %(total)g%%. Make them 100%%.") % {"total": total})
+    if len({letter.name for letter in letters}) < len(letters):
+        raise Refused(_("Each letter may appear only once."))
+    points = [letter.points for letter in letters]
+    if points != sorted(points, reverse=True):
+        raise Refused(_("List the best letter first: points may not rise further down."))
+    with locked(homework):
+        homework.letters.all().delete()
+        for position, letter in enumerate(letters):
+            _duplicate(letter, homework=homework, position=position)
+        record_change(homework, by, ["curve"])
+
+
+def open_for_work(homework: Homework, by: Enrolment | None) -> None:
+    with locked(homework):
+        if homework.phase != Phase.DRAFT:
+            return
+        if not homework.criteria.exists():
+            raise Refused(_("Add a criterion to the rubric first."))
+        move(homework, Phase.SUBMITTING, by)
+
+
+def _duplicate(row: Row, **changes: object) -> Row:
+    twin = shallow_copy(row)
+    twin.pk, twin._state.adding = None, True
+    twin.__dict__.pop("_prefetched_objects_cache", None)
+    for name, value in changes.items():
+        setattr(twin, name, value)
+    twin.save()
+    return twin
+
+
+@transaction.atomic
+def copy(homework: Homework, course: Course, by: Enrolment | None) -> Homework:
+    """A draft with the same text, rubric and settings, and no dates or work."""
+    title = homework.title
+    if course.pk == homework.course_id:
+        title = (_("Copy of %(title)s") % {"title": title})[:200]
+    fresh = {"phase": Phase.DRAFT, "seed": new_seed(), **dict.fromkeys(DATES)}
+    twin = _duplicate(homework, course=course, title=title, **fresh)
+    for criterion in homework.criteria.all():
+        twin_criterion = _duplicate(criterion, homework=twin)
+        for level in Level.objects.filter(criterion=criterion):
+            _duplicate(level, criterion=twin_criterion)
+    for letter in homework.letters.all():
+        _duplicate(letter, homework=twin)
+    record(Action.HOMEWORK_SAVED, twin, by)
+    return twin
+
+
+def delete(homework: Homework, by: Enrolment | None) -> None:
+    with locked(homework):
+        if homework.submissions.exists():
+            raise Refused(_("Work has been handed in, so this homework cannot be deleted."))
+        record(Action.HOMEWORK_DELETED, homework.course, by, detail=homework.title)
+        homework.delete()

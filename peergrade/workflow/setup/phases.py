@@ -1,0 +1,26 @@
+"""The only place where a homework's phase changes."""
+
+from django.db import transaction
+from django.dispatch import Signal
+from django.utils.translation import gettext as _
+
+from peergrade.models import TRANSITIONS, Action, Enrolment, Homework, Phase
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.log import record
+
+
+def move(homework: Homework, to: Phase, by: Enrolment | None) -> None:
+    """Take the next step. The caller holds the homework's lock."""
+    if TRANSITIONS.get(Phase(homework.phase)) != to:
+        raise Refused(
+            _("This homework is at “%(now)s”, so it cannot move to “%(next)s”.")
+            % {"now": homework.get_phase_display(), "next": to.label}
+        )
+    homework.phase = to
+    homework.save(update_fields=["phase"])
+    record(Action.PHASE, homework, by, detail=to.label)
+
+
+def announce(signal: Signal, homework: Homework, **details: object) -> None:
+    """Tell the host after the commit. A receiver that fails is logged and undoes nothing."""
+    transaction.on_commit(lambda: signal.send_robust(Homework, homework=homework, **details))

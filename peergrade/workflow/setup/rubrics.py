@@ -1,0 +1,108 @@
+"""Editing a rubric, and scoring by it. Once reviewing starts, only its wording may change."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from django.db.models import ProtectedError
+from django.utils.translation import gettext_lazy as _
+
+from peergrade.models import Action, Criterion, Enrolment, Homework, Level
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.locks import locked
+from peergrade.workflow.runtime.log import record
+
+TOO_LATE = _(
+    "Reviewing has begun. You can change the wording, but not the criteria, their weights or "
+    "their points."
+)
+
+
+@dataclass(frozen=True)
+class CriterionSpec:
+    title: str
+    description: str = ""
+    weight: float = 1
+    max_points: int = 10
+    comment_required: bool = False
+    # From points to a description. If there are any, the highest is the criterion's maximum.
+    levels: Mapping[int, str] = field(default_factory=dict)
+    # The stored criterion that this one replaces.
+    id: int | None = None
+
+    @property
+    def top(self) -> int:
+        return max(self.levels, default=self.max_points)
+
+    @property
+    def scoring(self) -> tuple[object, ...]:
+        return self.weight, self.top, self.comment_required, sorted(self.levels)
+
+
+def specs(homework: Homework) -> list[CriterionSpec]:
+    return [
+        CriterionSpec(
+            criterion.title,
+            criterion.description,
+            criterion.weight,
+            criterion.max_points,
+            criterion.comment_required,
+            {level.points: level.description for level in criterion.levels.all()},
+            criterion.pk,
+        )
+        for criterion in homework.criteria.prefetch_related("levels")
+    ]
+
+
+@contextmanager
+def changing(homework: Homework, by: Enrolment | None) -> Iterator[None]:
+    """Wrap any edit of a rubric in this. It is undone if it changes the scoring too late."""
+    with locked(homework):
+        before = {spec.id: spec.scoring for spec in specs(homework)}
+        try:
+            yield
+        except ProtectedError as error:
+            raise Refused(TOO_LATE) from error
+        if homework.is_published and before != {spec.id: spec.scoring for spec in specs(homework)}:
+            raise Refused(TOO_LATE)
+        record(Action.RUBRIC_SAVED, homework, by)
+
+
+def save(homework: Homework, wanted: Sequence[CriterionSpec], by: Enrolment | None) -> None:
+    if not wanted:
+        raise Refused(_("A rubric needs at least one criterion."))
+    with changing(homework, by):
+        homework.criteria.exclude(pk__in=[spec.id for spec in wanted if spec.id]).delete()
+        kept = set(homework.criteria.values_list("pk", flat=True))
+        for position, spec in enumerate(wanted):
+            _store(homework, spec, position, is_new=spec.id not in kept)
+
+
+def _store(homework: Homework, spec: CriterionSpec, position: int, *, is_new: bool) -> None:
+    criterion = Criterion(
+        pk=None if is_new else spec.id,
+        homework=homework,
+        position=position,
+        title=spec.title,
+        description=spec.description,
+        weight=spec.weight,
+        max_points=spec.top,
+        comment_required=spec.comment_required,
+    )
+    criterion.save()
+    criterion.levels.all().delete()
+    Level.objects.bulk_create(
+        Level(criterion=criterion, points=points, description=description)
+        for points, description in spec.levels.items()
+    )
+
+
+def allowed_points(criterion: Criterion) -> Sequence[int]:
+    return [level.points for level in criterion.levels.all()] or range(criterion.max_points + 1)
+
+
+def score(criteria: Iterable[Criterion], points: Mapping[int, int]) -> float:
+    """The weighted share of each criterion's maximum, from 0 to 100."""
+    shares = [(each.weight, points[each.pk] / each.max_points) for each in criteria]
+    total = sum(weight * share for weight, share in shares)
+    return round(100 * total / sum(weight for weight, _share in shares), 6)
