@@ -1,15 +1,27 @@
 """Names for the array types that spassign passes around, and a product of two of them."""
 
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 Sparse: TypeAlias = Any  # A scipy.sparse.csr_array. SciPy ships no types.
 Shape: TypeAlias = tuple[int, int]
+
+
+class SparseLike(Protocol):
+    """Any scipy.sparse array or matrix."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    def tocoo(self) -> Sparse: ...
+
+
+MatrixLike: TypeAlias = ArrayLike | SparseLike  # A caller's matrix, dense or sparse.
 
 # BLAS starts threads for larger products. They gain little on thin matrices, and stall badly
 # when the machine is busy.

@@ -14,7 +14,8 @@ from spassign.planner import Planner, Solution
 from spassign.problem import read_problem
 from spassign.progress import Listener, Progress
 
-METHODS = ("auto", "anneal", "random", "cycle", "coloring", "multi", "components")
+METHODS = ("auto", "anneal", "random", "cycle", "coloring", "multi", "components", "many")
+MANY_SUBSETS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,8 +115,16 @@ def assign(
         avoid=avoid,
         objective=objective,
     )
+    if method == "many" and balance is not None:
+        raise InvalidInput(
+            'Method "many" has subsets too small to balance. Leave out balance, or use "anneal".'
+        )
     whole = Progress.to(progress)
     planner = Planner(problem, whole.part(0, 0.4, "optimum"))
+    if method == "many":
+        solution = planner.match_first(count, whole.part(0.4, 1))
+        whole.part(1, 1, "partition").report(1)
+        return describe(planner, method, solution)
     split = 0.7 if problem.has_options else 1
     used = "anneal" if method == "auto" else method
     if method == "auto" and subsets is None:
@@ -129,11 +138,14 @@ def assign(
 
 def finish(planner: Planner, method: str, solution: Solution, progress: Progress) -> Assignment:
     """Apply the options to a method's solution, and describe the result."""
-    problem = planner.problem
-    if problem.has_options:
+    if planner.problem.has_options:
         progress.report(0)
         solution = planner.with_options(method, solution, progress)
-    plan, keys = solution.plan, solution.matching.keys
+    return describe(planner, method, solution)
+
+
+def describe(planner: Planner, method: str, solution: Solution) -> Assignment:
+    problem, plan, keys = planner.problem, solution.plan, solution.matching.keys
     pairs = np.column_stack(np.divmod(keys, problem.similarity.shape[1]))
     served = np.bincount(pairs[:, 1], problem.similarity.at_keys(keys), len(plan.demand))
     return Assignment(
@@ -156,9 +168,9 @@ def _subset_count(method: str, subsets: int | None) -> int:
     if not isinstance(method, str) or method not in METHODS:
         raise InvalidInput(f"method must be one of {', '.join(METHODS)}, not {method!r}.")
     if subsets is None:
-        return 2
+        return MANY_SUBSETS if method == "many" else 2
     count = as_integer(subsets, "subsets", least=2)
-    if method == "multi" or (count != 2 and method not in ("auto", "anneal")):
+    if method == "multi" or (count != 2 and method not in ("auto", "anneal", "many")):
         raise InvalidInput(
             f'Method "{method}" sets its own number of subsets. For {count}, use method="anneal".'
         )

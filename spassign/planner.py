@@ -15,6 +15,7 @@ from spassign.matching.network import Matching
 from spassign.matching.rules import Rules, marked
 from spassign.options.maxmin import lift_the_worst
 from spassign.options.mutual import without_mutual_pairs
+from spassign.partitions.coloring import lossless_partition
 from spassign.partitions.groups import Groups
 from spassign.partitions.methods import Partitioner
 from spassign.problem import Problem
@@ -106,6 +107,21 @@ class Planner:
             )
         return self._solved[method, count]
 
+    def match_first(self, count: int, progress: Progress) -> Solution:
+        """Match with every option, and then split into about `count` subsets that cut all pairs."""
+        problem, groups = self.problem, self.groups
+        forbidden, each = self._free_plan.rules.forbidden, np.arange(len(groups))
+        apart = Rules(forbidden, *groups.apart())
+        solution = self._match_under(apart, each, progress.part(0, 0.2, "matching"))
+        if problem.has_options:
+            solution = self._apply_options(solution, each, progress.part(0.2, 0.9, "options"))
+        progress.part(0.9, 1, "partition").report(0)
+        keys = solution.matching.keys
+        graph = groups.graph(keys, np.ones(len(keys)))
+        labels = lossless_partition(graph, groups.sizes, count, problem.rng("many"))
+        plan = replace(solution.plan, rules=Rules(forbidden, *groups.subsets(labels)))
+        return replace(solution, labels=labels, plan=plan)
+
     def with_options(self, method: str, plain: Solution, progress: Progress) -> Solution:
         """Apply the options, in another of the method's partitions if this one is in their way."""
         return _best_attempt(
@@ -116,9 +132,12 @@ class Planner:
         )
 
     def _match(self, labels: Ints, progress: Progress) -> Solution:
+        rules = Rules(self._free_plan.rules.forbidden, *self.groups.subsets(labels))
+        return self._match_under(rules, labels, progress)
+
+    def _match_under(self, rules: Rules, labels: Ints, progress: Progress) -> Solution:
         progress.report(0)
         problem, matching = self.problem, self._free_matching
-        rules = Rules(self._free_plan.rules.forbidden, *self.groups.subsets(labels))
         if len(rules.allowed(matching.keys)) == len(matching.keys):
             plan = self._free_plan.narrowed(rules, matching)
         else:

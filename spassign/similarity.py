@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from spassign.arrays import Floats, Ints, Shape, Sparse, thin_product
+from spassign.arrays import Floats, Ints, MatrixLike, Shape, Sparse, thin_product
 from spassign.errors import InvalidInput
 from spassign.inputs import as_numbers
 
@@ -26,7 +26,7 @@ class Factors:
 
     a: ArrayLike
     b: ArrayLike
-    sparse: Any = None
+    sparse: Sparse | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +101,10 @@ class Similarity:
         return self.at(*np.divmod(keys, self.shape[1]))
 
 
-def as_similarity(value: Any) -> Similarity:
+SimilarityLike: TypeAlias = MatrixLike | Factors | Similarity
+
+
+def as_similarity(value: SimilarityLike) -> Similarity:
     """Check a dense array, a scipy.sparse matrix (absent means 0) or `Factors`."""
     if isinstance(value, Similarity):
         return value

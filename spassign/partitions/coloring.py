@@ -15,7 +15,15 @@ MOST_TO_ENUMERATE = 12  # Colours. Twelve have 462 halvings, and twenty-two have
 
 def multi_partition(graph: Sparse, sizes: Ints, load: int, rng: Generator) -> Ints:
     """Algorithm 4: 2k+1 subsets with no edge inside any. Teams' graphs may need more."""
-    count = min(2 * load + 1, len(sizes))
+    return lossless_partition(graph, sizes, 2 * load + 1, rng)
+
+
+def lossless_partition(graph: Sparse, sizes: Ints, count: int, rng: Generator) -> Ints:
+    """Even subsets with no edge inside any: `count` of them, or more if that is too few.
+
+    With no more groups than `count`, each group is a subset. They are numbered at random.
+    """
+    count = min(count, len(sizes))
     while (labels := equitable_coloring(graph, sizes, count, rng)) is None:
         count += 1
     return labels

@@ -47,6 +47,15 @@ class Groups:
         people = np.where(self.of_reviewer >= 0, labels[self.of_reviewer], -1)
         return people, labels[self.of_submission]
 
+    def apart(self) -> tuple[Ints, Ints]:
+        """Subsets of reviewers and submissions that only keep people from their own group's work.
+
+        Authorship already does that in a group with one submission, so those need no subset.
+        """
+        several = self.sizes > 1
+        people, works = self.subsets(several.cumsum() * several)
+        return np.where(people > 0, people, -1), works
+
     def graph(self, keys: Ints, weights: Floats) -> Sparse:
         """The symmetric graph of the pairs between groups, with weights scaled into 0..1."""
         reviewers, submissions = np.divmod(keys, len(self.of_submission))
