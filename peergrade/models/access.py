@@ -1,4 +1,4 @@
-"""Getting in: links that work once, and the counters that slow down guessing."""
+"""One-time sign-in links, and the counters behind rate limits."""
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -14,7 +14,7 @@ class AccessLink(models.Model):
     issued_by = models.ForeignKey(
         Enrolment, models.CASCADE, null=True, blank=True, related_name="+"
     )
-    # A digest of the address that an invitation went to. It dies if the address is corrected.
+    # A digest of the address that an invitation went to. Correcting the address voids the link.
     address_hash = models.CharField(max_length=64, editable=False)
     expires_at = models.DateTimeField()
     used_at = models.DateTimeField(null=True, blank=True)
@@ -28,7 +28,7 @@ class AccessLink(models.Model):
 
 
 class RateCounter(models.Model):
-    """Tries in one window of time. In the database, so that all web processes share it."""
+    """The number of tries in one window of time, stored so that all web processes share it."""
 
     key = models.CharField(max_length=64, unique=True)
     count = models.PositiveIntegerField(default=0)

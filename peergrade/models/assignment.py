@@ -8,6 +8,8 @@ from peergrade.models.homework import Homework, Method
 
 
 class Assignment(models.Model):
+    """How a homework's reviewers were assigned, and how good the match is. Not the homework."""
+
     homework = models.OneToOneField(Homework, models.PROTECT, related_name="assignment")
     method = models.CharField(_("method"), max_length=10, choices=Method)
     seed = models.BigIntegerField(_("seed"))

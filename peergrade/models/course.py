@@ -77,19 +77,21 @@ class Role(models.TextChoices):
 
 class EnrolmentQuerySet(models.QuerySet["Enrolment"]):
     def students(self) -> "EnrolmentQuerySet":
+        """Keep the students who have not been dropped."""
         return self.filter(active=True, role=Role.STUDENT)
 
     def staff(self) -> "EnrolmentQuerySet":
+        """Keep the instructors and teaching assistants who have not been dropped."""
         return self.filter(active=True).exclude(role=Role.STUDENT)
 
     def matching(self, text: str) -> "EnrolmentQuerySet":
-        """Those whose name, address, team or any id contains the text."""
+        """Keep the people whose name, address, team or any id contains the text."""
         names = ("name", "email", "team__name", *IDENTIFIERS)
         return self.filter(Q(*((f"{name}__icontains", text) for name in names), _connector=Q.OR))
 
 
 class Enrolment(models.Model):
-    """A person in a course. All work hangs from this, so a roster needs no accounts yet."""
+    """A person in a course. Work points here, not to a user, so a roster needs no accounts."""
 
     course = models.ForeignKey(Course, models.CASCADE, related_name="enrolments")
     user = models.ForeignKey(
@@ -156,7 +158,7 @@ class Enrolment(models.Model):
 
     @property
     def identifier(self) -> str:
-        """Something that tells namesakes apart."""
+        """The email address, or else the first id that is set: it tells namesakes apart."""
         return self.email or self.student_id or self.login or self.lms_id
 
 

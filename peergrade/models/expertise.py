@@ -1,4 +1,4 @@
-"""Who knows what. Nothing here grows to a row for each pair of people."""
+"""Topics and expertise scores. No table here has a row for each pair of people."""
 
 from array import array
 from collections.abc import Mapping
@@ -69,12 +69,13 @@ class PairScores(models.Model):
 
     @staticmethod
     def pack(scores: Mapping[int, float]) -> bytes:
+        """Encode scores, keyed by the author's enrolment id, for the `packed` field."""
         authors = sorted(scores)
         count = len(authors)
         return pack(f"<{count}q{count}d", *authors, *(scores[author] for author in authors))
 
     def unpack(self) -> tuple["array[int]", "array[float]"]:
-        """The authors' enrolment ids, and their scores."""
+        """Decode `packed` into the authors' enrolment ids and their scores."""
         count = len(self.packed) // 16
         values = unpack(f"<{count}q{count}d", self.packed)
         return array("q", values[:count]), array("d", values[count:])

@@ -1,4 +1,4 @@
-"""What a student asks staff to look at."""
+"""Flags: the problems and appeals that students send to staff."""
 
 from django.db import models
 from django.db.models import Q

@@ -27,7 +27,7 @@ class Grading(models.Model):
     # The curve and its options, as in a spassign bundle.
     options = models.JSONField(default=dict, editable=False)
     review_credit = models.FloatField(default=0, editable=False)
-    # When the reviews were read. It counts those that stood finished at that moment.
+    # When the reviews were read. It counts those that were finished at that moment.
     frozen_at = models.DateTimeField(null=True, editable=False)
     # Set when every subset has been graded and audited.
     ready = models.BooleanField(_("ready"), default=False, editable=False)
@@ -62,7 +62,7 @@ class Grading(models.Model):
 
 
 class GradingInput(models.Model):
-    """The spassign bundle that a grading was computed from. Apart, because it is large."""
+    """The spassign bundle that a grading was computed from, kept apart because it is large."""
 
     grading = models.OneToOneField(Grading, models.CASCADE, related_name="input")
     bundle = models.JSONField(editable=False)
@@ -76,7 +76,10 @@ class GradingInput(models.Model):
 
 
 class AuditTrial(models.Model):
-    """What moved when one subset's reviews were all removed, lowered or raised."""
+    """How many grades moved when one subset's reviews were all removed, lowered or raised.
+
+    `moved` counts that subset's own grades, and must be 0. `moved_elsewhere` counts the others.
+    """
 
     class Change(models.TextChoices):
         REMOVED = "removed", _("Removed")
@@ -103,7 +106,7 @@ class AuditTrial(models.Model):
 
 
 class Override(models.Model):
-    """A grade set by staff. It is laid over the curve's result, so it moves nobody else's."""
+    """A grade set by staff. It is applied after the curve, so it moves nobody else's."""
 
     submission = models.ForeignKey(Submission, models.CASCADE, related_name="overrides")
     letter = models.CharField(_("letter"), max_length=20, blank=True)
@@ -170,6 +173,6 @@ class Grade(models.Model):
 
     @property
     def outcome(self) -> tuple[str, float] | None:
-        """What the student sees, for telling whether a correction changed it."""
+        """The letter and rounded points that the student sees, to compare across a correction."""
         points = self.final_points
         return None if points is None else (self.final_letter, round(points, 2))

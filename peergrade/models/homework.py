@@ -1,4 +1,4 @@
-"""What is set, when it is due, and how it is to be assigned and graded."""
+"""A homework: its phases, dates, options for assigning and grading, and extensions."""
 
 import secrets
 from datetime import datetime
@@ -38,6 +38,8 @@ UNDER_REVIEW = (Phase.REVIEWING, Phase.GRADING)
 
 
 class Method(models.TextChoices):
+    """The algorithm that splits the class into subsets and assigns reviewers."""
+
     AUTO = "auto", _("Automatic")
     ANNEAL = "anneal", _("Annealing")
     MULTI = "multi", _("Multi-partition")
@@ -54,17 +56,23 @@ class Curve(models.TextChoices):
 
 
 class Reference(models.TextChoices):
+    """The group that a submission is ranked among on the curve."""
+
     SUBSET = "subset", _("Their own subset")
     CLASS = "class", _("The whole class")
 
 
 class Aggregate(models.TextChoices):
+    """How a submission's reviews are combined into one score."""
+
     MEAN = "mean", _("Mean")
     MEDIAN = "median", _("Median")
     CALIBRATED = "calibrated", _("Mean corrected for harsh and lenient reviewers")
 
 
 class Ties(models.TextChoices):
+    """How equal scores at the boundary between two letters are settled."""
+
     BETTER = "better", _("Share the better letter")
     LOTTERY = "lottery", _("Go to a lottery")
 
@@ -182,16 +190,19 @@ class Homework(models.Model):
 
     @property
     def planned_subsets(self) -> int:
+        """The number of subsets that the settings ask for. The automatic method may use more."""
         if self.method in (Method.AUTO, Method.ANNEAL):
             return self.subsets or self.min_subsets
         return 2 * self.load + 1 if self.method == Method.MULTI else 2
 
     @property
     def min_subsets(self) -> int:
+        """The fewest subsets that the choice of reference group allows."""
         return CLASS_REFERENCE_SUBSETS if self.reference == Reference.CLASS else 2
 
     @property
     def is_published(self) -> bool:
+        """Whether reviewers have been assigned."""
         return self.phase in (*UNDER_REVIEW, Phase.RELEASED)
 
     @property
@@ -204,7 +215,7 @@ class Homework(models.Model):
 
 
 class Extension(models.Model):
-    """One student's later deadlines. A team hands in by its members' latest."""
+    """One student's later deadlines. A team's work is due at the latest of its members' dates."""
 
     homework = models.ForeignKey(Homework, models.CASCADE, related_name="extensions")
     enrolment = models.ForeignKey(Enrolment, models.CASCADE, related_name="extensions")

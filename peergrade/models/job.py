@@ -41,11 +41,11 @@ class Job(models.Model):
     attempt = models.PositiveSmallIntegerField(default=0)
     progress = models.FloatField(default=0)
     failure = models.TextField(_("failure"), blank=True)
-    # What an import was asked to do, and what a preview or an import came to.
+    # `order` holds an import's arguments, and `result` a preview's or an import's outcome.
     order = models.JSONField(default=dict)
     result = models.JSONField(default=dict)
     created_at = models.DateTimeField(auto_now_add=True)
-    # While queued, when a worker was last called; while running, its last sign of life.
+    # While queued, when it was last dispatched; while running, its last heartbeat.
     touched_at = models.DateTimeField(default=timezone.now)
 
     objects = JobQuerySet.as_manager()

@@ -1,4 +1,4 @@
-"""Who did what."""
+"""The course's audit log: who did what, and when."""
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -44,7 +44,10 @@ class Action(models.TextChoices):
 
 
 class LogEntry(models.Model):
-    """People are named by key and never in `detail`, so that erasing one reaches the log."""
+    """One action in a course's log.
+
+    People are named by foreign key and never in `detail`, so that erasing one reaches the log.
+    """
 
     course = models.ForeignKey(Course, models.CASCADE, related_name="log")
     homework = models.ForeignKey(Homework, models.SET_NULL, null=True, related_name="+")

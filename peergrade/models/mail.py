@@ -1,4 +1,4 @@
-"""The outbox. A mail is stored with the change that causes it, and written when it is sent."""
+"""The outbox. A mail is stored with the change that causes it, and rendered when it is sent."""
 
 from django.db import models
 from django.db.models import Q

@@ -59,7 +59,10 @@ class PairRules:
         return self._subset_of_work.get(submission)
 
     def too_close(self, reviewer: int) -> set[int]:
-        """The work of this person's teams, old and new, and of those in conflict with them."""
+        """Return the ids of submissions that this person is too closely tied to for reviewing.
+
+        Those are the work of their teams, old and new, and of people in conflict with them.
+        """
         _role, team = self._people.get(reviewer, (None, None))
         others = self._conflicts.get(reviewer, ())
         conflicted = {self._work_of[other] for other in others if other in self._work_of}
@@ -68,6 +71,7 @@ class PairRules:
         )
 
     def problems(self, reviewer: int, submission: int) -> Iterator[str]:
+        """Yield a message for each reason why this person may not review this submission."""
         if reviewer not in self._people:
             yield _("The reviewer is not an active member of this course.")
         elif self._people[reviewer][0] == Role.STUDENT and self.reviewer_subset(reviewer) is None:

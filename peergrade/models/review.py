@@ -19,6 +19,8 @@ from peergrade.models.submission import Submission
 
 
 class Origin(models.TextChoices):
+    """How a review came to be assigned."""
+
     PUBLISHED = "published", _("Published")
     TOP_UP = "top_up", _("Top-up")
     LATECOMER = "latecomer", _("Given by a latecomer")
@@ -27,13 +29,15 @@ class Origin(models.TextChoices):
 
 
 class Withdrawal(models.TextChoices):
+    """Why a review was withdrawn."""
+
     REVIEWER_LEFT = "reviewer_left", _("The reviewer left")
     AUTHOR_LEFT = "author_left", _("The author left")
     CONFLICT = "conflict", _("Same team, or a conflict of interest")
     STAFF = "staff", _("Taken back by staff")
 
 
-def _admit(reviews: Iterable["Review"]) -> None:
+def _check_pairs(reviews: Iterable["Review"]) -> None:
     """Check each pair, and copy in the subsets that the database checks again."""
     by_homework: dict[int, list[Review]] = defaultdict(list)
     for review in reviews:
@@ -60,16 +64,16 @@ class ReviewQuerySet(models.QuerySet["Review"]):
         return self.not_withdrawn().filter(finished_at__isnull=True)
 
     def peer(self) -> "ReviewQuerySet":
-        """Those that count towards a submission's load, whoever writes them."""
+        """Leave out spot checks. The rest count towards the load, even if staff write them."""
         return self.exclude(origin=Origin.SPOT_CHECK)
 
     def expected(self) -> "ReviewQuerySet":
-        """Peer reviews that a submission has, or should wait for: those that have not lapsed."""
+        """Keep the peer reviews that are finished, or still awaited from their first reviewer."""
         return self.peer().not_withdrawn().filter(Q(replaced=False) | Q(finished_at__isnull=False))
 
     def bulk_create(self, objs: Iterable["Review"], *args: Any, **kwargs: Any) -> list["Review"]:
         reviews = list(objs)
-        _admit(reviews)
+        _check_pairs(reviews)
         return super().bulk_create(reviews, *args, **kwargs)
 
     def update(self, **kwargs: Any) -> int:
@@ -135,13 +139,13 @@ class Review(models.Model):
         # Callers that name their fields are writing the review's content, not its pair.
         fields = kwargs.get("update_fields")
         if fields is None or any(name.startswith(("reviewer", "submission")) for name in fields):
-            _admit([self])
+            _check_pairs([self])
         super().save(*args, **kwargs)
 
     def clean(self) -> None:
         if not (self._state.adding and self.reviewer_id and self.submission_id):
             return
-        _admit([self])
+        _check_pairs([self])
         if not self.homework.is_under_review:
             raise ValidationError(_("Reviews cannot be added after grades are released."))
         if self.submission.reviews.peer().filter(reviewer=self.reviewer_id).exists():
@@ -149,6 +153,8 @@ class Review(models.Model):
 
 
 class Rating(models.Model):
+    """The points and comment that one review gives for one criterion."""
+
     review = models.ForeignKey(Review, models.CASCADE, related_name="ratings")
     criterion = models.ForeignKey(Criterion, models.PROTECT, related_name="+")
     points = models.PositiveSmallIntegerField(_("points"))
@@ -166,7 +172,7 @@ class Rating(models.Model):
 
 
 class Draft(models.Model):
-    """What was typed in one browser tab. Each has its own, so tabs cannot overwrite each other."""
+    """A review's unsent text in one browser tab, so that tabs cannot overwrite each other."""
 
     review = models.ForeignKey(Review, models.CASCADE, related_name="drafts")
     tab = models.CharField(max_length=32)

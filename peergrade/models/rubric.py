@@ -9,7 +9,7 @@ from peergrade.models.homework import Homework
 
 
 class Criterion(models.Model):
-    """Rated by choosing one of its levels or, if it has none, from 0 to `max_points`."""
+    """One line of a rubric, rated by choosing a level or, with none, from 0 to `max_points`."""
 
     homework = models.ForeignKey(Homework, models.CASCADE, related_name="criteria")
     position = models.PositiveSmallIntegerField(default=0)
@@ -38,6 +38,8 @@ class Criterion(models.Model):
 
 
 class Level(models.Model):
+    """One rating that a criterion offers: its points and what they mean."""
+
     criterion = models.ForeignKey(Criterion, models.CASCADE, related_name="levels")
     points = models.PositiveSmallIntegerField(_("points"))
     description = models.CharField(_("description"), max_length=500)
@@ -55,6 +57,8 @@ class Level(models.Model):
 
 
 class Letter(models.Model):
+    """One letter of a curve: the share of the class that gets it, and its points."""
+
     homework = models.ForeignKey(Homework, models.CASCADE, related_name="letters")
     position = models.PositiveSmallIntegerField(default=0)
     name = models.CharField(_("letter"), max_length=20)

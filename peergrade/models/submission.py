@@ -14,7 +14,7 @@ from peergrade.models.storage import file_storage, unguessable_name
 
 class SubmissionQuerySet(models.QuerySet["Submission"]):
     def active(self) -> "SubmissionQuerySet":
-        """Work that takes part: at least one of its authors is still a student."""
+        """Keep the work that has at least one author who is still a student of the course."""
         return self.filter(
             Exists(
                 Authorship.objects.filter(
@@ -24,10 +24,10 @@ class SubmissionQuerySet(models.QuerySet["Submission"]):
         )
 
     def ready(self) -> "SubmissionQuerySet":
-        """Standing work that may go to reviewers.
+        """Keep the active work that may go to reviewers.
 
-        What was handed in before the assignment waits while an author's extension runs: it may
-        be a first draft. Handing in again says that it is not.
+        Work handed in before reviewers were assigned waits while an author's extension runs, since
+        it may be a first draft. Handing in again ends the wait.
         """
         extended = Extension.objects.filter(
             homework=OuterRef("homework"),
@@ -39,10 +39,13 @@ class SubmissionQuerySet(models.QuerySet["Submission"]):
         return self.active().filter(Q(subset__isnull=False) | ~Exists(extended) | afterwards)
 
     def in_subsets(self) -> "SubmissionQuerySet":
+        """Keep the work that has been given a subset, and so is part of the assignment."""
         return self.filter(subset__isnull=False)
 
 
 class Submission(models.Model):
+    """One student's or team's work for a homework. Its content is in its versions."""
+
     homework = models.ForeignKey(Homework, models.PROTECT, related_name="submissions")
     team = models.ForeignKey(Team, models.PROTECT, null=True, blank=True, related_name="+")
     authors: "models.ManyToManyField[Enrolment, Authorship]" = models.ManyToManyField(
@@ -83,12 +86,12 @@ class Submission(models.Model):
 
     @property
     def is_active(self) -> bool:
-        """`active` for one submission. Prefetch `authors` in lists."""
+        """Whether an author is still a student of the course. Prefetch `authors` in lists."""
         return any(author.active and not author.is_staff for author in self.authors.all())
 
     @property
     def byline(self) -> str:
-        """For staff and the authors themselves. Prefetch `authors` in lists."""
+        """The authors' names, for staff and the authors only. Prefetch `authors` in lists."""
         return ", ".join(sorted(author.name for author in self.authors.all())) or str(self)
 
 
@@ -110,6 +113,8 @@ class Authorship(models.Model):
 
 
 class Version(models.Model):
+    """A submission's content at one hand-in."""
+
     submission = models.ForeignKey(Submission, models.CASCADE, related_name="versions")
     text = models.TextField(_("text"), blank=True)
     handed_in_by = models.ForeignKey(Enrolment, models.PROTECT, related_name="+")
@@ -153,4 +158,5 @@ class Attachment(models.Model):
 
     @property
     def neutral_name(self) -> str:
+        """A file name for reviewers, which says nothing of the author."""
         return f"file-{self.position}{self.extension}"

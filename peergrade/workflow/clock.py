@@ -1,4 +1,7 @@
-"""What happens by itself. A tick asks what is due now, so missed ticks lose nothing."""
+"""The periodic tick, which enforces deadlines, sends reminders and retries lost work.
+
+A tick asks the database what is due now, so missed ticks lose nothing.
+"""
 
 import logging
 from collections.abc import Callable, Iterable
@@ -31,11 +34,12 @@ logger = logging.getLogger(__name__)
 
 
 def tick() -> None:
+    """Do all that is due now: end phases, remind, retry jobs and mail, and delete expired rows."""
     now, everything = timezone.now(), Homework.objects.select_related("course")
     ended = Q(*(Q(phase=p, **{f"{d}__lt": now}) for p, d in ENDS_AT.items()), _connector=Q.OR)
     _each(everything.filter(ended), advance)
     _each(everything.filter(extensions__holds_feedback=True).distinct(), _open_feedback)
-    _each(_with_work_that_waited(), _seat_waiting_work)
+    _each(_with_ended_extensions(), _top_up)
     if options().send_mail:
         soon = (now, now + REMIND_BEFORE)
         _each(_with_deadline_in(soon, "due_at"), _remind_to_hand_in)
@@ -69,7 +73,7 @@ def _phase_has_ended(homework: Homework) -> bool:
 
 
 def advance(homework: Homework) -> None:
-    """Take every step whose date has passed. Pages call this too, so none shows an old phase."""
+    """End each phase whose date has passed. Pages call this too, so none shows an old phase."""
     while _phase_has_ended(homework):
         with locked(homework):
             if _phase_has_ended(homework):
@@ -93,8 +97,8 @@ def _open_feedback(homework: Homework) -> None:
         feedback.open_due(homework)
 
 
-def _with_work_that_waited() -> Iterable[Homework]:
-    """Where an extension has ended since the last top-up, and its work has no reviewers."""
+def _with_ended_extensions() -> Iterable[Homework]:
+    """Find homeworks with work that has no subset, whose extension ended since the last top-up."""
     tried = Job.objects.filter(
         homework=OuterRef("homework"), kind=Job.Kind.TOP_UP, created_at__gt=OuterRef("due_at")
     )
@@ -107,7 +111,7 @@ def _with_work_that_waited() -> Iterable[Homework]:
     )
 
 
-def _seat_waiting_work(homework: Homework) -> None:
+def _top_up(homework: Homework) -> None:
     with locked(homework):
         repairs.request_top_up(homework, None)
 

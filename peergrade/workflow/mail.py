@@ -1,4 +1,4 @@
-"""Writing and sending the mail in the outbox, and trying again until the server takes it."""
+"""Rendering and sending the mail in the outbox, and trying again until the server takes it."""
 
 import logging
 import time
@@ -42,11 +42,13 @@ def send_due() -> None:
 
 
 def _claim(mail: Mail) -> bool:
+    """Reserve a mail for this sender. Return False if another got it first."""
     unclaimed = Mail.objects.filter(pk=mail.pk, attempts=mail.attempts, next_try_at__isnull=False)
     return bool(unclaimed.update(attempts=F("attempts") + 1, next_try_at=timezone.now() + CLAIM))
 
 
 def _deliver(mail: Mail) -> bool:
+    """Send a mail, drop it, or schedule a retry. Return False if the server itself is failing."""
     row, now = Mail.objects.filter(pk=mail.pk), timezone.now()
     expired = mail.expires_at is not None and mail.expires_at < now
     if expired or not (mail.recipient.email and mail.recipient.active):
@@ -69,7 +71,7 @@ def _compose(mail: Mail) -> EmailMessage:
         "person": person,
         "course": person.course,
         "homework": homework,
-        "url": _way_in(person, homework),
+        "url": _link_for(person, homework),
     }
     if homework:
         context["due_at"] = deadlines.hand_in_due(homework, person)
@@ -83,13 +85,16 @@ def _compose(mail: Mail) -> EmailMessage:
 
 
 def _message_id(mail: Mail) -> str:
-    """The same on each try: if a sender dies just after sending, mailboxes can spot the repeat."""
+    """Make a Message-ID that is the same on each try.
+
+    If a sender dies just after sending, mailboxes can then spot the repeat.
+    """
     name = salted_hmac(__name__, f"{mail.pk}:{mail.expires_at}", algorithm="sha256").hexdigest()
     return f"<{name[:32]}@{DNS_NAME}>"
 
 
-def _way_in(person: Enrolment, homework: Homework | None) -> str:
-    """A link, or "" for someone who can come in only from their LMS."""
+def _link_for(person: Enrolment, homework: Homework | None) -> str:
+    """Return the link to put in a mail, or "" for someone who can sign in only from their LMS."""
     course = person.course
     # Only someone whom staff added by hand is invited to such a course.
     if course.entered_by_launch and homework and not person.made_account:

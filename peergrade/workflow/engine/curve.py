@@ -7,7 +7,7 @@ from django.utils import timezone
 import spassign
 from peergrade.models import AuditTrial, Grade, Grading, GradingInput, Job
 from peergrade.workflow.grades import bundles
-from peergrade.workflow.grades.grading import lay_overrides
+from peergrade.workflow.grades.grading import apply_overrides
 from peergrade.workflow.runtime import jobs
 from peergrade.workflow.runtime.bulk import BATCH, upsert
 from peergrade.workflow.runtime.jobs import Run, Superseded
@@ -15,7 +15,10 @@ from spassign.bundle import Bundle
 
 
 def freeze(run: Run) -> None:
-    """Store the input once, so that every subset's job grades from the same reviews."""
+    """Store the grading's input, and queue a job for each subset.
+
+    It is stored once, so that every subset's job grades from the same reviews.
+    """
     with run.finishing() as homework:
         grading = Grading.objects.get(jobs=run.job)
         bundle = bundles.read(homework)
@@ -23,9 +26,9 @@ def freeze(run: Run) -> None:
         grading.options, grading.frozen_at = bundle["options"], timezone.now()
         grading.review_credit = homework.review_credit
         grading.save(update_fields=["options", "frozen_at", "review_credit"])
-        # Empty for now: these rows also record whose work stood at this moment.
-        standing = homework.submissions.active().values_list("pk", flat=True)
-        empty = (Grade(grading=grading, submission_id=pk, review_count=0) for pk in standing)
+        # Empty for now: these rows also record whose work was active at this moment.
+        active = homework.submissions.active().values_list("pk", flat=True)
+        empty = (Grade(grading=grading, submission_id=pk, review_count=0) for pk in active)
         Grade.objects.bulk_create(empty, batch_size=BATCH)
         for subset in sorted(set(bundle["submission_subset"])):
             by = run.job.requested_by
@@ -33,6 +36,7 @@ def freeze(run: Run) -> None:
 
 
 def grade_subset(run: Run) -> None:
+    """Grade and audit one subset. The last of these jobs to finish marks the grading ready."""
     frozen = GradingInput.objects.filter(grading__jobs=run.job).select_related("grading").first()
     subset = run.job.subset
     if frozen is None or subset is None:
@@ -56,7 +60,7 @@ def grade_subset(run: Run) -> None:
             AuditTrial(grading=grading, **vars(trial)) for trial in audit.trials
         )
         if not grading.jobs.exclude(state=Job.State.DONE).exists():
-            lay_overrides(grading)
+            apply_overrides(grading)
             grading.ready = True
             grading.save(update_fields=["ready"])
 

@@ -1,4 +1,4 @@
-"""spassign's errors, which speak of arrays, in words that an instructor can act on."""
+"""Turning spassign's errors, which speak of arrays, into advice for an instructor."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +15,7 @@ MOST_NAMES = 8
 
 @contextmanager
 def in_plain_words(homework: Homework, snapshot: Snapshot) -> Iterator[None]:
+    """Raise spassign's errors about its input as `Refused`, with a message for the instructor."""
     try:
         yield
     except spassign.Infeasible as error:

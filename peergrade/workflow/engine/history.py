@@ -11,7 +11,10 @@ from peergrade.workflow.engine.snapshot import Snapshot
 
 
 def earlier_grades(homework: Homework, snapshot: Snapshot) -> NDArray[np.float64]:
-    """Each submission's authors' mean: of imported grades if any, or else of released ones."""
+    """Return, for each submission, its authors' mean earlier grade, or NaN if they have none.
+
+    Imported grades are used if the course has any, and otherwise released ones.
+    """
     imported = homework.course.enrolments.exclude(earlier_grade=None)
     known = dict(imported.values_list("pk", "earlier_grade")) or _released_means(homework)
     totals, counts = np.zeros((2, len(snapshot.submissions)))
@@ -30,7 +33,7 @@ def _released_means(homework: Homework) -> dict[int, float | None]:
 
 
 def earlier_pairs(homework: Homework, snapshot: Snapshot) -> sparse.csr_array:
-    """Where a reviewer has already been given work by one of a submission's authors."""
+    """Mark the pairs whose reviewer was given one of the authors' work in another homework."""
     reviews = Review.objects.peer().filter(homework__course=homework.course_id)
     met = reviews.exclude(homework=homework).values_list("reviewer", "submission__authors")
     return snapshot.mask(

@@ -32,6 +32,7 @@ def _read_for_assigning(homework: Homework) -> Snapshot:
 
 
 def _keywords(run: Run, snapshot: Snapshot) -> dict[str, Any]:
+    """Build the arguments that `spassign.assign` and `spassign.compare` share."""
     homework = run.job.homework
 
     def report(stage: str, fraction: float) -> None:
@@ -53,6 +54,7 @@ def _keywords(run: Run, snapshot: Snapshot) -> dict[str, Any]:
 
 
 def preview(run: Run) -> None:
+    """Compare the methods on the work so far, and store the table as the job's result."""
     homework = run.job.homework
     snapshot = _read_for_assigning(homework)
     with in_plain_words(homework, snapshot):
@@ -68,6 +70,7 @@ def preview(run: Run) -> None:
 
 
 def publish(run: Run) -> None:
+    """Assign reviewers, verify and store the assignment, and start the reviewing phase."""
     homework = run.job.homework
     # Staff may change the settings during the solve; the record is of those that were used.
     load, staff = homework.load, homework.staff_reserves
@@ -115,7 +118,7 @@ def _store(
     subsets = list(zip(snapshot.submissions, result.submission_subset.tolist(), strict=True))
     # Positions appear in the downloadable bundle, so they must not follow the order of handing in.
     secrets.SystemRandom().shuffle(subsets)
-    storing.place(homework, dict(subsets))
+    storing.set_subsets(homework, dict(subsets))
     origins = [Origin.PUBLISHED] * len(result.pairs)
     reviews = storing.add_reviews(homework, snapshot, expertise, result.pairs, origins)
     if homework.aggregate == Aggregate.CALIBRATED:

@@ -1,4 +1,4 @@
-"""One similarity from all the sources of expertise, by the homework's weights."""
+"""Combining the sources of expertise into one similarity, by the homework's weights."""
 
 from dataclasses import dataclass
 
@@ -18,11 +18,13 @@ SAMPLED_SUBMISSIONS = 200
 
 @dataclass(frozen=True)
 class Expertise:
+    """The combined similarity of reviewers and submissions, and each source that went into it."""
+
     sources: dict[str, spassign.Factors]
     similarity: spassign.Factors
 
     def explain(self, pairs: NDArray[np.int64]) -> list[dict[str, float]]:
-        """For each pair, its score in each source."""
+        """Return, for each pair, its score in each source."""
         scores = {name: as_similarity(each).at(*pairs.T) for name, each in self.sources.items()}
         return [
             {name: round(float(values[at]), 4) for name, values in scores.items()}
@@ -31,6 +33,7 @@ class Expertise:
 
 
 def combine_sources(homework: Homework, snapshot: Snapshot) -> Expertise:
+    """Read each source that has weight and data, put them on one scale, and add them up."""
     found = {
         name: source
         for name, reader in READERS.items()
@@ -55,7 +58,7 @@ def combine_sources(homework: Homework, snapshot: Snapshot) -> Expertise:
 
 
 def _lead(source: spassign.Factors, snapshot: Snapshot) -> float:
-    """How far a submission's best reviewer is ahead of an average one, in this source's units.
+    """Measure how far a submission's best reviewer is ahead of an average one, in this source.
 
     Dividing by it makes equal weights mean an equal say.
     """

@@ -18,7 +18,11 @@ Pairs = frozenset[tuple[int, int]]
 
 @dataclass(frozen=True)
 class Snapshot:
-    """Everything here is by database id; `row` and `column` give the indices."""
+    """A homework's reviewers, submissions and constraints at one moment.
+
+    Fields hold database ids; `row` and `column` map them to array indices. Pairs are (reviewer,
+    submission), and `reserves` are staff who take what students cannot.
+    """
 
     reviewers: tuple[int, ...]
     submissions: tuple[int, ...]
@@ -39,6 +43,7 @@ class Snapshot:
 
     @cached_property
     def work_of(self) -> dict[int, int]:
+        """Each author's submission."""
         return dict(self.authorship)
 
     @property
@@ -46,25 +51,31 @@ class Snapshot:
         return len(self.reviewers), len(self.submissions)
 
     def indices(self, pairs: Iterable[tuple[int, int]]) -> NDArray[np.int64]:
+        """Convert pairs of ids to an array of (row, column)."""
         found = [(self.row[reviewer], self.column[work]) for reviewer, work in pairs]
         return np.array(found, dtype=np.int64).reshape(-1, 2)
 
     def mask(self, pairs: Iterable[tuple[int, int]]) -> sparse.csr_array:
+        """Convert pairs of ids to a sparse boolean matrix of reviewers by submissions."""
         rows, columns = self.indices(set(pairs)).T
         return sparse.csr_array((np.ones(len(rows), bool), (rows, columns)), shape=self.shape)
 
     def constraints(self) -> dict[str, Any]:
-        """The keywords that assigning, topping up and verifying share."""
+        """Return the spassign arguments that assigning, topping up and verifying share."""
         return {"authorship": self.mask(self.authorship), "conflicts": self.mask(self.conflicts)}
 
     def among_reviewers(self, chosen: Collection[int]) -> NDArray[np.bool_]:
+        """Return, for each reviewer, whether their id is in `chosen`."""
         return np.array([pk in chosen for pk in self.reviewers], dtype=bool)
 
 
 def read_class(
     homework: Homework, *, staff: bool, up_to: Collection[int] | None = None
 ) -> Snapshot:
-    """Read the snapshot. With `up_to`, leave out other submissions that have no subset yet."""
+    """Take a snapshot of a homework. With `staff`, staff are included as reserve reviewers.
+
+    With `up_to`, a submission that has no subset yet is included only if its id is listed there.
+    """
     ready = set(homework.submissions.ready().values_list("pk", flat=True))
     ordered = homework.submissions.order_by(F("position").asc(nulls_last=True), "pk")
     submissions = tuple(

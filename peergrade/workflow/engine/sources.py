@@ -1,4 +1,4 @@
-"""Each source of expertise, as factors and sparse scores. None where it has no data."""
+"""Reading each source of expertise as factors and sparse scores, or None if it has no data."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -29,13 +29,13 @@ TEXT_CHARACTERS = 20_000
 
 
 def _shares(weights: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Each row scaled to sum to 1. An empty row is spread evenly."""
+    """Scale each row to sum to 1. An empty row is spread evenly."""
     filled = np.where(weights.any(axis=1, keepdims=True), weights, 1.0)
     return np.asarray(filled / filled.sum(axis=1, keepdims=True))
 
 
 def topics(homework: Homework, snapshot: Snapshot) -> spassign.Factors | None:
-    """A reviewer's mean score on a submission's topics."""
+    """Score each pair by the reviewer's mean score on the submission's topics."""
     place = {pk: at for at, pk in enumerate(homework.course.topics.values_list("pk", flat=True))}
     known = np.full((len(snapshot.reviewers), len(place)), np.nan)
     scores = ExpertiseScore.objects.filter(topic__in=place)
@@ -66,7 +66,7 @@ def _with_neutral(scores: sparse.csr_array, has_data: NDArray[np.bool_]) -> spas
 
 
 def _texts(homework: Homework) -> dict[int, str]:
-    """The words of this homework's submissions, and of the course's few before it."""
+    """Read the text of each submission to this homework, and to the few before it."""
     earlier = homework.course.homeworks.filter(pk__lt=homework.pk).order_by("-pk")
     recent = [homework.pk, *earlier.values_list("pk", flat=True)[:EARLIER_WORKS]]
     work = Submission.objects.filter(homework__in=recent).values_list("pk", "current__text")
@@ -78,7 +78,7 @@ def _texts(homework: Homework) -> dict[int, str]:
 
 
 def text(homework: Homework, snapshot: Snapshot) -> spassign.Factors | None:
-    """How like a submission the reviewer's own work and stated background are."""
+    """Score each pair by how like the submission the reviewer's own work and background are."""
     texts = _texts(homework)
     profiles: dict[int, list[str]] = defaultdict(list)
     people = Enrolment.objects.filter(course=homework.course_id).exclude(background="")
@@ -100,7 +100,7 @@ def text(homework: Homework, snapshot: Snapshot) -> spassign.Factors | None:
 
 
 def imported(homework: Homework, snapshot: Snapshot) -> spassign.Factors | None:
-    """Scores from a file. A team's work gets the mean of those given for its authors."""
+    """Score each pair from an imported file. A team's work gets the mean over its authors."""
     rows, has_data = [], np.zeros(len(snapshot.reviewers), bool)
     for stored in homework.pair_scores.iterator():
         if stored.reviewer_id in snapshot.row:
@@ -120,7 +120,7 @@ def imported(homework: Homework, snapshot: Snapshot) -> spassign.Factors | None:
 
 
 def host(homework: Homework, snapshot: Snapshot) -> spassign.Factors | None:
-    """Whatever the PEERGRADE_SIMILARITY hook returns."""
+    """Score each pair by calling the PEERGRADE_SIMILARITY hook."""
     if not options().similarity:
         return None
     people = {person.pk: person for person in homework.course.enrolments.select_related("user")}

@@ -12,7 +12,7 @@ from peergrade.workflow.engine.snapshot import Snapshot
 from peergrade.workflow.runtime.bulk import BATCH, upsert
 
 
-def place(homework: Homework, subsets: dict[int, int]) -> None:
+def set_subsets(homework: Homework, subsets: dict[int, int]) -> None:
     """Give these submissions their subsets, and the next positions in the order given."""
     taken = homework.submissions.in_subsets().count()
     rows = [
@@ -30,6 +30,7 @@ def add_reviews(
     origins: Sequence[Origin],
     open_until: datetime | None = None,
 ) -> list[Review]:
+    """Create a review for each (row, column) pair, with its score in each source of expertise."""
     reviews = [
         Review(
             homework=homework,

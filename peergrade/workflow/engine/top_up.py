@@ -1,4 +1,4 @@
-"""The job that seats late work and replaces missing reviews. It moves no existing pair."""
+"""The job that gives late work a subset and replaces missing reviews. It moves no existing pair."""
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from peergrade.workflow.setup import deadlines
 
 
 def top_up(run: Run) -> None:
+    """Assign more reviewers to every submission that is short of reviews."""
     homework = run.job.homework
     if not (homework.is_under_review and repairs.short_of_reviews(homework).exists()):
         with run.finishing():
@@ -34,8 +35,9 @@ def _fill(run: Run, snapshot: Snapshot, expertise: similarity.Expertise) -> None
     homework = run.job.homework
     subset_of = dict(homework.submissions.in_subsets().values_list("pk", "subset"))
     result = _solve(homework, snapshot, expertise, subset_of)
-    seats = zip(snapshot.submissions, result.submission_subset.tolist(), strict=True)
-    storing.place(homework, {pk: seat for pk, seat in seats if pk not in subset_of and seat >= 0})
+    subsets = zip(snapshot.submissions, result.submission_subset.tolist(), strict=True)
+    new = {pk: subset for pk, subset in subsets if pk not in subset_of and subset >= 0}
+    storing.set_subsets(homework, new)
     origins = [Origin.LATECOMER if extra else Origin.TOP_UP for extra in result.extra]
     until = deadlines.time_for_new_review(homework)
     added = storing.add_reviews(homework, snapshot, expertise, result.pairs, origins, until)

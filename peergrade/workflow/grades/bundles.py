@@ -10,6 +10,7 @@ Bundle = dict[str, Any]
 
 
 def curve_options(homework: Homework) -> dict[str, Any]:
+    """Return the homework's grading settings, as a bundle's `options`."""
     curve: dict[str, Any] | None = None
     if homework.curve == Curve.LETTERS:
         letters = list(homework.letters.all())
@@ -27,18 +28,18 @@ def curve_options(homework: Homework) -> dict[str, Any]:
 
 
 def _pseudonyms(people: Iterable[int], seed: int) -> dict[int, int]:
-    """Number people in an order that shows nothing, and that a newcomer does not upset."""
+    """Number people in an order that reveals nothing, and is kept when a person is added."""
     shuffled = sorted(set(people), key=lambda pk: sha256(f"{seed}:{pk}".encode()).digest())
     return {pk: number for number, pk in enumerate(shuffled)}
 
 
 def read(homework: Homework) -> Bundle:
-    """The bundle as things stand. Hold the homework's lock to get a consistent one."""
-    placed = homework.submissions.in_subsets()
-    subsets = list(placed.order_by("position").values_list("subset", flat=True))
-    authors = homework.authorships.filter(submission__in=placed)
+    """Build the bundle from the current reviews. Hold the homework's lock for a consistent one."""
+    in_subsets = homework.submissions.in_subsets()
+    subsets = list(in_subsets.order_by("position").values_list("subset", flat=True))
+    authors = homework.authorships.filter(submission__in=in_subsets)
     work_of: dict[int, Any] = dict(authors.values_list("enrolment", "submission__position"))
-    reviews = homework.reviews.not_withdrawn().filter(submission__in=placed.active())
+    reviews = homework.reviews.not_withdrawn().filter(submission__in=in_subsets.active())
     rows = list(reviews.values_list("reviewer", "submission__position", "score", "origin"))
     number = _pseudonyms([*work_of, *(row[0] for row in rows)], homework.assignment.seed)
     peer = sorted(
@@ -67,7 +68,7 @@ def read(homework: Homework) -> Bundle:
 
 
 def with_grades(grading: Grading) -> Bundle:
-    """What staff download: the frozen input and the grades that came of it, before overrides."""
+    """Return the bundle that staff download: the frozen input and its grades, before overrides."""
     bundle: Bundle = grading.input.bundle
     grades: list[dict[str, Any] | None] = [None] * len(bundle["submission_subset"])
     for grade in grading.grades.filter(score__isnull=False).select_related("submission"):

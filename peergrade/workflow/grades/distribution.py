@@ -18,6 +18,8 @@ FALSE_ALARMS = 0.1
 
 @dataclass(frozen=True)
 class SubsetScores:
+    """The scores of one subset. `number` counts from 1, as on pages."""
+
     number: int
     scores: list[float]
     # For each letter given here, best first: its lowest score and how many got it.
@@ -47,6 +49,7 @@ class Summary:
 
 
 def summarise(grading: Grading) -> Summary:
+    """Describe a grading: each subset's scores, each letter's share, and the warnings."""
     curve = grading.options["curve"]
     quotas = {name: quota for name, quota, _points in (curve or {}).get("letters", ())}
     graded: dict[int, list[tuple[float, str]]] = defaultdict(list)
@@ -77,6 +80,7 @@ def _subset(number: int, rows: list[tuple[float, str]], letters: list[str]) -> S
 
 
 def _far_apart(subsets: list[SubsetScores]) -> tuple[SubsetScores, SubsetScores] | None:
+    """Return the subsets with the lowest and highest means, if they differ markedly."""
     if len(subsets) < 2:
         return None
     spread = pstdev([score for subset in subsets for score in subset.scores])

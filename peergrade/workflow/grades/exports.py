@@ -1,4 +1,4 @@
-"""Files out: plain tables of grades, reviews and pairs, and the instructor's own gradebook."""
+"""Exports: plain tables of grades, reviews and pairs, and the instructor's own gradebook."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -21,7 +21,7 @@ def _require_release(homework: Homework) -> None:
 
 
 def grades(homework: Homework) -> Iterator[Cells]:
-    """A row for each student. Whoever has no grade gets empty cells, never 0."""
+    """Yield a header, then a row for each student. With no grade, the cells are empty, never 0."""
     _require_release(homework)
     graded = {result.enrolment.pk: result for result in results.released(homework)}
     handed_in = set(homework.authorships.values_list("enrolment", flat=True))
@@ -70,11 +70,13 @@ def _pair_header() -> Cells:
 
 
 def assignment(homework: Homework) -> Iterator[Cells]:
+    """Yield a header, then a row for each pair of reviewer and submission."""
     yield _pair_header()
     yield from (cells for _review, cells in _pairs(homework))
 
 
 def reviews(homework: Homework) -> Iterator[Cells]:
+    """Yield a header, then a row for each finished review, with its ratings and comments."""
     criteria = list(homework.criteria.all())
     titles = [
         title
@@ -106,6 +108,7 @@ def gradebook(
     points: float | None = None,
     columns: Columns | None = None,
 ) -> FilledGradebook:
+    """Write the released totals into one column of a gradebook that was exported from an LMS."""
     _require_release(homework)
     totals = {result.enrolment.pk: result.total for result in results.released(homework)}
     known = known_people(homework.course)

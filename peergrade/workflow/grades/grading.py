@@ -53,7 +53,7 @@ def _next_version(homework: Homework) -> int:
 
 
 def discard_correction(homework: Homework) -> None:
-    """Go back to the released grades, and to the overrides that they have."""
+    """Delete an unreleased correction, and put the released grades' overrides back in force."""
     with locked(homework):
         if released := homework.gradings.released().last():
             homework.gradings.unreleased().delete()
@@ -62,7 +62,8 @@ def discard_correction(homework: Homework) -> None:
             overrides.filter(pk__in=released.grades.values("override")).update(in_force=True)
 
 
-def lay_overrides(grading: Grading) -> None:
+def apply_overrides(grading: Grading) -> None:
+    """Point each of the grading's grades at the override now in force, if any."""
     in_force = Override.objects.filter(submission=OuterRef("submission"), in_force=True)
     grading.grades.update(override=Subquery(in_force.values("pk")))
 
@@ -81,39 +82,41 @@ def override(
         submission.overrides.create(points=points, letter=letter, reason=reason, made_by=by)
         detail = f"{submission}: {letter} {points:g}"
         record(Action.OVERRIDDEN, homework, by, detail=detail)
-        _show_overrides(homework)
+        _preview_overrides(homework)
 
 
 def lift_override(submission: Submission, by: Enrolment | None) -> None:
+    """Remove a submission's override. After the release, this begins a correction."""
     with locked(submission.homework):
         if submission.overrides.filter(in_force=True).update(in_force=False):
             record(Action.OVERRIDE_LIFTED, submission.homework, by, detail=submission)
-            _show_overrides(submission.homework)
+            _preview_overrides(submission.homework)
 
 
-def _show_overrides(homework: Homework) -> None:
+def _preview_overrides(homework: Homework) -> None:
+    """Apply the overrides to the unreleased grading, beginning a correction if one is needed."""
     preview = homework.gradings.unreleased().first()
     if preview is None and (released := homework.gradings.released().last()):
         preview = _carry_over(released)
     if preview:
         if preview.overrides_only:
-            _make_room_for_returners(preview)
-        lay_overrides(preview)
+            _add_missing_grades(preview)
+        apply_overrides(preview)
 
 
-def _make_room_for_returners(preview: Grading) -> None:
-    """Work whose author was added back since the release has no row to lay an override on."""
-    standing = preview.homework.submissions.active()
+def _add_missing_grades(preview: Grading) -> None:
+    """Add an empty grade, to hold an override, where an author was added back since the release."""
+    active = preview.homework.submissions.active()
     Grade.objects.bulk_create(
         Grade(grading=preview, submission=work, review_count=0)
-        for work in standing.exclude(pk__in=preview.grades.values("submission"))
+        for work in active.exclude(pk__in=preview.grades.values("submission"))
     )
 
 
 def _carry_over(released: Grading) -> Grading:
-    """The next version with the same curve, so that an override moves nobody else."""
+    """Copy a released grading as the next version, so that an override moves nobody else."""
     homework = released.homework
-    twin = homework.gradings.create(
+    correction = homework.gradings.create(
         version=_next_version(homework),
         options=released.options,
         frozen_at=released.frozen_at,
@@ -121,14 +124,14 @@ def _carry_over(released: Grading) -> Grading:
         ready=True,
         overrides_only=True,
     )
-    GradingInput.objects.create(grading=twin, bundle=released.input.bundle)
+    GradingInput.objects.create(grading=correction, bundle=released.input.bundle)
     grades, trials = list(released.grades.all()), list(released.trials.all())
     for rows in (grades, trials):
         for row in rows:
-            row.pk, row.grading = None, twin
+            row.pk, row.grading = None, correction
     Grade.objects.bulk_create(grades, batch_size=BATCH)
     AuditTrial.objects.bulk_create(trials)
-    return twin
+    return correction
 
 
 def is_outdated(grading: Grading) -> bool:
@@ -147,24 +150,24 @@ def is_outdated(grading: Grading) -> bool:
 
 
 def reviews_changed_since(grading: Grading) -> int:
-    """How many have been sent, sent again or withdrawn since it read them."""
+    """Count the reviews that were sent, sent again or withdrawn since the grading read them."""
     since = Q(finished_at__gt=grading.frozen_at) | Q(withdrawn_at__gt=grading.frozen_at)
     return grading.homework.reviews.filter(since).count()
 
 
-def _before(grading: Grading) -> Grading | None:
+def _previous_release(grading: Grading) -> Grading | None:
     return grading.homework.gradings.released().filter(version__lt=grading.version).last()
 
 
 def credit_changed(grading: Grading) -> bool:
     """True for a correction that changes what doing the reviews is worth, for everyone."""
-    before = _before(grading)
+    before = _previous_release(grading)
     return before is not None and before.review_credit != grading.review_credit
 
 
 def changes(grading: Grading) -> list[tuple[Grade | None, Grade | None]]:
-    """For a correction, the old and new grade of each submission whose grade differs."""
-    if (before := _before(grading)) is None:
+    """List the old and new grade of each submission whose grade a correction changes."""
+    if (before := _previous_release(grading)) is None:
         return []
     old, new = (
         {grade.submission_id: grade for grade in each.grades.select_related("override")}

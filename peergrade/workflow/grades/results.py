@@ -14,6 +14,8 @@ FULL_MARKS = 100
 
 @dataclass(frozen=True)
 class Result:
+    """One student's released grade and review credit for one homework."""
+
     enrolment: Enrolment
     letter: str
     # The grade after the curve and any override, out of 100.
@@ -30,7 +32,7 @@ class Result:
 
 
 def released(homework: Homework, only: Collection[int] | None = None) -> list[Result]:
-    """Each student's released grade, or that of the enrolments in `only`.
+    """List each student's released grade, or that of the enrolments in `only`.
 
     Whoever has no grade, or may not see it yet, is left out. They never get 0.
     """
@@ -45,12 +47,12 @@ def released(homework: Homework, only: Collection[int] | None = None) -> list[Re
     found = grading.grades.filter(submission__in=authors.values("submission"))
     found = found.select_related("override", "submission__current")
     grades = {grade.submission_id: grade for grade in found.defer("submission__current__text")}
-    effort = _effort(reviews)
+    counts = _review_counts(reviews)
     results = []
     for entry in authors.select_related("enrolment").order_by("enrolment__name", "enrolment"):
         grade = grades.get(entry.submission_id)
         if grade and grade.final_points is not None:
-            done, assigned = effort.get(entry.enrolment_id, (0, 0))
+            done, assigned = counts.get(entry.enrolment_id, (0, 0))
             credit = grading.review_credit * (done / assigned if assigned else 1)
             version = grade.submission.current
             results.append(
@@ -67,27 +69,29 @@ def released(homework: Homework, only: Collection[int] | None = None) -> list[Re
     return results
 
 
-def _stood_at(grading: Grading) -> Q:
+def _not_withdrawn_at(grading: Grading) -> Q:
+    """Match the reviews that had not been withdrawn when the grading was frozen."""
     return Q(withdrawn_at=None) | Q(withdrawn_at__gt=grading.frozen_at)
 
 
 def _for_credit(grading: Grading) -> ReviewQuerySet:
-    """The reviews that a student was asked for. One whose time was cut short is excused."""
+    """Find the reviews that count towards credit. One whose time was cut short is excused."""
     homework = grading.homework
     first_release = homework.gradings.filter(version=1).values("released_at")
     cut_short = Q(
         finished_at=None, open_until__isnull=False, open_until__gt=Subquery(first_release)
     )
-    return homework.reviews.filter(_stood_at(grading)).exclude(cut_short)
+    return homework.reviews.filter(_not_withdrawn_at(grading)).exclude(cut_short)
 
 
-def _effort(reviews: ReviewQuerySet) -> dict[int, tuple[int, int]]:
+def _review_counts(reviews: ReviewQuerySet) -> dict[int, tuple[int, int]]:
+    """Count each reviewer's finished and assigned reviews."""
     counted = reviews.values_list("reviewer").annotate(Count("finished_at"), Count("pk"))
     return {reviewer: (done, assigned) for reviewer, done, assigned in counted}
 
 
 def counted_reviews(grade: Grade) -> ReviewQuerySet:
-    """The reviews behind a grade: those that stood finished when its grading was frozen."""
-    reviews = grade.submission.reviews.filter(_stood_at(grade.grading))
+    """Find the reviews behind a grade: finished and not withdrawn when its grading was frozen."""
+    reviews = grade.submission.reviews.filter(_not_withdrawn_at(grade.grading))
     # Ids are random, so their order says nothing of who wrote which.
     return reviews.filter(finished_at__lte=grade.grading.frozen_at).order_by("pk")

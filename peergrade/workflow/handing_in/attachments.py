@@ -1,4 +1,4 @@
-"""Putting uploaded files in storage, and taking them out if what they came with is refused."""
+"""Putting uploaded files in storage, and removing them if the hand-in is refused."""
 
 import logging
 from collections.abc import Iterable
@@ -45,6 +45,7 @@ def _fill(attachment: Attachment, name: str, data: bytes) -> None:
 
 
 def write(field: FieldFile, content: "File[bytes]") -> None:
+    """Save content to a file field's storage under a random name. Raise `Refused` if that fails."""
     # Named beforehand, so that a file that was only half written can be found and removed.
     field.name = field.field.generate_filename(field.instance, "")
     try:
@@ -61,11 +62,12 @@ def write(field: FieldFile, content: "File[bytes]") -> None:
 
 
 def discard(attachments: Iterable[Attachment]) -> None:
+    """Delete the attachments' original and anonymous files from storage."""
     remove(field for each in attachments for field in (each.original, each.anonymous))
 
 
 def remove(fields: Iterable[FieldFile]) -> None:
-    """A file that cannot be removed only wastes space, so that is no reason to fail."""
+    """Delete files from storage, ignoring errors: a file that is left only wastes space."""
     for field in fields:
         if field.name:
             with suppress(Exception):

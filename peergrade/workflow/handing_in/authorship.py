@@ -10,7 +10,8 @@ from django.db.models import F
 
 from peergrade.models import Authorship, Enrolment, Homework, Submission
 
-# For each submission with no subset, the team that each of its writers is in now.
+# For each submission with no subset, the team that each of its writers is in now. Its writers are
+# those who were its authors when it was last handed in.
 Writers = dict[int, dict[int, int | None]]
 
 
@@ -19,7 +20,7 @@ def submission_of(homework: Homework, student: Enrolment) -> Submission | None:
 
 
 def start_submission(homework: Homework, student: Enrolment) -> Submission:
-    """The submission for a student who is no author yet: their team's, or a new one."""
+    """Make a student who has no work yet an author of their team's submission, or of a new one."""
     team = student.team if homework.in_teams else None
     if team is None or homework.reviews.filter(reviewer=student).exists():
         submission, authors = homework.submissions.create(), [student.pk]
@@ -34,7 +35,7 @@ def start_submission(homework: Homework, student: Enrolment) -> Submission:
 
 
 def _free_members(homework: Homework, **where: object) -> list[tuple[int, int]]:
-    """Students who can become authors: they have no work here and review none."""
+    """List (id, team) of the students who can become authors: they have no work and review none."""
     students = homework.course.enrolments.students().filter(**where)
     free = students.exclude(pk__in=homework.authorships.values("enrolment"))
     free = free.exclude(pk__in=homework.reviews.values("reviewer"))
@@ -47,22 +48,27 @@ def follow_teams(homework: Homework) -> None:
         return
     writers = _writers(homework)
     _move_work(homework, writers)
-    _release_authors(homework, writers)
+    _remove_former_authors(homework, writers)
     work_of_team = dict(homework.submissions.exclude(team=None).values_list("team", "pk"))
     teamless = homework.submissions.filter(team=None, subset=None).order_by("pk")
-    work_of_loner = dict(teamless.values_list("writers", "pk"))
+    solo_work_of = dict(teamless.values_list("writers", "pk"))
     Authorship.objects.bulk_create(
         Authorship(homework=homework, submission_id=work, enrolment_id=member)
         for member, team in _free_members(homework)
-        if (work := work_of_team.get(team) if team else work_of_loner.get(member))
+        if (work := work_of_team.get(team) if team else solo_work_of.get(member))
     )
 
 
 def _writers(homework: Homework) -> Writers:
-    """Work whose authors have all been dropped is left out. It waits for them where it is."""
-    loose = homework.submissions.filter(subset=None)
-    waiting = loose.exclude(authors=None).exclude(pk__in=loose.active())
-    found = loose.exclude(pk__in=waiting).filter(writers__in=homework.course.enrolments.students())
+    """Find the current team of each writer of each submission that has no subset.
+
+    Work whose authors have all been dropped is left out, so it stays as it is until they return.
+    """
+    without_subset = homework.submissions.filter(subset=None)
+    waiting = without_subset.exclude(authors=None).exclude(pk__in=without_subset.active())
+    found = without_subset.exclude(pk__in=waiting).filter(
+        writers__in=homework.course.enrolments.students()
+    )
     writers: Writers = defaultdict(dict)
     for work, writer, team in found.values_list("pk", "writers", "writers__team"):
         writers[work][writer] = team
@@ -70,47 +76,48 @@ def _writers(homework: Homework) -> Writers:
 
 
 def _move_work(homework: Homework, writers: Writers) -> None:
-    """Work whose writers have all left its team goes after them, if they went to one place.
+    """Move work whose writers have all left its team to their new team, if they share one.
 
-    It takes no other work's place, and since it follows only them, undoing a change undoes this.
+    It never takes a team from other work. Since it follows only its writers, undoing a change of
+    teams undoes the move.
     """
     team_of: dict[int, int | None] = dict(homework.submissions.values_list("pk", "team"))
-    adrift = [
+    displaced = [
         work
         for work in sorted(writers)
         if team_of[work] is None or team_of[work] not in writers[work].values()
     ]
     work_of = dict(homework.authorships.values_list("enrolment", "submission"))
-    all_of_them = [(work, set(writers[work].values())) for work in adrift]
-    still_authors = [
+    by_all_writers = [(work, set(writers[work].values())) for work in displaced]
+    by_remaining_authors = [
         (work, {team for writer, team in writers[work].items() if work_of.get(writer) == work})
-        for work in adrift
+        for work in displaced
     ]
-    # Only with someone who joined its writers. Strangers who get the team's name do not get it.
+    # Work stays with its team only if an author is still in it, not if strangers got the name.
     in_its_team = homework.authorships.filter(
         enrolment__active=True, enrolment__team=F("submission__team")
     )
-    attended = set(in_its_team.values_list("submission", flat=True))
-    staying = [(work, {team_of[work]}) for work in adrift if work in attended]
-    taken = {team_of[work] for work in team_of.keys() - adrift}
+    has_team_member = set(in_its_team.values_list("submission", flat=True))
+    staying = [(work, {team_of[work]}) for work in displaced if work in has_team_member]
+    taken = {team_of[work] for work in team_of.keys() - displaced}
     granted: dict[int, int | None] = {}
-    for work, teams in all_of_them + still_authors + staying:
+    for work, teams in by_all_writers + by_remaining_authors + staying:
         if work not in granted and len(teams) == 1 and not (teams - {None}) & taken:
             taken |= teams
             granted[work] = teams.pop()
-    moving = [work for work in adrift if team_of[work] != granted.get(work)]
-    # All let go of their teams first, so that two teams can exchange names.
+    moving = [work for work in displaced if team_of[work] != granted.get(work)]
+    # Clear all their teams first, so that two teams can exchange names.
     homework.submissions.filter(pk__in=moving).update(team=None)
     for work in moving:
         homework.submissions.filter(pk=work).update(team=granted.get(work))
 
 
-def _release_authors(homework: Homework, writers: Writers) -> None:
-    """Whoever is not in their work's team leaves it behind. It is kept, even with no author."""
-    loose = homework.authorships.filter(
+def _remove_former_authors(homework: Homework, writers: Writers) -> None:
+    """Remove authors who are not in their work's team. The work is kept, even with no author."""
+    without_subset = homework.authorships.filter(
         submission__subset=None, enrolment__in=homework.course.enrolments.students()
     )
-    for entry in loose.select_related("enrolment", "submission"):
+    for entry in without_subset.select_related("enrolment", "submission"):
         author, work = entry.enrolment, entry.submission
         is_tied = work.team_id is not None or author.pk in writers.get(work.pk, ())
         if author.team_id != work.team_id or not is_tied:

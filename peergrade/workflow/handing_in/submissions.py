@@ -1,4 +1,4 @@
-"""Handing in."""
+"""Handing in: checking the deadline and limits, and storing a new version of the work."""
 
 from collections.abc import Iterable, Sequence
 from hashlib import sha256
@@ -48,7 +48,7 @@ def hand_in(
 
 
 def check_limits(text: str, files: Sequence[tuple[str, int]]) -> None:
-    """`files` holds each file's name and size."""
+    """Refuse a hand-in that is empty or too large. `files` holds each file's name and size."""
     limits = options()
     if not (text.strip() or files):
         raise Refused(_("Write some text or add a file."))
@@ -123,7 +123,7 @@ def add_version(
 
 
 def names_in(version: Version) -> list[str]:
-    """The authors' names, addresses and ids that reviewers would find in this version."""
+    """List the authors' names, addresses and ids that reviewers would find in this version."""
     names = [
         value
         for author in version.submission.authors.all()

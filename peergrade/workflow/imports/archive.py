@@ -1,4 +1,4 @@
-"""An LMS's "download all submissions" archive. A job unpacks it, since that can take minutes."""
+"""Importing an LMS's "download all submissions" archive, in a job since it can take minutes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,6 +21,8 @@ from peergrade.workflow.runtime.log import record
 
 @dataclass(frozen=True)
 class Unpacked:
+    """One student's work whose files are in storage, but that is not handed in yet."""
+
     student: Enrolment
     text: str
     files: list[Attachment]
@@ -30,14 +32,14 @@ class Unpacked:
 def start(
     upload: Upload, homework: Homework, claims: Sequence[Claim], by: Enrolment, *, skip_bad: bool
 ) -> Job:
-    """Import these submissions, each for the student that staff confirmed."""
+    """Queue a job that imports these submissions, each for the student that staff confirmed."""
     owners = {archived.id: student.pk for archived, student in claims}
     if len(set(owners.values())) < len(owners):
         raise Refused(_("One student was chosen for two pieces of work. Choose each once."))
     if not owners:
         raise Refused(_("No work is matched to a student, so there is nothing to import."))
-    if rivals := archive_owners.rival_versions(homework, claims):
-        names = "; ".join(", ".join(who.name for _archived, who in team) for team in rivals[:20])
+    if differing := archive_owners.differing_team_work(homework, claims):
+        names = "; ".join(", ".join(who.name for _archived, who in team) for team in differing[:20])
         raise Refused(
             _("These teammates handed in different work. Keep one for each team: %(names)s.")
             % {"names": names}
@@ -48,6 +50,7 @@ def start(
 
 
 def unpack(run: Run) -> None:
+    """Run the import job: store the archive's files, then hand it all in as one transaction."""
     upload = Upload.objects.filter(pk=run.job.order["upload"]).first()
     if upload is None:
         raise Refused(_("The archive was imported already, or has expired. Upload it again."))
@@ -90,7 +93,10 @@ def _unpack_all(run: Run, upload: Upload, unpacked: list[Unpacked]) -> list[str]
 
 
 def _hand_in(homework: Homework, work: Unpacked, by: Enrolment | None, problems: list[str]) -> bool:
-    """False if the site has it already, or refuses it. A refusal is added to `problems`."""
+    """Hand in the work. Return False if it is stored already, or is refused.
+
+    A refusal is added to `problems`.
+    """
     if _is_stored(homework, work):
         return False
     try:

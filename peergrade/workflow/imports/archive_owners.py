@@ -1,4 +1,4 @@
-"""Whose each piece of work in an archive is, and what would keep it from being imported."""
+"""Matching an archive's submissions to students, and warning of what would stop their import."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -20,11 +20,14 @@ from peergrade.workflow.handing_in import submissions
 from peergrade.workflow.roster import people
 from peergrade.workflow.runtime.errors import Refused
 
+# A submission in the archive, and the student that it is to be imported for.
 Claim = tuple[ArchivedSubmission, Enrolment]
 
 
 @dataclass(frozen=True)
 class Match:
+    """An archived submission whose student is certain, with the warnings to show beside it."""
+
     owner: Owner
     student: Enrolment
     warnings: Sequence[str]
@@ -34,12 +37,17 @@ class Match:
 
 @contextmanager
 def opened(upload: Upload) -> Iterator[Archive]:
+    """Open an uploaded archive for reading."""
     with upload.file.open("rb") as file:
         yield read_archive(file)
 
 
 def owners_in(archive: Archive, upload: Upload) -> list[Owner]:
-    """Dropped students count too, or their work would go to a namesake. It is left in doubt."""
+    """Match each submission in the archive to a student.
+
+    Dropped students are matched too, or their work would go to a namesake. Such a match is returned
+    as uncertain.
+    """
     worksheet = None
     if upload.worksheet:
         with upload.worksheet.open("rb") as file:
@@ -52,8 +60,8 @@ def owners_in(archive: Archive, upload: Upload) -> list[Owner]:
     ]
 
 
-def rival_versions(homework: Homework, claims: Iterable[Claim]) -> list[list[Claim]]:
-    """For each team whose members' work differs, that work. A team has one submission."""
+def differing_team_work(homework: Homework, claims: Iterable[Claim]) -> list[list[Claim]]:
+    """List the claims of each team whose members handed in different work. A team may keep one."""
     by_team: dict[int, list[Claim]] = defaultdict(list)
     for submission, student in claims if homework.in_teams else ():
         if student.team_id:
@@ -61,30 +69,29 @@ def rival_versions(homework: Homework, claims: Iterable[Claim]) -> list[list[Cla
     return [
         team
         for team in by_team.values()
-        if len({submission.content for submission, _who in team}) > 1
+        if len({submission.content for submission, _student in team}) > 1
     ]
 
 
 def matches(homework: Homework, owners: Sequence[Owner]) -> list[Match]:
-    """The submissions whose owner is certain, with what can be told without unpacking them."""
+    """List the submissions whose owner is certain, with the warnings that need no unpacking."""
     students = {person.pk: person for person in homework.course.enrolments.students()}
     certain = [(owner, students[owner.key]) for owner in owners if owner.key]
     subset_of = dict(homework.authorships.values_list("enrolment", "submission__subset"))
-    is_outdone: dict[str, bool] = {}
-    for team in rival_versions(homework, ((owner.submission, who) for owner, who in certain)):
-        latest = max(
-            (submission for submission, _who in team), key=lambda submission: submission.when
-        )
-        is_outdone |= {
-            submission.id: () < submission.when < latest.when for submission, _who in team
-        }
+    # Has a key for each submission that differs from a teammate's.
+    is_older: dict[str, bool] = {}
+    for team in differing_team_work(
+        homework, ((owner.submission, student) for owner, student in certain)
+    ):
+        latest = max(work.when for work, _student in team)
+        is_older |= {work.id: () < work.when < latest for work, _student in team}
 
     def warnings(submission: ArchivedSubmission, student: Enrolment) -> Iterator[str]:
         if subset_of.get(student.pk) is not None:
             yield _("Their work has reviewers, so replacing it takes an extension.")
         elif student.pk in subset_of:
             yield _("This replaces their work here, unless it is a version that the site has.")
-        if submission.id in is_outdone:
+        if submission.id in is_older:
             yield _("A teammate's work is different. Leave out all but one.")
         files = [(entry.name, entry.size) for entry in submission.entries if not entry.is_text]
         try:
@@ -96,9 +103,9 @@ def matches(homework: Homework, owners: Sequence[Owner]) -> list[Match]:
     return [
         Match(
             owner,
-            who,
-            list(warnings(owner.submission, who)),
-            is_outdone.get(owner.submission.id, False),
+            student,
+            list(warnings(owner.submission, student)),
+            is_older.get(owner.submission.id, False),
         )
-        for owner, who in certain
+        for owner, student in certain
     ]

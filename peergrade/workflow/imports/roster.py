@@ -1,4 +1,4 @@
-"""A roster, with or without teams."""
+"""Importing a roster, with or without teams."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -18,6 +18,7 @@ from peergrade.workflow.runtime.bulk import BATCH
 
 
 def plan(upload: Upload, table: Table, choices: Choices) -> Plan:
+    """Work out whom a roster file would add, change and drop."""
     course = upload.course
     roster, known = read_roster(table, choices.columns), known_people(course)
     stored = {person.pk: person for person in course.enrolments.all()}
@@ -73,6 +74,7 @@ def plan(upload: Upload, table: Table, choices: Choices) -> Plan:
 
 
 def _joined(matching: Matching, alike: Mapping[int, Person]) -> Matching:
+    """Treat each new person in `alike` as the absent student who has the same name."""
     rows = {person.row for person in alike.values()}
     return replace(
         matching,
@@ -88,10 +90,11 @@ def _stays_dropped(person: Person) -> Problem:
 
 
 def _consequences(course: Course, movers: set[int], added: int) -> Iterator[Problem]:
+    """Warn of team changes that affect handed-in work, and of people who may be enrolled twice."""
     running = course.homeworks.filter(in_teams=True).exclude(phase=Phase.RELEASED)
     for homework in running.order_by("pk") if movers else ():
-        loose = homework.authorships.filter(submission__subset=None)
-        if count := len(movers.intersection(loose.values_list("enrolment", flat=True))):
+        without_subset = homework.authorships.filter(submission__subset=None)
+        if count := len(movers.intersection(without_subset.values_list("enrolment", flat=True))):
             message = _(
                 "Of those who change team, %(count)s have handed in “%(title)s”. Where a team is "
                 "split or merged, its work may be left with no author until the teams are put back."
@@ -106,7 +109,7 @@ def _consequences(course: Course, movers: set[int], added: int) -> Iterator[Prob
 
 
 def _merged(old: Person, new: Person, has_teams: bool) -> Person:
-    """A blank cell erases nothing, except in a column of teams."""
+    """Update a person from a file's row. A blank cell erases nothing, except a team."""
     team = new.team if has_teams and new.team.casefold() != old.team.casefold() else old.team
     fields: dict[str, Any] = new.as_dict() | {"team": team}
     return replace(old, **fields)

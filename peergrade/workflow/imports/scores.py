@@ -1,4 +1,4 @@
-"""Topic scores, scores for pairs, and earlier grades."""
+"""Importing topic scores, scores for pairs, and earlier grades."""
 
 from collections.abc import Iterator
 
@@ -18,6 +18,7 @@ MOST_TOPICS = 100
 
 
 def plan_topics(upload: Upload, table: Table, choices: Choices) -> Plan:
+    """Work out what a table of topic scores would change, once they are rescaled to 0 to 1."""
     course, known = upload.course, known_people(upload.course)
     found = read_topic_scores(table, known, choices.columns, choices.left_out)
     highest = max((score for row in found.scores.values() for score in row.values()), default=0)
@@ -53,14 +54,14 @@ def plan_topics(upload: Upload, table: Table, choices: Choices) -> Plan:
         ],
         problems=in_row_order(
             found.problems,
-            _unfit(found, top),
-            () if choices.top_score else _doubts(highest, bool(old)),
+            _limit_problems(found, top),
+            () if choices.top_score else _guessed_scale_problems(highest, bool(old)),
         ),
     )
 
 
-def _doubts(highest: float, has_earlier_scores: bool) -> Iterator[Problem]:
-    """About a scale that was guessed from the highest score."""
+def _guessed_scale_problems(highest: float, has_earlier_scores: bool) -> Iterator[Problem]:
+    """Report why a scale that was guessed from the highest score may be wrong."""
     if highest > USUAL_SCALES[-1]:
         message = _(
             "The highest score is %(score)g. Leave its column out, or give the scale's top."
@@ -73,7 +74,7 @@ def _doubts(highest: float, has_earlier_scores: bool) -> Iterator[Problem]:
         yield Problem(None, message, "warning")
 
 
-def _unfit(found: TopicScores, top: float) -> Iterator[Problem]:
+def _limit_problems(found: TopicScores, top: float) -> Iterator[Problem]:
     if len(found.topics) > MOST_TOPICS or any(len(topic) > 100 for topic in found.topics):
         yield Problem(None, _("Give up to 100 topics of up to 100 characters each."))
     outside = {
@@ -85,6 +86,7 @@ def _unfit(found: TopicScores, top: float) -> Iterator[Problem]:
 
 
 def plan_pairs(upload: Upload, table: Table, choices: Choices) -> Plan:
+    """Work out what a table of reviewers' scores for authors would change."""
     homework, known = upload.homework, known_people(upload.course)
     assert homework is not None
     found = read_pair_scores(table, known)
@@ -106,6 +108,7 @@ def plan_pairs(upload: Upload, table: Table, choices: Choices) -> Plan:
 
 
 def plan_earlier_grades(upload: Upload, table: Table, choices: Choices) -> Plan:
+    """Work out whose earlier grade the chosen column would change."""
     if choices.grade_column is None:
         raise FormatError(_("Choose the column that holds the grades."))
     known = known_people(upload.course)

@@ -1,4 +1,4 @@
-"""What importing each kind of table would do."""
+"""What all imports of tables share: the staff's choices, the plan, and carrying it out."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -39,6 +39,8 @@ class Change:
 
 @dataclass(frozen=True)
 class Plan(Checked):
+    """What an import would do, for the preview, and the function that does it."""
+
     changes: Sequence[Change]
     carry_out: Callable[[Enrolment], None] = field(repr=False)
     notes: Sequence[str] = ()
@@ -49,6 +51,7 @@ class Plan(Checked):
 
     @property
     def digest(self) -> str:
+        """A hash of what the preview shows, to tell whether the plan has changed since."""
         return sha256(repr((self.changes, self.notes, self.absent)).encode()).hexdigest()
 
 

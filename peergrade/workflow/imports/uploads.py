@@ -18,6 +18,7 @@ def stage(
     file: "File[bytes]",
     worksheet: "File[bytes] | None" = None,
 ) -> Upload:
+    """Store an uploaded file until it is imported or expires."""
     upload = Upload(kind=kind, course=course, homework=homework, name=(file.name or "")[-255:])
     attachments.write(upload.file, file)
     if worksheet:

@@ -1,6 +1,6 @@
 """Erasing one person, and nothing of anyone else's.
 
-Their enrolment stays, with no name and no way in, because classmates' grades rest on rows that
+Their enrolment stays, with no name and no account, because classmates' grades rest on rows that
 point to it: the scores that they gave, and their work's place on a curve.
 """
 
@@ -42,7 +42,7 @@ logger = logging.getLogger(__name__)
 
 @transaction.atomic
 def erase(enrolments: Sequence[Enrolment]) -> str:
-    """Erase them all, or none. Returns a sentence on what became of the account."""
+    """Erase all of one person's enrolments, or none. Return a sentence on their account's fate."""
     add_ons.require_installed()
     account = account_of(enrolments)
     made_here = any(person.made_account for person in enrolments)
@@ -97,7 +97,7 @@ def _file_names(attachments: QuerySet[Attachment]) -> set[str]:
 
 
 def _erase_reviews(person: Enrolment) -> None:
-    """Their words go. Their scores stay, since they are part of others' grades."""
+    """Erase their comments and drafts. Their scores stay, since they are part of others' grades."""
     Draft.objects.filter(review__reviewer=person).delete()
     Rating.objects.filter(review__reviewer=person).update(comment="")
     person.reviews.update(comment="")
@@ -120,7 +120,7 @@ def _erase_records(person: Enrolment) -> None:
 
 
 def _erase_mentions(person: Enrolment) -> None:
-    """Names that were copied into a job's report or the admin's history."""
+    """Erase their name where it was copied into a job's report or the admin's history."""
     jobs = Job.objects.filter(homework__course=person.course_id)
     jobs.filter(failure__contains=person.name).update(failure=_("Erased"))
     for job in jobs.filter(kind=Job.Kind.IMPORT):
@@ -142,7 +142,7 @@ def _admin_history() -> QuerySet[Any] | None:
 
 
 def _erase_admin_history(rows: QuerySet[Any]) -> None:
-    """It keeps each row's title as it was then, perhaps under an earlier name."""
+    """Erase the titles that the admin's history keeps of these rows, even under an earlier name."""
     if (history := _admin_history()) is not None:
         table = rows.model._meta
         about = history.filter(
@@ -154,7 +154,7 @@ def _erase_admin_history(rows: QuerySet[Any]) -> None:
 
 
 def _erase_name_in_admin_history(name: str) -> None:
-    """For rows that have been deleted since."""
+    """Erase history titles that contain the name, to reach rows that have since been deleted."""
     if (history := _admin_history()) is not None:
         ours = history.filter(content_type__app_label__startswith="peergrade")
         whole = re.compile(rf"(?<!\w){re.escape(name)}(?!\w)")

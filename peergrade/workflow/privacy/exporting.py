@@ -118,19 +118,22 @@ def _homework(person: Enrolment, homework: Homework, archive: ZipFile) -> Data:
 
 
 def _work(person: Enrolment) -> models.QuerySet[Submission]:
-    """For someone who has left, not a team's: it went on without them."""
+    """Find their submissions. If they have left, not a team's, which went on without them."""
     work = Submission.objects.filter(authors=person)
     return work if person.active else work.exclude(authors__in=classmates(person))
 
 
 def _left_behind(person: Enrolment) -> models.QuerySet[Submission]:
-    """Work that only they ever had a part in, and that they lost by changing team."""
+    """Find work that only they ever had a part in, and that they lost by changing team."""
     work = Submission.objects.filter(former_authors=person, authors=None)
     return work.exclude(former_authors__in=classmates(person))
 
 
 def _visible_grades(person: Enrolment, homework: Homework) -> list[Grade]:
-    """Feedback before the release could sway the reviews that they have yet to write."""
+    """List their released grades, or none while their feedback is held.
+
+    Early feedback could sway the reviews that they have yet to write.
+    """
     if feedback.is_held(homework, person):
         return []
     released = homework.gradings.released()

@@ -11,7 +11,7 @@ from peergrade.workflow.runtime.errors import Refused
 
 
 def account_of(enrolments: Sequence[Enrolment]) -> Any:
-    """The account behind these enrolments, or None. Refuses if they may be different people's."""
+    """Return the enrolments' account, or None. Refuse if they may be different people's."""
     account = next((person.user for person in enrolments if person.user), None)
     owned = [person for person in enrolments if account and person.user == account]
     addresses = {person.email.casefold() for person in owned or enrolments[:1]} - {""}
@@ -26,7 +26,7 @@ def account_of(enrolments: Sequence[Enrolment]) -> Any:
 
 
 def rows_pointing_to(row: models.Model) -> Iterator[models.QuerySet[Any]]:
-    """For each foreign key in any app, the rows that point here, if there are any."""
+    """Yield, for each foreign key in any app, the rows that point to this one, if there are any."""
     for relation in row._meta.get_fields(include_hidden=True):
         if isinstance(relation, models.ManyToOneRel):
             table: Any = relation.related_model
@@ -36,5 +36,5 @@ def rows_pointing_to(row: models.Model) -> Iterator[models.QuerySet[Any]]:
 
 
 def classmates(person: Enrolment) -> models.QuerySet[Enrolment]:
-    """The rest of the course, less those who were erased."""
+    """Find everyone else in the course who has not been erased, including staff and the dropped."""
     return person.course.enrolments.filter(erased=False).exclude(pk=person.pk)

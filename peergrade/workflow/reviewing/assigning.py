@@ -32,11 +32,15 @@ def request_preview(homework: Homework, by: Enrolment | None) -> Job:
 
 
 def _once(kind: Job.Kind, homework: Homework, by: Enrolment | None) -> Job:
+    """Return the pending job of this kind, or else queue one."""
     return homework.jobs.pending().filter(kind=kind).first() or jobs.enqueue(kind, homework, by)
 
 
 def class_reference_is_advised(homework: Homework, handed_in: int) -> bool:
-    """True if the subsets will be too small to rank within, and there is time to avoid it."""
+    """Whether to advise ranking among the whole class.
+
+    That is when the subsets will be too small to rank within, and reviewers are not assigned yet.
+    """
     if homework.is_published or homework.reference == Reference.CLASS:
         return False
     if homework.curve == Curve.NONE or handed_in < 2 * CLASS_REFERENCE_SUBSETS:

@@ -10,6 +10,7 @@ from peergrade.workflow.setup.phases import announce
 
 
 def is_held(homework: Homework, student: Enrolment) -> bool:
+    """Whether the student's grade and received reviews are hidden until they finish reviewing."""
     held = homework.extensions.filter(enrolment=student, holds_feedback=True)
     return held.filter(_still_reviewing(homework)).exists()
 
@@ -20,12 +21,15 @@ def _still_reviewing(homework: Homework) -> Q:
 
 
 def hold(homework: Homework) -> None:
-    """At the release: seeing one's own reviews must not colour those still to be written."""
+    """At the release, hide the feedback of students who are still reviewing on an extension.
+
+    Seeing the reviews of one's own work must not colour those still to be written.
+    """
     homework.extensions.filter(_still_reviewing(homework)).update(holds_feedback=True)
 
 
 def open_due(homework: Homework) -> None:
-    """Let in whoever has since finished or run out of time. The caller holds the lock."""
+    """Show held feedback to whoever has finished or run out of time. The caller holds the lock."""
     held = homework.extensions.filter(holds_feedback=True).select_related("enrolment")
     for extension in held.exclude(_still_reviewing(homework)):
         extension.holds_feedback = False

@@ -30,18 +30,19 @@ from peergrade.workflow.setup import deadlines
 
 
 def short_of_reviews(homework: Homework) -> SubmissionQuerySet:
-    """Work that is ready, and has or can expect fewer reviews than its load."""
+    """Find the work that is ready, and has or can expect fewer reviews than its load."""
     counted = homework.reviews.expected().values("submission").annotate(count=Count("pk"))
     served = counted.filter(count__gte=F("homework__assignment__load")).values("submission")
     return homework.submissions.ready().exclude(pk__in=served)
 
 
 def request_top_up(homework: Homework, by: Enrolment | None) -> None:
-    """Queue a top-up. Never skipped for one that is waiting: that one might miss this change."""
+    """Queue a top-up, even if another is pending: that one might miss this change."""
     jobs.enqueue(Job.Kind.TOP_UP, homework, by)
 
 
 def fill_gaps(homework: Homework, by: Enrolment | None) -> None:
+    """Queue a top-up if reviewing is under way and any work is short of reviews."""
     if homework.is_under_review and short_of_reviews(homework).exists():
         request_top_up(homework, by)
 
@@ -163,6 +164,7 @@ def replace_missing(
 
 
 def add_reviewer(submission: Submission, reviewer: Enrolment, by: Enrolment | None) -> Review:
+    """Give a submission one more reviewer, chosen by staff. Refuse a pair that the rules forbid."""
     homework = submission.homework
     with locked(homework):
         _require_under_review(homework)

@@ -20,12 +20,14 @@ MAX_DRAFTS = 20
 
 @dataclass(frozen=True)
 class Answer:
+    """A reviewer's points and comment for one criterion."""
+
     points: int
     comment: str = ""
 
 
 def note_opened(review: Review) -> None:
-    """So that the reviewer can be told if the work is replaced later."""
+    """Record that the reviewer has opened the work, so that they are told if it is replaced."""
     if review.opened_at is None:
         Review.objects.filter(pk=review.pk).update(opened_at=timezone.now())
 

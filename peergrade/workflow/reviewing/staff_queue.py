@@ -1,4 +1,4 @@
-"""What needs a person: flags, appeals, work with no reviews, and reviewers far apart."""
+"""The staff's queue: flags, appeals, work with no reviews, and reviewers who disagree."""
 
 from django.db import transaction
 from django.db.models import F, Max, Min, Q, QuerySet
@@ -33,12 +33,13 @@ def open_flags(homework: Homework) -> QuerySet[Flag]:
 
 
 def _undecided(homework: Homework) -> SubmissionQuerySet:
+    """Find the active work that staff have not graded by an override."""
     decided = Override.objects.filter(submission__homework=homework, in_force=True)
     return homework.submissions.active().exclude(pk__in=decided.values("submission"))
 
 
 def without_reviews(homework: Homework) -> SubmissionQuerySet:
-    """Work that has no review to go by. While reviewing runs, only work that expects none."""
+    """Find work that has no review to grade it by: while reviewing runs, that expects none."""
     if not homework.is_published:
         return homework.submissions.none()
     work, reviews = _undecided(homework), homework.reviews.expected()
@@ -52,6 +53,7 @@ def without_reviews(homework: Homework) -> SubmissionQuerySet:
 
 
 def far_apart(homework: Homework) -> SubmissionQuerySet:
+    """Find work whose reviewers disagree widely, unless staff have accepted or overridden that."""
     counts = Q(reviews__withdrawn_at=None) & ~Q(reviews__origin=Origin.SPOT_CHECK)
     work = _undecided(homework).filter(disagreement_accepted=False)
     ranged = work.annotate(
@@ -61,11 +63,13 @@ def far_apart(homework: Homework) -> SubmissionQuerySet:
 
 
 def count(homework: Homework) -> int:
+    """Count the items in the queue."""
     return sum(items(homework).count() for items in (open_flags, without_reviews, far_apart))
 
 
 @transaction.atomic
 def accept_disagreement(submission: Submission, by: Enrolment | None) -> None:
+    """Take a submission's far-apart reviews off the queue, and keep counting them."""
     submission.disagreement_accepted = True
     submission.save(update_fields=["disagreement_accepted"])
     record(Action.ANSWERED, submission.homework, by, detail=submission)
@@ -75,6 +79,7 @@ def accept_disagreement(submission: Submission, by: Enrolment | None) -> None:
 def raise_flag(
     kind: str, by: Enrolment, submission: Submission, text: str, review: Review | None = None
 ) -> Flag:
+    """Store a student's flag or appeal. Refuse a repeat of one that is still unanswered."""
     lock_row(by)
     if by.flags.filter(kind=kind, submission=submission, review=review, answered_at=None).exists():
         raise Refused(_("You have sent this already. Staff have not answered yet."))

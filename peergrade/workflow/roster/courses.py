@@ -10,13 +10,14 @@ from peergrade.workflow.setup import homeworks
 
 
 def may_create(user: Any) -> bool:
+    """Whether a user may create a course: they have the permission, or teach one already."""
     if getattr(user, "has_perm", None) and user.has_perm("peergrade.add_course"):
         return True
     return Enrolment.objects.filter(user=user, role=Role.INSTRUCTOR, active=True).exists()
 
 
 def name_and_email(user: Any) -> tuple[str, str]:
-    """What any user model can say about a person."""
+    """Return a user's name and email address, whatever the host's user model."""
     email = getattr(user, user.get_email_field_name(), "") or ""
     name = getattr(user, "get_full_name", str)() or str(user)
     return name[:200], email

@@ -37,7 +37,7 @@ def weight(homework: Homework, source: str) -> float:
 
 @transaction.atomic
 def add_topics(course: Course, names: Iterable[str], by: Enrolment | None) -> dict[str, Topic]:
-    """The course's topics under these names, made where new. Letter case makes no new topic."""
+    """Return the course's topics by these names, creating new ones. Letter case is ignored."""
     lock_row(course)
     known = {topic.name.casefold(): topic for topic in course.topics.all()}
     found = {}
@@ -76,6 +76,7 @@ def describe(
 
 @transaction.atomic
 def tag(submission: Submission, topics: Iterable[Topic], by: Enrolment | None) -> None:
+    """Replace a submission's topics."""
     submission.topics.set(topics)
     record(Action.EXPERTISE_SAVED, submission.homework, by, detail=submission)
 
@@ -110,11 +111,13 @@ class Coverage:
 
     @property
     def counts(self) -> bool:
+        """Whether the source has both weight and data, and so affects the assignment."""
         nothing_to_read = self.source == "text" and self.submissions == 0
         return self.weight > 0 and self.students != 0 and not nothing_to_read
 
 
 def coverage(homework: Homework) -> list[Coverage]:
+    """Count, for each source of expertise, the students and submissions that it has data on."""
     students, work = homework.course.enrolments.students(), homework.submissions.active()
     has_text = Q(current__text__gt="") | Q(current__attachments__text__gt="")
     written = Submission.objects.filter(has_text, homework__course=homework.course_id)

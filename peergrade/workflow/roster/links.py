@@ -23,6 +23,7 @@ SIGN_IN_LINK_LIFE = timedelta(days=7)
 
 
 def absolute(course: Course, path: str) -> str:
+    """Turn a path into a full URL, from the site's setting or else the address staff last used."""
     return (options().site_url or course.origin).rstrip("/") + path
 
 
@@ -44,6 +45,7 @@ def _new_link(person: Enrolment, by: Enrolment | None) -> tuple[str, AccessLink]
 
 
 def invitation_token(person: Enrolment) -> str:
+    """Store a new invitation link for this person, and return its token."""
     token, link = _new_link(person, None)
     link.save()
     return token
@@ -69,7 +71,7 @@ def may_sign_in(person: Enrolment, issuer: Enrolment) -> bool:
 
 @transaction.atomic
 def issue(people: Iterable[Enrolment], by: Enrolment) -> list[tuple[Enrolment, str]]:
-    """A one-time token for each of these people who may have one."""
+    """Make a one-time sign-in link for each of these people who may have one. Return the tokens."""
     allowed = [person for person in people if person.active and may_sign_in(person, by)]
     if not allowed:
         raise Refused(
@@ -86,11 +88,13 @@ def issue(people: Iterable[Enrolment], by: Enrolment) -> list[tuple[Enrolment, s
 
 
 def find(token: str) -> AccessLink | None:
+    """Look up an active person's link by its token. It may be used or expired: see `is_usable`."""
     links = AccessLink.objects.select_related("enrolment__course", "issued_by")
     return links.filter(token_hash=_hash(token), enrolment__active=True).first()
 
 
 def is_usable(link: AccessLink) -> bool:
+    """Whether a link is unused and unexpired, and what allowed it to be made still holds."""
     if link.used_at or link.expires_at < timezone.now():
         return False
     issuer = link.issued_by
@@ -102,7 +106,7 @@ def is_usable(link: AccessLink) -> bool:
 
 @transaction.atomic
 def redeem(link: AccessLink, user: Any = None, password: str = "") -> Any:
-    """Spend the link and return the account to sign in: its own, `user`, or a new one."""
+    """Use up the link and return the account to sign in: the person's, `user`, or a new one."""
     person = link.enrolment
     lock_row(person)
     person.refresh_from_db()

@@ -26,7 +26,7 @@ roster_changed = Signal()
 
 @contextmanager
 def changing_roster(course: Course) -> Iterator[None]:
-    """Wrap any change of enrolments, roles, teams or conflicts in this.
+    """Lock the course for a change of enrolments, roles, teams or conflicts. Wrap each in this.
 
     Afterwards each homework follows the change: teams' authors are updated, reviews that are no
     longer allowed are withdrawn, and what is then missing is topped up.
@@ -44,7 +44,7 @@ def changing_roster(course: Course) -> Iterator[None]:
 
 
 def teams_named(course: Course, names: Iterable[str]) -> dict[str, Team]:
-    """The course's teams under these names, made where new. Letter case makes no new team."""
+    """Return the course's teams by these names, creating new ones. Letter case is ignored."""
     known = {team.name.casefold(): team for team in course.teams.all()}
     keys = {name: name.strip().casefold() for name in names if name.strip()}
     spellings = {key: name.strip() for name, key in reversed(keys.items()) if key not in known}
@@ -101,13 +101,13 @@ def _store(person: Enrolment) -> None:
 
 
 def drop(person: Enrolment, by: Enrolment | None) -> None:
-    """End their access. Everything that they wrote is kept, and they can be added again."""
+    """End a person's access. Everything that they wrote is kept, and they can be added again."""
     person.active = False
     save(person, by)
 
 
 def invite(people: Iterable[int]) -> None:
-    """For people who are new, or whose address is."""
+    """Queue an invitation for each enrolment id. Call it when a person or their address is new."""
     outbox.post(Mail.Kind.INVITATION, people, event=timezone.now().isoformat())
 
 
@@ -136,7 +136,7 @@ def remove_conflict(conflict: Conflict, by: Enrolment | None) -> None:
 
 
 def known_people(course: Course, **where: object) -> Known:
-    """The course's people as the file readers know them, by enrolment id."""
+    """Return the course's people, by enrolment id, for file readers to match against."""
     found = course.enrolments.filter(**where).order_by("pk")
     rows = found.values_list("pk", "name", "email", "lms_id", "student_id", "login", "team__name")
     return {

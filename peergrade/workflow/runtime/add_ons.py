@@ -9,11 +9,15 @@ from peergrade.workflow.runtime.errors import Refused
 
 
 def is_add_on(table: type[models.Model]) -> bool:
+    """Whether a model belongs to one of peergrade's optional apps."""
     return table._meta.app_config.name.startswith("peergrade.")
 
 
 def require_installed() -> None:
-    """For whatever must reach every row: it cannot see those of an app that is switched off."""
+    """Refuse if the database has tables of an optional app that is switched off.
+
+    Call it before anything that must reach every row, since those rows would be missed.
+    """
     migrated = {app for app, _name in MigrationRecorder(connection).applied_migrations()}
     if off := sorted(
         app for app in migrated - set(apps.app_configs) if app.startswith("peergrade_")

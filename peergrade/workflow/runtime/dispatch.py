@@ -29,10 +29,11 @@ BROKER_REST_SECONDS = 5
 logger = logging.getLogger(__name__)
 _forced_inline = ContextVar("forced_inline", default=False)
 _starting = threading.Lock()
-_resting_until = 0.0
+_skip_broker_until = 0.0
 
 
 def mode() -> str:
+    """Return how tasks run in this process: "celery", "thread" or "inline"."""
     if _forced_inline.get():
         return "inline"
     if options().jobs == "auto":
@@ -51,6 +52,7 @@ def inline() -> Iterator[None]:
 
 
 def after_commit(task: str, *args: int) -> None:
+    """Have a task run once the current transaction commits, so that it sees the change."""
     transaction.on_commit(lambda: _send(task, args))
 
 
@@ -60,26 +62,27 @@ def _send(task: str, args: tuple[int, ...]) -> None:
             current_app.tasks[task].apply(args, throw=True)
         case "thread":
             with _starting:
-                _lane(task).put(args)
+                _queue_for(task).put(args)
         case _:
             _publish(task, args)
 
 
 def _publish(task: str, args: tuple[int, ...]) -> None:
-    global _resting_until
-    if time.monotonic() < _resting_until:
+    global _skip_broker_until
+    if time.monotonic() < _skip_broker_until:
         return
     try:
-        with _impatient_connection() as broker:
+        with _connection_with_timeouts() as broker:
             current_app.tasks[task].apply_async(args, producer=Producer(broker), retry=False)
     except Exception as error:  # Each broker has errors of its own, and none may fail the click.
-        _resting_until = time.monotonic() + BROKER_REST_SECONDS
+        _skip_broker_until = time.monotonic() + BROKER_REST_SECONDS
         logger.warning("The broker did not take %s%s, so the clock will: %s", task, args, error)
 
 
 def broker_answers() -> bool:
+    """Whether a connection to the broker can be opened within the timeout."""
     try:
-        with _impatient_connection() as broker:
+        with _connection_with_timeouts() as broker:
             broker.ensure_connection(max_retries=0)
     except Exception as error:
         logger.warning("The broker does not answer: %s", error)
@@ -87,8 +90,11 @@ def broker_answers() -> bool:
     return True
 
 
-def _impatient_connection() -> Connection:
-    """Celery's pooled connections retry for seconds, and may wait for ever on a silent broker."""
+def _connection_with_timeouts() -> Connection:
+    """Make a broker connection that gives up quickly.
+
+    Celery's pooled connections retry for seconds, and may wait for ever on a silent broker.
+    """
     limits = ("socket_connect_timeout", "socket_timeout", "read_timeout", "write_timeout")
     return current_app.connection_for_write(
         connect_timeout=BROKER_SECONDS,
@@ -97,8 +103,11 @@ def _impatient_connection() -> Connection:
 
 
 @cache
-def _lane(task: str) -> SimpleQueue[tuple[int, ...]]:
-    """A thread for each task, so that a long solve does not hold up mail."""
+def _queue_for(task: str) -> SimpleQueue[tuple[int, ...]]:
+    """Return a task's queue, starting its thread on first use.
+
+    Each task has its own thread, so that a long solve does not hold up mail.
+    """
     waiting: SimpleQueue[tuple[int, ...]] = SimpleQueue()
 
     def work() -> None:
@@ -118,7 +127,7 @@ def _run_here(task: str, args: tuple[int, ...]) -> None:
 
 
 def keep_time() -> None:
-    """Make sure that this process has a clock, unless something else, such as beat, ticks."""
+    """Start this process's clock thread, once, unless something else (Celery beat) ticks."""
     if options().clock and mode() != "inline":
         with _starting:
             _start_clock()

@@ -1,8 +1,8 @@
-"""Running a job so that its result is stored exactly once, whoever dies or runs it twice.
+"""Running a job so that its result is stored exactly once, even if a worker dies or two run it.
 
-A worker claims a job by raising its attempt number, and shows signs of life while it works. A job
-that falls silent for a lease can be claimed again. The result is written in the transaction that
-marks the job done, and only if no later attempt has begun.
+A worker claims a job by raising its attempt number, and sends a heartbeat while it works. A job
+with no heartbeat for the length of a lease can be claimed again. The result is written in the
+transaction that marks the job done, and only if no later attempt has begun.
 """
 
 import logging
@@ -61,7 +61,10 @@ class Run:
 
     @contextmanager
     def finishing(self) -> Iterator[Homework]:
-        """The transaction in which the handler stores its result."""
+        """Open the transaction in which the handler stores its result and the job is marked done.
+
+        It holds the homework's lock, and raises `Superseded` if this attempt has lost the job.
+        """
         with locked(self.job.homework):
             if not self.row.update(state=Job.State.DONE, progress=1):
                 raise Superseded
@@ -70,12 +73,14 @@ class Run:
 
 
 def enqueue(kind: Job.Kind, homework: Homework, by: Enrolment | None = None, **fields: Any) -> Job:
+    """Store a job, and dispatch it once the current transaction commits."""
     job = Job.objects.create(kind=kind, homework=homework, requested_by=by, **fields)
     dispatch.after_commit(dispatch.RUN_JOB, job.pk)
     return job
 
 
 def run(job_id: int) -> None:
+    """Claim a job and run its handler, storing any failure. Do nothing if it is taken or over."""
     if not (job := _claim(job_id)):
         logger.info("Job %s needs no worker: it is taken or over", job_id)
         return
@@ -83,7 +88,7 @@ def run(job_id: int) -> None:
     what = (job.pk, job.kind, job.homework_id, job.attempt)
     logger.info("Job %s (%s) of homework %s began attempt %s", *what)
     try:
-        with _signs_of_life(attempt):
+        with _heartbeat(attempt):
             _perform(attempt)
     except Superseded:
         logger.info("Job %s was taken over or discarded", job.pk)
@@ -103,14 +108,14 @@ def run(job_id: int) -> None:
 
 
 def call_again() -> None:
-    """Call a worker for each job that none has picked up, or whose worker has fallen silent."""
+    """Dispatch again each job that has waited, or had no heartbeat, for longer than a lease."""
     for job in Job.objects.pending().filter(touched_at__lt=_lease_start()):
         Job.objects.filter(pk=job.pk, state=Job.State.QUEUED).update(touched_at=timezone.now())
         dispatch.after_commit(dispatch.RUN_JOB, job.pk)
 
 
 def is_stalled(since: datetime) -> bool:
-    """True if a job has waited since then, and no worker has shown a sign of life."""
+    """True if a job has waited since then, and no worker has claimed one or sent a heartbeat."""
     heard = Job.objects.exclude(state=Job.State.QUEUED).filter(touched_at__gte=since)
     return Job.objects.pending().filter(created_at__lt=since).exists() and not heard.exists()
 
@@ -120,6 +125,7 @@ def _lease_start() -> datetime:
 
 
 def _claim(job_id: int) -> Job | None:
+    """Take a job that is queued or whose lease has expired. Return None if it is not free."""
     free = Q(state=Job.State.QUEUED) | Q(state=Job.State.RUNNING, touched_at__lt=_lease_start())
     job = Job.objects.select_related("homework__course").filter(free, pk=job_id).first()
     if job is None:
@@ -132,6 +138,7 @@ def _claim(job_id: int) -> Job | None:
 
 
 def _perform(attempt: Run) -> None:
+    """Call the job's handler, starting over a few times if the class changes meanwhile."""
     if attempt.job.attempt > MAX_ATTEMPTS:
         raise Refused(
             _(
@@ -153,7 +160,7 @@ def _fail(attempt: Run, message: str) -> None:
 
 
 @contextmanager
-def _signs_of_life(attempt: Run) -> Iterator[None]:
+def _heartbeat(attempt: Run) -> Iterator[None]:
     """Keep the lease and publish progress from a thread, since a solve can be long."""
     if dispatch.mode() == "inline":
         yield

@@ -28,7 +28,7 @@ def lock_row(row: models.Model, *, shared: bool = False) -> None:
 
 @contextmanager
 def locked(homework: Homework, *, shared: bool = False) -> Iterator[None]:
-    """A transaction in which the homework's phase is current and stays so.
+    """Open a transaction, lock the homework and reload it, so that its phase cannot change.
 
     Students' work takes the lock shared, and so runs side by side. Publishing, grading and
     releasing take it exclusively, and so see each hand-in or review whole or not at all.

@@ -1,3 +1,5 @@
+"""Writing to a course's audit log."""
+
 from collections.abc import Iterable
 
 from peergrade.models import Action, Course, Enrolment, Homework, LogEntry
@@ -24,5 +26,6 @@ def record(
 
 
 def record_change(homework: Homework, by: Enrolment | None, fields: Iterable[str]) -> None:
+    """Log that these fields of a homework were changed."""
     labels = (str(getattr(Homework._meta.get_field(name), "verbose_name", name)) for name in fields)
     record(Action.HOMEWORK_SAVED, homework, by, detail=", ".join(labels))

@@ -37,6 +37,7 @@ def post(
 
 
 def is_waiting() -> bool:
+    """Whether any mail is due to be sent now."""
     return Mail.objects.filter(next_try_at__lte=timezone.now()).exists()
 
 

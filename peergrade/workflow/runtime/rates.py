@@ -12,6 +12,8 @@ from peergrade.models import RateCounter
 
 @dataclass(frozen=True)
 class Limit:
+    """A rate limit: at most `most` tries by one party in each window of `minutes`."""
+
     name: str
     most: int
     minutes: int = 15
@@ -25,6 +27,7 @@ class Limit:
         return RateCounter.objects.filter(key=self._key(who), count__gte=self.most).exists()
 
     def count(self, who: str) -> None:
+        """Record one try."""
         key, expires_at = self._key(who), timezone.now() + timedelta(minutes=self.minutes)
         RateCounter.objects.bulk_create(
             [RateCounter(key=key, expires_at=expires_at)], ignore_conflicts=True
@@ -33,6 +36,7 @@ class Limit:
 
 
 def forget_old() -> None:
+    """Delete the counters of windows that have ended."""
     old = RateCounter.objects.filter(expires_at__lt=timezone.now())
     if old.exists():
         old.delete()

@@ -18,7 +18,7 @@ def _latest(*moments: datetime | None) -> datetime | None:
 
 
 def _extended_hand_in(homework: Homework, student: Enrolment) -> datetime | None:
-    """The latest extension among the authors of their work, or in their team if they have none."""
+    """Return the latest extension among their work's authors, or else among their team."""
     theirs = Q(enrolment=student)
     if homework.in_teams:
         if work := student.submissions.filter(homework=homework).first():
@@ -35,10 +35,12 @@ def _has_extension(homework: Homework, student: Enrolment) -> bool:
 
 
 def hand_in_due(homework: Homework, student: Enrolment) -> datetime | None:
+    """Return when this student's work is due, counting their and their team's extensions."""
     return _latest(homework.due_at, _extended_hand_in(homework, student))
 
 
 def is_late(homework: Homework, student: Enrolment) -> bool:
+    """Whether work that this student handed in now would be late."""
     is_past = homework.due_at is not None and timezone.now() > homework.due_at
     return is_past and not _has_extension(homework, student)
 
@@ -81,10 +83,10 @@ def _has_time(homework: Homework, student: Enrolment) -> bool:
 
 
 def may_still_hand_in(homework: Homework) -> int:
-    """How many students have time left, and no work with reviewers yet."""
+    """Count the students who have time left, and no work with reviewers yet."""
     now = timezone.now()
-    placed = homework.authorships.filter(submission__subset__isnull=False).values("enrolment")
-    students = homework.course.enrolments.students().exclude(pk__in=placed)
+    in_subsets = homework.authorships.filter(submission__subset__isnull=False).values("enrolment")
+    students = homework.course.enrolments.students().exclude(pk__in=in_subsets)
     if (common := _latest(homework.due_at, homework.late_until)) and now <= common:
         return students.count()
     return students.filter(extensions__homework=homework, extensions__due_at__gte=now).count()
@@ -96,6 +98,7 @@ def _extended_reviews(homework: Homework, reviewer: Enrolment) -> datetime | Non
 
 
 def review_due(review: Review) -> datetime | None:
+    """Return this review's deadline, counting extensions and reopening, or None if it has none."""
     homework = review.homework
     extended = _extended_reviews(homework, review.reviewer)
     if homework.is_released:
@@ -107,13 +110,14 @@ def review_due(review: Review) -> datetime | None:
 
 
 def next_review_due(homework: Homework, reviewer: Enrolment) -> datetime | None:
+    """Return the earliest deadline among this person's open, unfinished reviews."""
     waiting = open_reviews(homework).unfinished().filter(reviewer=reviewer)
     dates = (review_due(review) for review in waiting.select_related("homework", "reviewer"))
     return min(filter(None, dates), default=None)
 
 
 def open_reviews(homework: Homework) -> ReviewQuerySet:
-    """The reviews that may be written or changed now."""
+    """Find the reviews that may be written or changed now."""
     now, reviews = timezone.now(), homework.reviews.not_withdrawn()
     running = homework.extensions.filter(reviews_due_at__gte=now)
     if homework.is_released:
@@ -135,13 +139,13 @@ def review_is_open(review: Review) -> bool:
 
 
 def overdue_reviews(homework: Homework) -> ReviewQuerySet:
-    """Those that can no longer arrive, and that nobody else has been asked to write."""
+    """Find the reviews that can no longer arrive, and that nobody else has been asked to write."""
     missing = homework.reviews.unfinished().peer().filter(replaced=False)
     return missing.exclude(pk__in=open_reviews(homework).values("pk"))
 
 
 def time_for_new_review(homework: Homework) -> datetime | None:
-    """The `open_until` of a review assigned now: None if the common deadline is enough."""
+    """Return a new review's `open_until`, or None if the common deadline leaves enough time."""
     until, due = timezone.now() + GRACE, homework.reviews_due_at
     if homework.phase == Phase.REVIEWING and (due is None or due >= until):
         return None

@@ -98,6 +98,7 @@ def set_letters(homework: Homework, letters: Sequence[Letter], by: Enrolment | N
 
 
 def open_for_work(homework: Homework, by: Enrolment | None) -> None:
+    """Open a draft, so that students can hand in. Do nothing if it is past that phase."""
     with locked(homework):
         if homework.phase != Phase.DRAFT:
             return
@@ -107,31 +108,31 @@ def open_for_work(homework: Homework, by: Enrolment | None) -> None:
 
 
 def _duplicate(row: Row, **changes: object) -> Row:
-    twin = shallow_copy(row)
-    twin.pk, twin._state.adding = None, True
-    twin.__dict__.pop("_prefetched_objects_cache", None)
+    duplicate = shallow_copy(row)
+    duplicate.pk, duplicate._state.adding = None, True
+    duplicate.__dict__.pop("_prefetched_objects_cache", None)
     for name, value in changes.items():
-        setattr(twin, name, value)
-    twin.save()
-    return twin
+        setattr(duplicate, name, value)
+    duplicate.save()
+    return duplicate
 
 
 @transaction.atomic
 def copy(homework: Homework, course: Course, by: Enrolment | None) -> Homework:
-    """A draft with the same text, rubric and settings, and no dates or work."""
+    """Store a draft in `course` with the same text, rubric and settings, and no dates or work."""
     title = homework.title
     if course.pk == homework.course_id:
         title = (_("Copy of %(title)s") % {"title": title})[:200]
     fresh = {"phase": Phase.DRAFT, "seed": new_seed(), **dict.fromkeys(DATES)}
-    twin = _duplicate(homework, course=course, title=title, **fresh)
+    duplicate = _duplicate(homework, course=course, title=title, **fresh)
     for criterion in homework.criteria.all():
-        twin_criterion = _duplicate(criterion, homework=twin)
+        new_criterion = _duplicate(criterion, homework=duplicate)
         for level in Level.objects.filter(criterion=criterion):
-            _duplicate(level, criterion=twin_criterion)
+            _duplicate(level, criterion=new_criterion)
     for letter in homework.letters.all():
-        _duplicate(letter, homework=twin)
-    record(Action.HOMEWORK_SAVED, twin, by)
-    return twin
+        _duplicate(letter, homework=duplicate)
+    record(Action.HOMEWORK_SAVED, duplicate, by)
+    return duplicate
 
 
 def delete(homework: Homework, by: Enrolment | None) -> None:

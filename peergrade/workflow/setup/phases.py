@@ -10,7 +10,7 @@ from peergrade.workflow.runtime.log import record
 
 
 def move(homework: Homework, to: Phase, by: Enrolment | None) -> None:
-    """Take the next step. The caller holds the homework's lock."""
+    """Move a homework to its next phase, and refuse any other. The caller holds the lock."""
     if TRANSITIONS.get(Phase(homework.phase)) != to:
         raise Refused(
             _("This homework is at “%(now)s”, so it cannot move to “%(next)s”.")
@@ -22,5 +22,5 @@ def move(homework: Homework, to: Phase, by: Enrolment | None) -> None:
 
 
 def announce(signal: Signal, homework: Homework, **details: object) -> None:
-    """Tell the host after the commit. A receiver that fails is logged and undoes nothing."""
+    """Send a signal after the commit. A receiver that fails is logged and undoes nothing."""
     transaction.on_commit(lambda: signal.send_robust(Homework, homework=homework, **details))

@@ -20,6 +20,8 @@ TOO_LATE = _(
 
 @dataclass(frozen=True)
 class CriterionSpec:
+    """A criterion and its levels as plain values, for editing a whole rubric at once."""
+
     title: str
     description: str = ""
     weight: float = 1
@@ -32,14 +34,17 @@ class CriterionSpec:
 
     @property
     def top(self) -> int:
+        """The most points that the criterion can give."""
         return max(self.levels, default=self.max_points)
 
     @property
     def scoring(self) -> tuple[object, ...]:
+        """The parts that may not change once reviewing has begun."""
         return self.weight, self.top, self.comment_required, sorted(self.levels)
 
 
 def specs(homework: Homework) -> list[CriterionSpec]:
+    """Return the homework's rubric as plain values."""
     return [
         CriterionSpec(
             criterion.title,
@@ -56,7 +61,10 @@ def specs(homework: Homework) -> list[CriterionSpec]:
 
 @contextmanager
 def changing(homework: Homework, by: Enrolment | None) -> Iterator[None]:
-    """Wrap any edit of a rubric in this. It is undone if it changes the scoring too late."""
+    """Lock the homework for an edit of its rubric, and undo one that changes the scoring too late.
+
+    Wrap every edit of a rubric in this.
+    """
     with locked(homework):
         before = {spec.id: spec.scoring for spec in specs(homework)}
         try:
@@ -69,6 +77,7 @@ def changing(homework: Homework, by: Enrolment | None) -> Iterator[None]:
 
 
 def save(homework: Homework, wanted: Sequence[CriterionSpec], by: Enrolment | None) -> None:
+    """Replace the rubric with these criteria, in this order."""
     if not wanted:
         raise Refused(_("A rubric needs at least one criterion."))
     with changing(homework, by):
@@ -102,7 +111,7 @@ def allowed_points(criterion: Criterion) -> Sequence[int]:
 
 
 def score(criteria: Iterable[Criterion], points: Mapping[int, int]) -> float:
-    """The weighted share of each criterion's maximum, from 0 to 100."""
+    """Score a review from 0 to 100: the weighted mean of its share of each criterion's maximum."""
     shares = [(each.weight, points[each.pk] / each.max_points) for each in criteria]
     total = sum(weight * share for weight, share in shares)
     return round(100 * total / sum(weight for weight, _share in shares), 6)
