@@ -15,33 +15,49 @@ from spassign.grading import Audit, Grades, Target, audit, grade
 from spassign.grading.curves import is_number
 from spassign.tables import NO_SUBSET, as_flags_or_all, as_rows, as_subsets
 
-FORMAT, VERSION = "spassign-bundle", 1
+FORMAT = "spassign-bundle"
+VERSION = 2  # The newest. It added the curve's floors.
 SCALE = (0.0, 100.0)
 TOLERANCE = 1e-6  # Another machine or NumPy release may round the last bits differently.
 GRADE_FIELDS = ("score", "percentile", "letter", "points")
 
-Claim = Mapping[str, Any]
+Claim = Mapping[str, object]
 
 
 @dataclass(frozen=True, eq=False)
 class Bundle:
+    """A graded homework, read from the JSON that the site lets staff download.
+
+    Attributes
+    ----------
+    reviewer_subset, submission_subset : ndarray of int
+    authorship, pairs : ndarray of int, shape (n, 2)
+        Rows (reviewer, submission): who wrote what, and who was asked to review what.
+    reviews : ndarray of float, shape (m, 3)
+        Rows (reviewer, submission, score).
+    options : mapping
+        The keywords for `spassign.grade`.
+    grades : tuple of mapping, or None
+        The grades that the bundle states, if it states any.
+    """
+
     reviewer_subset: Ints
     submission_subset: Ints
     authorship: Ints
     pairs: Ints
     reviews: Floats
-    options: Mapping[str, Any]  # Keywords for `grade`.
-    grades: tuple[Claim, ...] | None  # What the bundle says that they are.
+    options: Mapping[str, Any]
+    grades: tuple[Claim, ...] | None
 
     @classmethod
-    def from_dict(cls, data: Any) -> Self:
+    def from_dict(cls, data: object) -> Self:
         """Read parsed JSON. Raises `InvalidInput` if it is not a well-formed bundle."""
         if not isinstance(data, Mapping) or data.get("format") != FORMAT:
             raise InvalidInput(f'This is not a bundle: its "format" must be "{FORMAT}".')
-        if data.get("version") != VERSION:
+        if data.get("version") not in range(1, VERSION + 1):
             raise InvalidInput(
                 f"The bundle has version {data.get('version')!r}, and this spassign reads "
-                f"version {VERSION}."
+                f"version 1 up to {VERSION}."
             )
         people = as_subsets(_field(data, "reviewer_subset"), "reviewer_subset")
         works = as_subsets(_field(data, "submission_subset"), "submission_subset")
@@ -70,13 +86,19 @@ class Bundle:
         )
 
     def grade(self) -> Grades:
+        """Compute every grade from the bundle's reviews and options."""
         return grade(*self._tables, **self.options)
 
     def grade_subset(self, subset: int) -> Grades:
+        """Compute one subset's grades, and leave the others blank."""
         return grade(*self._tables, subset=subset, **self.options)
 
-    def audit(self, subset: int | None = None) -> Audit:
-        return audit(*self._tables, subset=subset, low=SCALE[0], high=SCALE[1], **self.options)
+    def audit(self, subset: int | None = None, *, witnesses: int | None = None) -> Audit:
+        """Audit one subset, or all, as `spassign.audit` does with the scores 0 and 100."""
+        low, high = SCALE
+        return audit(
+            *self._tables, subset=subset, low=low, high=high, witnesses=witnesses, **self.options
+        )
 
     def verify(self) -> Verdict:
         """Check the pairs, that each review was assigned, the stated grades, and the audit."""
@@ -125,7 +147,7 @@ class Bundle:
                     )
 
     def _audit_problems(self) -> Iterator[str]:
-        for trial in self.audit().trials:
+        for trial in self.audit(witnesses=0).trials:
             if trial.moved:
                 yield (
                     f"With subset {trial.subset}'s reviews {trial.change}, {trial.moved} of its "
@@ -133,19 +155,19 @@ class Bundle:
                 )
 
 
-def _agree(stated: Any, due: Any) -> bool:
+def _agree(stated: object, due: object) -> bool:
     if is_number(stated) and is_number(due):
         return math.isclose(stated, due, rel_tol=0, abs_tol=TOLERANCE)
     return bool(stated == due)
 
 
-def _field(data: Any, name: str, owner: str = "The bundle") -> Any:
+def _field(data: object, name: str, owner: str = "The bundle") -> Any:
     if not isinstance(data, Mapping) or name not in data:
         raise InvalidInput(f'{owner} has no "{name}".')
     return data[name]
 
 
-def _options(data: Any) -> dict[str, Any]:
+def _options(data: object) -> dict[str, Any]:
     names = "curve", "reference", "aggregate", "ties", "seed"
     options = {name: _field(data, name, 'The bundle\'s "options"') for name in names}
     match options["curve"]:
@@ -158,18 +180,19 @@ def _options(data: Any) -> dict[str, Any]:
             if len(shares) < len(rows):
                 raise InvalidInput("The bundle's curve lists a letter twice.")
             points = {letter: value for letter, _, value in rows}
-            return {**options, "curve": shares, "points": points}
+            floors = options["curve"].get("floors")
+            return {**options, "curve": shares, "points": points, "floors": floors}
     raise InvalidInput(
         'The bundle\'s curve must be {"letters": [[letter, share, points], ...]}, '
         '{"mean": ..., "spread": ...} or null.'
     )
 
 
-def _is_letter_row(row: Any) -> bool:
+def _is_letter_row(row: object) -> bool:
     return isinstance(row, list | tuple) and len(row) == 3 and isinstance(row[0], str)
 
 
-def _claims(grades: Any, submissions: int) -> tuple[Claim, ...] | None:
+def _claims(grades: object, submissions: int) -> tuple[Claim, ...] | None:
     if grades is None:
         return None
     if not isinstance(grades, list) or len(grades) != submissions:

@@ -1,7 +1,5 @@
 """Checks on the tables that follow an assignment: subsets, pairs, reviews and spot checks."""
 
-from typing import Any
-
 import numpy as np
 
 from spassign.arrays import Bools, Floats, Ints
@@ -12,7 +10,7 @@ NO_SUBSET = -1
 LARGEST_SCORE = 1e100  # Leaves room to square and add scores without overflow.
 
 
-def as_subsets(value: Any, name: str, length: int | None = None) -> Ints:
+def as_subsets(value: object, name: str, length: int | None = None) -> Ints:
     """A subset number, or -1, for each reviewer or for each submission."""
     subsets = as_numbers(value, name)
     if subsets.ndim != 1 or length not in (None, len(subsets)):
@@ -21,12 +19,14 @@ def as_subsets(value: Any, name: str, length: int | None = None) -> Ints:
     return as_counts(subsets, len(subsets), name, "entry", least=NO_SUBSET)
 
 
-def as_flags_or_all(value: Any, length: int, name: str, each: str) -> Bools:
+def as_flags_or_all(value: object, length: int, name: str, each: str) -> Bools:
     """One true or false for each entry. None is all true."""
     return np.ones(length, dtype=bool) if value is None else as_flags(value, length, name, each)
 
 
-def as_rows(value: Any, name: str, *, scored: bool = False, **counts: int) -> tuple[Ints, Floats]:
+def as_rows(
+    value: object, name: str, *, scored: bool = False, **counts: int
+) -> tuple[Ints, Floats]:
     """Split a table into its index columns and, if it is `scored`, its last column.
 
     `counts` names the index columns in order, with how many there are of each, as in

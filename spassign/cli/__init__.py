@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from spassign.cli.arguments import build_parser
+from spassign.cli.arguments import parse
 from spassign.cli.commands import BAD_INPUT, INFEASIBLE
 from spassign.errors import Infeasible, SpassignError
 
@@ -13,7 +13,7 @@ INTERRUPTED, BROKEN_PIPE = 130, 141  # As a shell reports those signals.
 
 def main(argv: Sequence[str] | None = None) -> int:
     try:
-        options = build_parser().parse_args(argv)
+        options = parse(argv)
         status: int = options.run(options)
     except SpassignError as error:
         return _fail(str(error), INFEASIBLE if isinstance(error, Infeasible) else BAD_INPUT)

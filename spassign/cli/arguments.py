@@ -1,23 +1,36 @@
 """The command's options and help."""
 
 import argparse
+from collections.abc import Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import NoReturn
 
+from spassign.assignment import METHODS
 from spassign.cli import commands
 from spassign.errors import InvalidInput
 from spassign.grading import DEFAULT_CURVE
-from spassign.grading.grades import REFERENCES, TIES
+from spassign.grading.rules import REFERENCES, TIES
 from spassign.grading.scores import AGGREGATES
 
-METHODS = ("auto", "anneal", "random", "cycle", "coloring", "multi", "components")
 PAIRS = "a CSV with the columns reviewer and submission"
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InvalidInput(f"{message}. See '{self.prog} --help'.")
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Read the command line."""
+    parser = build_parser()
+    options, rest = parser.parse_known_args(argv)
+    # argparse gives up on an optional file as soon as it meets a flag, as in `a.csv --audit r.csv`.
+    if rest and getattr(options, "reviews", True) is None and not rest[0].startswith("-"):
+        options.reviews = Path(rest.pop(0))
+    if rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    return options
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -50,7 +63,7 @@ def _assign(parser: argparse.ArgumentParser) -> None:
     _output(parser, seed=0)
     _constraints(parser, "default 3")
     add("--method", choices=METHODS, help="how to split the class (default auto)")
-    add("--subsets", type=int, metavar="N", help="how many, for anneal and auto")
+    add("--subsets", type=int, metavar="N", help="how many, for anneal, auto and (at most) many")
     add("--min-subsets", type=int, default=2, metavar="N", help="the fewest that auto may choose")
     add("--max-authored", type=int, metavar="N", help="leave out reviewers who wrote more than N")
     add("--avoid", type=Path, metavar="FILE", help=f"an earlier assignment, or {PAIRS}")
@@ -62,8 +75,14 @@ def _assign(parser: argparse.ArgumentParser) -> None:
 
 def _grade(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("assignment", type=Path, help="the file that assign wrote")
-    add("reviews", type=Path, help="a CSV with reviewer, submission and score, or an npz")
+    add(
+        "assignment",
+        type=Path,
+        help="the file that assign wrote; or by itself, a CSV with reviewer, author and score",
+    )
+    add(
+        "reviews", type=Path, nargs="?", help="a CSV with reviewer, submission and score, or an npz"
+    )
     _output(parser, seed=None)
     default = ",".join(f"{letter}={share}" for letter, share in DEFAULT_CURVE.items())
     curve = parser.add_mutually_exclusive_group().add_argument
@@ -71,7 +90,13 @@ def _grade(parser: argparse.ArgumentParser) -> None:
     curve("--target", type=float, nargs=2, metavar=("MEAN", "SPREAD"), help="curve to these")
     curve("--no-curve", action="store_true", help="give scores and percentiles only")
     add("--points", type=letters, help="each letter's gradebook points, as A=95,B=85,C=75,D=65")
-    add("--reference", choices=REFERENCES, default="subset", help="whom each is ranked among")
+    add("--floors", type=letters, help="never lower a grade: the scores that earn A=90,B=80,C=70")
+    add("--teams", type=Path, metavar="FILE", help="with no assignment: a CSV with person and team")
+    add(
+        "--reference",
+        choices=REFERENCES,
+        help="whom each is ranked among (default subset; with no assignment always class)",
+    )
     add("--aggregate", choices=AGGREGATES, default="mean", help="how reviews become a score")
     add("--ties", choices=TIES, default="better", help="share the better letter, or draw lots")
     add("--spot-checks", type=Path, metavar="FILE", help="a CSV with submission and score")

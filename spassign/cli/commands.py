@@ -14,18 +14,19 @@ from tqdm import tqdm
 from spassign.assignment import assign
 from spassign.bundle import Bundle
 from spassign.checker import Verdict, verify
-from spassign.cli import files, reports
+from spassign.cli import files, reports, table
 from spassign.cli.names import Names
 from spassign.cli.problem import read_constraints, read_problem
 from spassign.cli.reviews import read_reviews, read_spot_checks
 from spassign.cli.stored import StoredAssignment
 from spassign.comparison import compare
 from spassign.errors import InvalidInput
-from spassign.grading import Target, audit, draw_spot_checks, grade
+from spassign.grading import DEFAULT_CURVE, Target, audit, draw_spot_checks, grade, grade_table
 from spassign.inputs import as_integer
 
 DONE, CHECK_FAILED, BAD_INPUT, INFEASIBLE = range(4)
 MOST_PROBLEMS = 50
+FULLY_AUDITED_SUBSETS = 25  # Beyond this, a trial grades only one other subset again.
 
 
 def run_assign(options: Namespace) -> int:
@@ -70,11 +71,17 @@ def run_assign(options: Namespace) -> int:
 
 def run_grade(options: Namespace) -> int:
     _check_output(options)
+    if options.reviews is None:
+        return _grade_table(options)
+    if options.teams:
+        raise InvalidInput("--teams is for reviews with no assignment file, which has its own.")
     stored = StoredAssignment.read(options.assignment, options.encoding)
     if not (verdict := _check(stored, {})):
         return _report(verdict, stored.names)
     if options.subset is not None and options.subset not in stored.submission_subset:
         raise InvalidInput(f"{options.assignment} has no subset {options.subset}.")
+    if options.reference is None and _has_tiny_subsets(stored):
+        _say("These subsets are too small to curve by themselves. Add --reference class.")
     reviews, published = read_reviews(options.reviews, options.encoding, stored)
     tables = reviews, stored.reviewer_subset, stored.submission_subset
     keywords = {**_grading_options(options, stored), "published": published}
@@ -82,7 +89,8 @@ def run_grade(options: Namespace) -> int:
         grades = grade(*tables, **keywords)
     if options.audit:
         low, high = options.scale or (None, None)
-        outcome = audit(*tables, low=low, high=high, **keywords)
+        many = stored.submission_subset.max() >= FULLY_AUDITED_SUBSETS
+        outcome = audit(*tables, low=low, high=high, witnesses=1 if many else None, **keywords)
         _say(*reports.audit_summary(outcome))
         if not outcome.ok:
             return CHECK_FAILED
@@ -95,6 +103,31 @@ def run_grade(options: Namespace) -> int:
         reports.grades_npz(grades, stored) if npz else reports.grades_csv(grades, stored, shown),
     )
     _say(*reports.grades_summary(grades, shown, len(stored.pairs) - len(reviews)))
+    return DONE
+
+
+def _has_tiny_subsets(stored: StoredAssignment) -> bool:
+    """Whether a subset has on average fewer submissions than a curve has letters."""
+    subsets = stored.submission_subset
+    return len(subsets) < len(DEFAULT_CURVE) * len(np.unique(subsets))
+
+
+def _grade_table(options: Namespace) -> int:
+    misplaced = {
+        "--reference subset": options.reference == "subset",
+        "--subset": options.subset is not None,
+        "--spot-checks": options.spot_checks,
+        "npz": files.is_npz(options.output) or files.is_npz(options.assignment),
+    }
+    for name in filter(misplaced.get, misplaced):
+        raise InvalidInput(f"{name} needs the file that assign wrote, and the reviews after it.")
+    keywords = {**_curve_options(options), "seed": options.seed or 0}
+    homeworks = table.read_table(options.assignment, options.teams, options.encoding)
+    results = {name: grade_table(*given, **keywords) for name, given in homeworks.items()}
+    _say(*table.table_summary(results))
+    if not all(result.audit for result in results.values()):
+        return CHECK_FAILED
+    files.write(options.output, table.table_csv(results))
     return DONE
 
 
@@ -167,12 +200,19 @@ def _progress_bar() -> Iterator[Callable[[str, float], None]]:
         yield progress
 
 
-def _grading_options(options: Namespace, stored: StoredAssignment) -> dict[str, Any]:
-    passed_on = "curve", "points", "reference", "aggregate", "ties", "scale", "subset"
+def _curve_options(options: Namespace) -> dict[str, Any]:
+    passed_on = "curve", "points", "floors", "aggregate", "ties", "scale"
     keywords = {name: getattr(options, name) for name in passed_on}
-    keywords["seed"] = stored.seed if options.seed is None else options.seed
     if options.target or options.no_curve:
         keywords["curve"] = Target(*options.target) if options.target else None
+    return keywords
+
+
+def _grading_options(options: Namespace, stored: StoredAssignment) -> dict[str, Any]:
+    keywords = _curve_options(options)
+    keywords["reference"] = options.reference or "subset"
+    keywords["subset"] = options.subset
+    keywords["seed"] = stored.seed if options.seed is None else options.seed
     if options.spot_checks:
         if options.aggregate != "calibrated":
             raise InvalidInput("--spot-checks count only with --aggregate calibrated.")

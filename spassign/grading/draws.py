@@ -1,9 +1,9 @@
 """Every random choice in grading. Each depends on the seed and the partition, never on a review."""
 
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spassign.arrays import Floats, Ints
 from spassign.inputs import as_integer
@@ -38,11 +38,33 @@ def rounding_offsets(seed: int, subsets: list[int]) -> dict[int, float]:
     return dict(zip(subsets, offsets.tolist(), strict=True))
 
 
-def draw_spot_checks(submission_subset: Any, count: int, *, seed: int) -> Ints:
-    """Choose `count` submissions for staff to score, or all if there are fewer, in rising order.
+def draw_spot_checks(submission_subset: ArrayLike, count: int, *, seed: int) -> Ints:
+    """Choose submissions for staff to score, at random and spread evenly over the subsets.
 
-    They are random within each subset and spread evenly over the subsets. Draw them when the
-    assignment is published: a choice made after reading reviews would depend on those reviews.
+    Parameters
+    ----------
+    submission_subset : array_like of int
+        Each submission's subset. One in subset -1 is never chosen.
+    count : int
+        How many to choose.
+    seed : int
+        Decides the draw.
+
+    Returns
+    -------
+    ndarray of int
+        `count` submissions in rising order, or all if there are fewer.
+
+    Notes
+    -----
+    Draw them when the assignment is published. A choice made after reading the reviews would
+    depend on those reviews.
+
+    Examples
+    --------
+    >>> import spassign
+    >>> spassign.draw_spot_checks([0, 0, 1, 1, -1], 9, seed=0).tolist()
+    [0, 1, 2, 3]
     """
     subsets = as_subsets(submission_subset, "submission_subset")
     count = as_integer(count, "count")

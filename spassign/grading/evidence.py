@@ -1,9 +1,11 @@
 """The one rule behind the guarantee: which reviews a subset's grades may depend on."""
 
-from dataclasses import dataclass
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spassign.arrays import Bools, Floats, Ints
 from spassign.errors import InvalidInput
@@ -22,7 +24,14 @@ class Evidence:
 
     @property
     def counts(self) -> Ints:
+        """How many reviews each submission has."""
         return np.bincount(self.submissions, minlength=len(self.staff_scores))
+
+    def only(self, keep: Bools) -> "Evidence":
+        """Keep these reviews, in the same order."""
+        return Evidence(
+            self.reviewers[keep], self.submissions[keep], self.scores[keep], self.staff_scores
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +50,13 @@ class ClassReviews:
     @classmethod
     def checked(
         cls,
-        reviews: Any,
-        reviewer_subset: Any,
-        submission_subset: Any,
-        published: Any,
-        spot_checks: Any,
+        reviews: ArrayLike,
+        reviewer_subset: ArrayLike,
+        submission_subset: ArrayLike,
+        published: ArrayLike | None,
+        spot_checks: ArrayLike | None,
     ) -> Self:
+        """Check the tables that `grade` takes, and sort the reviews."""
         reviewer_subset = as_subsets(reviewer_subset, "reviewer_subset")
         submission_subset = as_subsets(submission_subset, "submission_subset")
         count = len(submission_subset)
@@ -61,18 +71,33 @@ class ClassReviews:
         everything = Evidence(pairs[order, 0], pairs[order, 1], scores[order], staff_scores)
         return cls(everything, published[order], reviewer_subset, submission_subset)
 
-    @property
+    @cached_property
     def subsets(self) -> list[int]:
         """Every subset that has a member or a submission."""
         numbers = np.union1d(self.reviewer_subset, self.submission_subset)
         return [int(number) for number in numbers if number != NO_SUBSET]
 
-    def checked_subset(self, subset: Any) -> int:
+    def chosen_subsets(self, subset: int | None) -> list[int]:
+        """List the one subset that a caller asked for, or all of them for None."""
+        if subset is None:
+            return self.subsets
         if (number := as_integer(subset, "subset")) not in self.subsets:
             raise InvalidInput(f"There is no subset {number}. The subsets are {self.subsets}.")
-        return number
+        return [number]
+
+    def without(self, dropped: Bools) -> Self:
+        """Copy the class as if these reviews had not been written."""
+        return replace(
+            self, everything=self.everything.only(~dropped), published=self.published[~dropped]
+        )
+
+    def rescored(self, chosen: Bools, score: float) -> Self:
+        """Copy the class as if these reviews had all given this score."""
+        rows = self.everything
+        return replace(self, everything=replace(rows, scores=np.where(chosen, score, rows.scores)))
 
     def require_within(self, low: float, high: float) -> None:
+        """Refuse a review or a spot check whose score lies outside the scale."""
         rows, scale = self.everything, f"outside the scale from {low:g} to {high:g}"
         for at in np.flatnonzero((rows.scores < low) | (rows.scores > high))[:1]:
             reviewer, submission = rows.reviewers[at], rows.submissions[at]
@@ -98,6 +123,4 @@ class ClassReviews:
             # Another subset's top-up may exist only because a member of this one did not review.
             & (self.published | (written_about == subset))
         )
-        return Evidence(
-            rows.reviewers[keep], rows.submissions[keep], rows.scores[keep], rows.staff_scores
-        )
+        return rows.only(keep)

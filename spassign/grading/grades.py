@@ -1,160 +1,179 @@
 """Grade a class, one subset at a time."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
-from typing import Any, Self
+from numpy.typing import ArrayLike
 
-import numpy as np
-from numpy.typing import NDArray
-
-from spassign.arrays import Floats, Ints
-from spassign.errors import InvalidInput
-from spassign.grading.curves import DEFAULT_CURVE, Quotas, Target, as_curve, is_number, percentiles
-from spassign.grading.draws import lottery_tickets, rounding_offsets
+from spassign.grading.curves import DEFAULT_CURVE
 from spassign.grading.evidence import ClassReviews
-from spassign.grading.scores import AGGREGATES, merge_near_ties
+from spassign.grading.rules import Curve, Floors, Grades, Points, Rules, Scale
 from spassign.inputs import as_integer
-
-REFERENCES = ("subset", "class")
-TIES = ("better", "lottery")
-TO_NEAREST = 0.5
-
-
-@dataclass(frozen=True, eq=False)
-class Grades:
-    """Arrays with an entry for each submission. One without reviews has NaN, None and 0."""
-
-    scores: Floats
-    percentiles: Floats  # 0 to 100, in the subset or the class. Equal scores share one.
-    letters: NDArray[np.object_]  # None unless the curve has letters.
-    points: Floats  # The letter's points, the score scaled to a Target, or with no curve the score.
-    counts: Ints  # How many reviews were used.
-
-    @classmethod
-    def blank(cls, submissions: int) -> Self:
-        return cls(
-            scores=np.full(submissions, np.nan),
-            percentiles=np.full(submissions, np.nan),
-            letters=np.full(submissions, None, dtype=object),
-            points=np.full(submissions, np.nan),
-            counts=np.zeros(submissions, dtype=np.int64),
-        )
 
 
 def grade(
-    reviews: Any,
-    reviewer_subset: Any,
-    submission_subset: Any,
-    curve: Mapping[str, float] | Target | None = DEFAULT_CURVE,
+    reviews: ArrayLike,
+    reviewer_subset: ArrayLike,
+    submission_subset: ArrayLike,
+    curve: Curve = DEFAULT_CURVE,
     reference: str = "subset",
     aggregate: str = "mean",
     ties: str = "better",
     seed: int = 0,
     *,
-    points: Mapping[str, float | None] | None = None,
-    published: Any = None,
-    spot_checks: Any = None,
-    scale: tuple[float, float] | None = None,
+    points: Points = None,
+    floors: Floors = None,
+    published: ArrayLike | None = None,
+    spot_checks: ArrayLike | None = None,
+    scale: Scale = None,
     subset: int | None = None,
 ) -> Grades:
-    """Score and curve each subset from reviews written outside it.
+    """Score and curve each subset from the reviews that were written outside it.
 
+    Parameters
+    ----------
+    reviews : array_like, shape (n, 3)
+        A row (reviewer, submission, score) for each finished review.
+    reviewer_subset, submission_subset : array_like of int
+        Each one's subset, as `assign` or `top_up` returned them. A submission in subset -1 is
+        not graded.
+    curve : mapping of str to float, Target or None, optional
+        Each letter's share, best first; a mean and spread; or no curve. The default gives A, B,
+        C and D to 20%, 30%, 35% and 15%.
+    reference : {"subset", "class"}, optional
+        Rank a submission in its subset, or in the whole class as scored from outside its subset.
+    aggregate : {"mean", "median", "calibrated"}, optional
+        How reviews become a score. "calibrated" corrects for harsh and lenient reviewers.
+    ties : {"better", "lottery"}, optional
+        Equal scores share the better letter, or draw lots.
+    seed : int, optional
+        For the lottery and for rounding quotas. Fix it before reviewing starts.
+    points : mapping of str to float, optional
+        Each letter's gradebook points.
+    floors : mapping of str to float, optional
+        The score that earns each letter whatever its rank. With floors the curve never lowers a
+        grade: points are also at least the score, so give both on one scale.
+    published : array_like of bool, optional
+        False for each review that came from a top-up. It then counts only for its own
+        submission's subset.
+    spot_checks : array_like, shape (m, 2), optional
+        Rows (submission, staff score), which "calibrated" takes as the truth.
+    scale : (float, float), optional
+        The lowest and highest possible score. A score outside it is refused, and calibration
+        and a `Target` stay within it.
+    subset : int, optional
+        Grade only this subset, and leave the other entries blank.
+
+    Returns
+    -------
+    Grades
+        Scores, percentiles, letters, points and cut-offs, with an entry for each submission.
+
+    Raises
+    ------
+    InvalidInput
+        If an argument has the wrong shape, type or value.
+
+    See Also
+    --------
+    grade_table : The same for reviews that were assigned in any other way.
+    audit : Test the guarantee on these reviews.
+
+    Notes
+    -----
     A subset's grades are the same, bit for bit, whatever its members write and whether or not
-    they write it. A review written inside its own subset is dropped, and a submission in
-    subset -1 is not graded. Each subset costs about one sort of the reviews.
+    they write it [1]_. A review written inside its own subset is dropped. Each subset costs
+    about one pass over the reviews and one sort of the scores.
 
-    Args:
-        reviews: A row (reviewer, submission, score) for each finished review.
-        reviewer_subset: As `assign` or `top_up` returned it.
-        submission_subset: Likewise.
-        curve: Each letter's share, best first; a `Target`; or None for no curve.
-        reference: Rank a submission in its "subset", or in the whole "class" as scored by
-            reviewers outside its subset.
-        aggregate: "mean", "median", or "calibrated" to correct harsh and lenient reviewers.
-        ties: Equal scores share the "better" letter, or go to a "lottery".
-        seed: For the lottery and for rounding quotas. Fix it before reviewing starts.
-        points: Each letter's gradebook points.
-        published: False for each review that came from a top-up. Such a review counts only
-            for its own submission's subset.
-        spot_checks: Rows (submission, staff score), which "calibrated" takes as the truth.
-        scale: The lowest and highest possible score. Reviews and spot checks outside it are
-            refused, and calibration and a `Target` stay within it.
-        subset: Grade only this subset, and leave the other entries blank.
+    References
+    ----------
+    .. [1] K. Dhull, S. Jecmen, P. Kothari and N. B. Shah, "Strategyproofing Peer Assessment via
+       Partitioning", arXiv:2201.10631, 2022.
+
+    Examples
+    --------
+    Four students each review the next two. Each is a subset, and is ranked among the class.
+
+    >>> import spassign
+    >>> quality = [95, 92, 70, 60]
+    >>> reviews = [(i, j % 4, quality[j % 4]) for i in range(4) for j in (i + 1, i + 2)]
+    >>> subsets = [0, 1, 2, 3]
+    >>> spassign.grade(reviews, subsets, subsets, reference="class").letters.tolist()
+    ['A', 'B', 'C', 'D']
+
+    With a floor, 92 is an A however many did better.
+
+    >>> floors = {"A": 90, "B": 80, "C": 70}
+    >>> spassign.grade(reviews, subsets, subsets, reference="class", floors=floors).letters.tolist()
+    ['A', 'A', 'C', 'D']
     """
     everyone = ClassReviews.checked(
         reviews, reviewer_subset, submission_subset, published, spot_checks
     )
-    rules = _Rules(
-        curve=as_curve(curve, points),
-        whole_class=_choice(reference, "reference", REFERENCES) == "class",
-        aggregate=_choice(aggregate, "aggregate", AGGREGATES),
-        lottery=_choice(ties, "ties", TIES) == "lottery",
-        seed=as_integer(seed, "seed"),
-        scale=_as_scale(scale),
+    rules = Rules.checked(
+        everyone,
+        curve=curve,
+        reference=reference,
+        aggregate=aggregate,
+        ties=ties,
+        seed=seed,
+        points=points,
+        floors=floors,
+        scale=scale,
     )
-    everyone.require_within(*rules.scale)
-    grades = Grades.blank(len(everyone.submission_subset))
-    offsets = rounding_offsets(rules.seed, everyone.subsets)
-    only = None if subset is None else everyone.checked_subset(subset)
-    for number, offset in offsets.items():
-        if only in (None, number):
-            _fill(grades, number, offset, everyone, rules)
-    return grades
+    return rules.grade(everyone, everyone.chosen_subsets(subset))
 
 
-def grade_subset(subset: int, *arguments: Any, **options: Any) -> Grades:
-    """`grade` for one subset: the same arguments follow, and other subsets' entries stay blank."""
-    return grade(*arguments, subset=as_integer(subset, "subset"), **options)
+def grade_subset(
+    subset: int,
+    reviews: ArrayLike,
+    reviewer_subset: ArrayLike,
+    submission_subset: ArrayLike,
+    curve: Curve = DEFAULT_CURVE,
+    reference: str = "subset",
+    aggregate: str = "mean",
+    ties: str = "better",
+    seed: int = 0,
+    *,
+    points: Points = None,
+    floors: Floors = None,
+    published: ArrayLike | None = None,
+    spot_checks: ArrayLike | None = None,
+    scale: Scale = None,
+) -> Grades:
+    """Grade one subset, as a worker does when subsets are graded side by side.
 
+    Parameters
+    ----------
+    subset : int
+        The subset to grade.
+    reviews, reviewer_subset, submission_subset, curve, reference, aggregate, ties, seed
+        As for `grade`.
+    points, floors, published, spot_checks, scale
+        As for `grade`.
 
-@dataclass(frozen=True)
-class _Rules:
-    curve: Quotas | Target | None
-    whole_class: bool
-    aggregate: str
-    lottery: bool
-    seed: int
-    scale: tuple[float, float]
+    Returns
+    -------
+    Grades
+        What `grade` gives for this subset's submissions. The other entries are blank.
 
-
-def _fill(
-    grades: Grades, subset: int, offset: float, everyone: ClassReviews, rules: _Rules
-) -> None:
-    evidence = everyone.evidence_for(subset)
-    counts = evidence.counts
-    own = (everyone.submission_subset == subset) & (counts > 0)
-    if not own.any():
-        return
-    pool = counts > 0 if rules.whole_class else own
-    mine = own[pool]
-    scores = AGGREGATES[rules.aggregate](evidence)[pool].clip(*rules.scale)
-    scores = merge_near_ties(scores, evidence)
-    grades.scores[own] = scores[mine]
-    grades.percentiles[own] = percentiles(scores)[mine]
-    grades.counts[own] = counts[own]
-    match rules.curve:
-        case Quotas() as quotas:
-            tickets = lottery_tickets(rules.seed, len(pool))[pool] if rules.lottery else None
-            # Subsets ranked among the whole class are all held to the same cut-offs.
-            bands = quotas.bands(scores, offset if mine.all() else TO_NEAREST, tickets)[mine]
-            grades.letters[own] = [quotas.letters[band] for band in bands]
-            grades.points[own] = quotas.points[bands]
-        case Target() as target:
-            grades.points[own] = target.points(scores)[mine].clip(*rules.scale)
-        case None:
-            grades.points[own] = scores[mine]
-
-
-def _choice(value: Any, name: str, choices: Collection[str]) -> str:
-    if not isinstance(value, str) or value not in choices:
-        raise InvalidInput(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
-    return value
-
-
-def _as_scale(scale: Any) -> tuple[float, float]:
-    match scale.tolist() if isinstance(scale, np.ndarray) else scale:
-        case None:
-            return -np.inf, np.inf
-        case (low, high) if is_number(low) and is_number(high) and low < high:
-            return float(low), float(high)
-    raise InvalidInput(f"scale must be (lowest score, highest score), not {scale!r}.")
+    Examples
+    --------
+    >>> import spassign
+    >>> reviews = [(0, 1, 80), (1, 0, 60)]
+    >>> spassign.grade_subset(1, reviews, [0, 1], [0, 1], curve=None).points.tolist()
+    [nan, 80.0]
+    """
+    return grade(
+        reviews,
+        reviewer_subset,
+        submission_subset,
+        curve,
+        reference,
+        aggregate,
+        ties,
+        seed,
+        points=points,
+        floors=floors,
+        published=published,
+        spot_checks=spot_checks,
+        scale=scale,
+        subset=as_integer(subset, "subset"),
+    )

@@ -1,134 +1,157 @@
-"""Who joins which subset, and who may be asked for which new review.
+"""`top_up`: check its arguments, admit late work, and fill the gaps in one of two ways."""
 
-A no-show in subset t makes top-ups in other subsets. If those used up reviewers, t would get
-different ones, and the no-show would have moved their own grade. So each step below reads only
-what no member of the subset in question can affect.
-"""
-
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import sparse
+from numpy.typing import ArrayLike
 
-from spassign.arrays import Bools, Floats, Ints, Sparse
+from spassign.arrays import Bools, Ints, MatrixLike
 from spassign.errors import InvalidInput
 from spassign.inputs import LARGEST_COUNT, as_authorship, as_counts, as_flags, as_integer, as_mask
-from spassign.similarity import Similarity, as_similarity
-from spassign.tables import NO_SUBSET, as_flags_or_all, as_rows, as_subsets
-from spassign.topup.sharing import Takers, share_out
-
-EXTRAS, REPLACEMENTS = 1, 2  # Separate random streams.
+from spassign.similarity import SimilarityLike, as_similarity
+from spassign.tables import as_flags_or_all, as_rows, as_subsets
+from spassign.topup.by_expertise import fill_by_expertise
+from spassign.topup.by_standbys import Lots, fill_from_standbys
+from spassign.topup.state import ClassState, admit_latecomers
 
 
 @dataclass(frozen=True, eq=False)
 class TopUp:
-    pairs: Ints  # The new (reviewer, submission) rows only.
-    extra: Bools  # For each new pair: a latecomer gives it. Pass it back in later calls.
-    reviewer_subset: Ints  # Now with the latecomers.
-    submission_subset: Ints
-    unfilled: Ints  # Wanted submissions that are still short of their load.
+    """The result of `top_up`.
 
+    Attributes
+    ----------
+    pairs : ndarray of int, shape (n, 2)
+        The new rows (reviewer, submission) only.
+    extra : ndarray of bool
+        For each new pair, whether a latecomer gives it. Pass it back in later calls.
+    reviewer_subset, submission_subset : ndarray of int
+        Now with the latecomers.
+    unfilled : ndarray of int
+        The wanted submissions that are still short of their load.
+    standbys : ndarray of int, shape (m, 2)
+        The lists drawn for late work, if `standbys` was given. Append them in later calls.
+    """
 
-@dataclass(frozen=True, eq=False)
-class _Class:
-    """The checked arguments of `top_up`."""
-
-    similarity: Similarity
-    authorship: Sparse
-    conflicts: Sparse
+    pairs: Ints
+    extra: Bools
     reviewer_subset: Ints
     submission_subset: Ints
-    load: Ints
-    wanted: Bools
-    available: Bools
-    reserves: Bools
-    pairs: Ints
-    published: Bools
-    lapsed: Bools
-    extra: Bools
-
-    def adding(self, pairs: Ints, *, extra: bool) -> "_Class":
-        no = np.zeros(len(pairs), dtype=bool)
-        return replace(
-            self,
-            pairs=np.concatenate([self.pairs, pairs]),
-            published=np.concatenate([self.published, no]),
-            lapsed=np.concatenate([self.lapsed, no]),
-            extra=np.concatenate([self.extra, no | extra]),
-        )
-
-    def given(self, among: Bools) -> Ints:
-        return np.bincount(self.pairs[among, 0], minlength=len(self.reviewer_subset))
-
-    def received(self, among: Bools) -> Ints:
-        return np.bincount(self.pairs[among, 1], minlength=len(self.submission_subset))
-
-    def missing(self) -> Ints:
-        return np.where(self.wanted, self.load - self.received(~self.lapsed), 0).clip(min=0)
-
-    def barred(self) -> Sparse:
-        """Pairs that cannot be made: one's own work, a conflict, or one that ever existed."""
-        marks = np.ones(len(self.pairs), dtype=bool)
-        existing = sparse.csr_array((marks, tuple(self.pairs.T)), shape=self.similarity.shape)
-        return existing + self.authorship + self.conflicts
+    unfilled: Ints
+    standbys: Ints = field(default_factory=lambda: np.empty((0, 2), dtype=np.int64))
 
 
 def top_up(
-    similarity: Any,
-    pairs: Any,
-    reviewer_subset: Any,
-    submission_subset: Any,
+    similarity: SimilarityLike | None,
+    pairs: ArrayLike,
+    reviewer_subset: ArrayLike,
+    submission_subset: ArrayLike,
     *,
-    load: Any,
-    authorship: Any = None,
-    conflicts: Any = None,
-    reserves: Any = None,
-    published: Any = None,
-    lapsed: Any = None,
-    extra: Any = None,
-    available: Any = None,
-    wanted: Any = None,
+    load: ArrayLike,
+    authorship: MatrixLike | None = None,
+    conflicts: MatrixLike | None = None,
+    reserves: ArrayLike | None = None,
+    published: ArrayLike | None = None,
+    lapsed: ArrayLike | None = None,
+    extra: ArrayLike | None = None,
+    available: ArrayLike | None = None,
+    wanted: ArrayLike | None = None,
     subset_count: int | None = None,
     max_extra: int = 2,
     seed: int = 0,
+    standbys: ArrayLike | None = None,
+    ids: tuple[ArrayLike, ArrayLike] | None = None,
 ) -> TopUp:
-    """Add the pairs that bring each wanted submission back to its load.
+    """Add the pairs that bring each wanted submission back to its load, and move no other.
 
-    What a subset is given depends only on published pairs, latecomers' extra pairs and its own
-    top-ups, so no member can steer it by reviewing or not. Missing reviews go to students in other
-    subsets, evenly and then by expertise, and after them to reserves. A wanted submission in
-    subset -1 is late: it joins a subset with its authors, who give `load` reviews between them.
-    Calling again with the result added makes no further pair.
+    With `standbys`, missing reviews follow those lists, nobody is asked for more than three in
+    all, and late work's pairs are random. Without, they go to the best reviewers by `similarity`,
+    up to `max_extra` for each subset. Reserves get what is left.
 
-    Args:
-        similarity: As for `assign`, with rows and columns for any latecomers.
-        pairs: Every pair so far, lapsed ones too.
-        reviewer_subset: -1 for reserves, latecomers and others who wrote nothing.
-        submission_subset: -1 for late work.
-        load: One number, or one for each submission.
-        authorship: As for `assign`.
-        conflicts: As for `assign`.
-        reserves: For each reviewer: staff, who take what no student can.
-        published: For each pair: it was in the published assignment. Default: all.
-        lapsed: For each pair: it is no longer expected. It is never made again, and a student
-            who let it lapse is not asked for more.
-        extra: For each pair: a latecomer gave it in an earlier top-up.
-        available: For each reviewer: False if they have dropped.
-        wanted: For each submission: False if it was withdrawn.
-        subset_count: How many subsets were published. Default: up to the highest in use.
-        max_extra: The most top-ups that one student takes for one subset, over all calls.
-        seed: Chooses among equally good reviewers.
+    Parameters
+    ----------
+    similarity : array_like, sparse matrix, Factors or None
+        As for `assign`, with rows and columns for any latecomers. Pass None with `standbys`.
+    pairs : array_like, shape (n, 2)
+        Every pair so far, lapsed ones too.
+    reviewer_subset : array_like of int
+        -1 for reserves, latecomers and others who wrote nothing.
+    submission_subset : array_like of int
+        -1 for late work. It joins the smallest subset with its authors, who give `load` reviews
+        between them.
+    load : int or array_like of int
+        One number, or one for each submission.
+    authorship, conflicts : array_like or sparse matrix of bool, optional
+        As for `assign`.
+    reserves : array_like of bool, optional
+        For each reviewer: staff, who take what no student can.
+    published : array_like of bool, optional
+        For each pair: it was in the published assignment. By default all were.
+    lapsed : array_like of bool, optional
+        For each pair: it is no longer expected. It is never made again, and a student who let it
+        lapse is not asked for more.
+    extra : array_like of bool, optional
+        For each pair: a latecomer gave it in an earlier top-up.
+    available : array_like of bool, optional
+        For each reviewer: False if they have dropped.
+    wanted : array_like of bool, optional
+        For each submission: False if it was withdrawn.
+    subset_count : int, optional
+        How many subsets there are, by default up to the highest in use. Count in empty ones to
+        give latecomers subsets of their own.
+    max_extra : int, optional
+        Without `standbys`, the most top-ups that one student takes for one subset, over all calls.
+    seed : int, optional
+        Decides every draw and tie.
+    standbys : array_like, shape (m, 2), optional
+        The result of `draw_standbys`, followed by the `standbys` of earlier top-ups.
+    ids : (array_like of int, array_like of int), optional
+        With `standbys`, a lasting id for each reviewer and each submission, by which draws are
+        keyed. Needed only if their positions can change between calls.
+
+    Returns
+    -------
+    TopUp
+        The new pairs and subsets. Calling again with them added makes no further pair.
+
+    Raises
+    ------
+    InvalidInput
+        If an argument has the wrong shape, type or value.
+
+    Notes
+    -----
+    What a subset is given depends only on published pairs, latecomers and its own top-ups, so no
+    member can steer it by reviewing or not. By expertise, that holds only if `similarity` is the
+    one from before publication, and a cap on each pair's chance does not hold at all.
+
+    Examples
+    --------
+    Reviewer 0 never reviews, and each of their three submissions goes to its first standby.
+
+    >>> import numpy as np
+    >>> import spassign
+    >>> result = spassign.assign(np.zeros((20, 20)), method="many")
+    >>> tables = result.pairs, result.reviewer_subset, result.submission_subset
+    >>> standbys = spassign.draw_standbys(*tables)
+    >>> lapsed = result.pairs[:, 0] == 0
+    >>> added = spassign.top_up(None, *tables, load=3, lapsed=lapsed, standbys=standbys)
+    >>> len(added.pairs), len(added.unfilled)
+    (3, 0)
     """
-    matrix = as_similarity(similarity)
-    people, works = matrix.shape
+    if (similarity is None) == (standbys is None):
+        raise InvalidInput("Give either similarity or standbys, and None for the other.")
+    matrix = None if similarity is None else as_similarity(similarity)
+    lengths = (None, None) if matrix is None else matrix.shape
+    reviewer_subset = as_subsets(reviewer_subset, "reviewer_subset", lengths[0])
+    submission_subset = as_subsets(submission_subset, "submission_subset", lengths[1])
+    shape = people, works = len(reviewer_subset), len(submission_subset)
     pairs = as_rows(pairs, "pairs", reviewer=people, submission=works)[0]
-    before = _Class(
-        similarity=matrix,
-        authorship=as_authorship(authorship, matrix.shape),
-        conflicts=as_mask(conflicts, matrix.shape, "conflicts"),
-        reviewer_subset=as_subsets(reviewer_subset, "reviewer_subset", people),
-        submission_subset=as_subsets(submission_subset, "submission_subset", works),
+    before = ClassState(
+        authorship=as_authorship(authorship, shape),
+        conflicts=as_mask(conflicts, shape, "conflicts"),
+        reviewer_subset=reviewer_subset,
+        submission_subset=submission_subset,
         load=as_counts(load, works, "load", "submission"),
         wanted=as_flags_or_all(wanted, works, "wanted", "submission"),
         available=as_flags_or_all(available, people, "available", "reviewer"),
@@ -141,98 +164,38 @@ def top_up(
     max_extra = min(as_integer(max_extra, "max_extra"), LARGEST_COUNT)
     seed = as_integer(seed, "seed")
 
-    state, owed = _admit_latecomers(before, _count_subsets(before, subset_count))
-    state = state.adding(_extras(state, owed, _generator(seed, EXTRAS)), extra=True)
-    short = np.unique(state.submission_subset[state.missing() > 0])
-    for subset in short[short != NO_SUBSET].tolist():
-        rng = _generator(seed, REPLACEMENTS, subset)
-        state = state.adding(_replacements(state, subset, max_extra, rng), extra=False)
+    state, owed = admit_latecomers(before, _count_subsets(before, subset_count))
+    if matrix is None:
+        lists = as_rows(standbys, "standbys", reviewer=people, submission=works)[0]
+        state, lists = fill_from_standbys(state, owed, lists, Lots(seed, *_as_ids(ids, shape)))
+    else:
+        state, lists = fill_by_expertise(state, owed, matrix, max_extra, seed), pairs[:0]
     return TopUp(
         pairs=state.pairs[len(pairs) :],
         extra=state.extra[len(pairs) :],
         reviewer_subset=state.reviewer_subset,
         submission_subset=state.submission_subset,
         unfilled=np.flatnonzero(state.missing()),
+        standbys=lists,
     )
 
 
-def _generator(seed: int, *stream: int) -> np.random.Generator:
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=stream))
-
-
-def _count_subsets(state: _Class, stated: int | None) -> int:
-    used = int(max(state.reviewer_subset.max(), state.submission_subset.max(), 0)) + 1
+def _count_subsets(state: ClassState, stated: int | None) -> int:
+    used = (
+        int(max(state.reviewer_subset.max(initial=0), state.submission_subset.max(initial=0))) + 1
+    )
     count = used if stated is None else as_integer(stated, "subset_count", least=used)
-    if count > sum(state.similarity.shape):
+    if count > sum(state.shape):
         raise InvalidInput(f"{count} subsets are too many for this class. Number them from 0.")
     return count
 
 
-def _admit_latecomers(state: _Class, subset_count: int) -> tuple[_Class, Ints]:
-    """Put late work and its authors in subsets, and say how many reviews each person now owes."""
-    people, works = state.reviewer_subset.copy(), state.submission_subset.copy()
-    owed = np.zeros(len(people), dtype=np.int64)
-    for authors, late in _late_groups(state):
-        sizes = np.bincount(works[state.wanted & (works != NO_SUBSET)], minlength=subset_count)
-        # The late work may have been given reviewers by hand; it cannot join them either.
-        reviewed = works[state.pairs[np.isin(state.pairs[:, 0], authors), 1]]
-        reviewing = people[state.pairs[np.isin(state.pairs[:, 1], late), 0]]
-        options = np.setdiff1d(np.arange(subset_count), np.concatenate([reviewed, reviewing]))
-        for settled in set(people[authors].tolist()) - {NO_SUBSET}:
-            options = options[options == settled]
-        if not len(options):
-            continue
-        # An author who was already in a subset is already reviewing.
-        new = authors[(people[authors] == NO_SUBSET) & state.available[authors]]
-        if len(new):
-            each, over = divmod(int(state.load[late].sum()), len(new))
-            owed[new] = each + (np.arange(len(new)) < over)
-        people[authors] = works[late] = options[sizes[options].argmin()]
-    return replace(state, reviewer_subset=people, submission_subset=works), owed
-
-
-def _late_groups(state: _Class) -> list[tuple[Ints, Ints]]:
-    """The authors and the submissions of each group of late work that shares authors."""
-    late = np.flatnonzero(state.wanted & (state.submission_subset == NO_SUBSET))
-    written = state.authorship[:, late].tocsc()
-    labels = sparse.csgraph.connected_components(written.T @ written, directed=False)[1]
-    groups = [np.flatnonzero(labels == label) for label in dict.fromkeys(labels.tolist())]
-    return [(np.unique(written[:, group].indices), late[group]) for group in groups]
-
-
-def _extras(state: _Class, owed: Ints, rng: np.random.Generator) -> Ints:
-    """The reviews that latecomers give, spread evenly over the other subsets' submissions.
-
-    They do not seek out work that lacks a review: that would let a no-show draw them away from,
-    or towards, the no-show's own subset.
-    """
-    barred, subsets = state.barred(), state.submission_subset
-
-    def offers(authors: Ints) -> tuple[Floats, Bools]:
-        outside = subsets[:, None] != state.reviewer_subset[authors]
-        return state.similarity.rows(authors).T, outside & ~barred[authors].toarray().T
-
-    is_open = state.wanted & (subsets != NO_SUBSET) & (state.load > 0)
-    takers = Takers(levels=state.received(state.extra), room=np.where(is_open, LARGEST_COUNT, 0))
-    return share_out(owed, takers, offers, rng)[:, ::-1]
-
-
-def _replacements(state: _Class, subset: int, max_extra: int, rng: np.random.Generator) -> Ints:
-    """New reviewers for one subset's submissions, as if no other subset had been topped up."""
-    here = state.submission_subset[state.pairs[:, 1]] == subset
-    held = state.given(here & ~state.published & ~state.extra)
-    no_shows = state.given(
-        state.lapsed & state.wanted[state.pairs[:, 1]] & (state.published | here)
-    )
-    # Someone with no subset may yet hand in late. A top-up would then limit where they can go,
-    # and so let the no-show who caused it choose their own rivals.
-    students = (state.reviewer_subset != NO_SUBSET) & (no_shows == 0)
-    room = np.select([state.reserves, students], [LARGEST_COUNT, (max_extra - held).clip(min=0)])
-    room[~state.available | (state.reviewer_subset == subset)] = 0
-    barred = state.barred()
-
-    def offers(submissions: Ints) -> tuple[Floats, Bools]:
-        return state.similarity.columns(submissions), ~barred[:, submissions].toarray()
-
-    needs = np.where(state.submission_subset == subset, state.missing(), 0)
-    return share_out(needs, Takers(held + state.reserves * max_extra, room), offers, rng)
+def _as_ids(ids: tuple[ArrayLike, ArrayLike] | None, shape: tuple[int, int]) -> tuple[Ints, Ints]:
+    people, works = map(np.arange, shape) if ids is None else map(np.asarray, ids)
+    for given, count in zip((people, works), shape, strict=True):
+        if given.dtype.kind not in "iu" or given.shape != (count,) or len(set(given)) < count:
+            raise InvalidInput(
+                f"ids must be {shape[0]} different integers for the reviewers, and {shape[1]} for "
+                "the submissions."
+            )
+    return people, works

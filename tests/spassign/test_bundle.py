@@ -80,7 +80,7 @@ def test_a_malformed_field_is_refused(key, value):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "reads version 1"),
+        ({"version": 3}, "reads version 1 up to 2"),
         ({"options": {}}, 'has no "curve"'),
         ({"options": OPTIONS | {"ties": "coin"}}, "ties must be"),
         (with_curve({"letters": [["A", 0.5, 1], ["A", 0.5, 1]]}), "a letter twice"),
