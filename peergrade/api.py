@@ -81,5 +81,5 @@ def _new_enrolment(course: Course, member: Member) -> Enrolment:
 
 
 def released_grades(homework: Homework) -> list[Result]:
-    """Each student's released grade. Whoever has none, or may not see it yet, is left out."""
+    """List each student's released grade. Whoever has none, or may not see it yet, is left out."""
     return results.released(homework)

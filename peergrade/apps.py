@@ -1,3 +1,5 @@
+"""The Django app's configuration."""
+
 from importlib import import_module
 
 from django.apps import AppConfig

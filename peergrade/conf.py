@@ -29,7 +29,10 @@ SETTING_NAMES = {PREFIX + field.name.upper(): field.name for field in fields(Opt
 
 
 def options() -> Options:
-    """Read afresh on each call, so that `override_settings` works in a host's tests."""
+    """Return the app's settings, with defaults for those that are not set.
+
+    They are read afresh on each call, so that `override_settings` works in a host's tests.
+    """
     given = {
         name: getattr(settings, setting)
         for setting, name in SETTING_NAMES.items()

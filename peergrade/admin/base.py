@@ -23,7 +23,7 @@ HIDDEN = (
 
 
 class Admin(admin.ModelAdmin):  # type: ignore[type-arg]
-    """Shows the workflow's refusals as messages, and never lets a row change its parent."""
+    """A base class that shows the workflow's refusals as messages, and fixes a row's parent."""
 
     ordering = ["-pk"]
     list_per_page = 50
@@ -55,7 +55,10 @@ class Admin(admin.ModelAdmin):  # type: ignore[type-arg]
 
 
 class RecordAdmin(Admin):
-    """Rows that only the workflow writes. Editing one could lose work or break the guarantee."""
+    """A read-only admin, for rows that only the workflow writes.
+
+    Editing one could lose work or break the guarantee.
+    """
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:
         return [field.name for field in self.opts.fields if field.name not in HIDDEN]
@@ -78,7 +81,10 @@ class RecordAdmin(Admin):
 
 
 class OwnerAdmin(Admin):
-    """A row whose deletion takes its log, mail and jobs along. Handed-in work still prevents it."""
+    """An admin for a row whose deletion also deletes its log, mail and jobs.
+
+    Deleting needs no permission on those read-only rows. Handed-in work still prevents it.
+    """
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
         deleted, counts, _permissions, protected = super().get_deleted_objects(objs, request)

@@ -53,7 +53,10 @@ class HomeworkAdmin(OwnerAdmin):
 
 
 class RubricPartAdmin(Admin):
-    """Edits wording and, until reviewing begins, scoring. The rubric editor adds and removes."""
+    """An admin that edits a rubric's wording and, until reviewing begins, its scoring.
+
+    Parts are added and removed in the rubric editor.
+    """
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
@@ -96,5 +99,5 @@ class ExtensionAdmin(Admin):
         obj.pk = extensions.extend(obj.homework, obj.enrolment, None, **dates).pk
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        """Clear both dates instead, which also opens any feedback that was held back."""
+        """Forbid deleting. Clear both dates instead, which also opens any held feedback."""
         return False

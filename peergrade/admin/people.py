@@ -1,4 +1,4 @@
-"""Courses, their people and what those know."""
+"""Admin for courses, enrolments, teams, conflicts of interest and expertise."""
 
 from tempfile import TemporaryFile
 from typing import Any
@@ -49,7 +49,7 @@ class EnrolmentAdmin(Admin):
         people.save(obj, None)
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        """People are dropped or erased, which mends their homeworks and keeps an instructor."""
+        """Forbid deleting. Dropping or erasing also repairs homeworks, and keeps an instructor."""
         return False
 
     def has_erase_permission(self, request: HttpRequest) -> bool:

@@ -8,6 +8,7 @@ from peergrade.admin.base import RecordAdmin
 
 
 def _register(model: type[Model], columns: str, filters: str, search: str, joins: str = "") -> None:
+    """Register a read-only admin. Each string is a list of fields, separated by spaces."""
     relations = [field.name for field in model._meta.fields if field.is_relation]
     shown = [name for name in columns.split() if name in relations]
     admin.site.register(

@@ -1,1 +1,1 @@
-"""Bytes in, plain frozen records out, and back. Nothing here touches the database."""
+"""Reading and writing files, as plain frozen records. Nothing here touches the database."""

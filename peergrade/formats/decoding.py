@@ -51,7 +51,7 @@ class Decoded:
 
 
 def decode(data: bytes) -> Decoded | None:
-    """The text in these bytes, or None if they are not text."""
+    """Decode bytes in whichever encoding they seem to have. Return None if they are not text."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     encoding = marked or _unmarked_utf16(data) or "utf-8"
     try:
@@ -73,26 +73,29 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _is_mostly_utf8(data: bytes) -> bool:
-    """One stray byte must not garble every other accent."""
+    """Whether the bytes are UTF-8 but for a few. One stray byte must not garble every accent."""
     text = data[: 100 * _SAMPLE_BYTES].decode(errors="replace")
     stray, accents = text.count("\ufffd"), len(text) - len(text.encode("ascii", "ignore"))
     return accents > 3 * stray
 
 
 def _code_page(data: bytes) -> str:
-    """Statistical detection misreads a few accents, so first try which page spells real words."""
+    """Guess the legacy code page of bytes that are not UTF-8.
+
+    Statistical detection misreads a few accents, so first try which page spells real words.
+    """
     lines = data[: 100 * _SAMPLE_BYTES].splitlines()
     sample = b"\n".join(line for line in lines if not line.isascii())[:_SAMPLE_BYTES]
-    oddness = {name: _oddness(sample.decode(name, "replace")) for name in _LATIN}
-    best = min(_LATIN, key=oddness.__getitem__)
-    if oddness[best] < 0.3:
+    odd = {name: _share_of_odd_words(sample.decode(name, "replace")) for name in _LATIN}
+    best = min(_LATIN, key=odd.__getitem__)
+    if odd[best] < 0.3:
         return best
     found = charset_normalizer.from_bytes(sample, cp_isolation=[*_LATIN, *_OTHER]).best()
     return found.encoding if found else best
 
 
-def _oddness(text: str) -> float:
-    """The share of accented words that no language in Latin letters would spell that way."""
+def _share_of_odd_words(text: str) -> float:
+    """Return the share of accented words that no language in Latin letters would spell so."""
     words = [word for word in _WORD.findall(_PUNCTUATION.sub(" ", text)) if not word.isascii()]
     return sum(not _could_be_latin(word) for word in words) / max(len(words), 1)
 

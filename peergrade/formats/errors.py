@@ -16,7 +16,10 @@ class FormatError(ValueError):
 
 @dataclass(frozen=True, slots=True)
 class Problem:
-    """An error stops an import and a warning does not. Rows count as a spreadsheet shows them."""
+    """A fault in a file, with its row as a spreadsheet numbers it, if it has one.
+
+    An error stops an import and a warning does not.
+    """
 
     row: int | None
     message: str
@@ -25,7 +28,7 @@ class Problem:
 
 @dataclass(frozen=True, kw_only=True)
 class Checked:
-    """What a reader found wrong, beside whatever it could read."""
+    """A base for readers' results, which carry the problems found beside what could be read."""
 
     problems: tuple[Problem, ...] = ()
 
@@ -56,7 +59,7 @@ class Report:
             self._add(problem)
 
     def refuse(self, row: int | None, why: FormatError | str) -> None:
-        """An error whose sentence is already complete."""
+        """Add an error whose message is already complete."""
         self._add(Problem(row, str(why)))
 
     def by_row(self) -> tuple[Problem, ...]:

@@ -21,6 +21,8 @@ _WORKSHEET_NEEDS = ("Identifier", "Maximum grade", "Last modified (grade)")
 
 @dataclass(frozen=True)
 class Target:
+    """The gradebook column that gets the grades, and the points that it is worth."""
+
     index: int | None  # None for a new column.
     heading: str
     points: float
@@ -29,8 +31,12 @@ class Target:
 def gradebook_file(
     table: Table, layout: Layout, target: Target, grades: Mapping[int, float]
 ) -> tuple[bytes, str, str]:
-    """Its bytes, extension and media type. `grades` are by row number."""
-    return _for_lms(table, layout, target, grades) if layout.lms else _whole(table, target, grades)
+    """Write the file. Return its bytes, extension and media type. `grades` are by row number."""
+    return (
+        _for_lms(table, layout, target, grades)
+        if layout.lms
+        else _in_own_layout(table, target, grades)
+    )
 
 
 def _for_lms(
@@ -39,13 +45,15 @@ def _for_lms(
     kept, mark = _identity_columns(table, layout), _decimal_mark(table)
     header = [*(table.header[column] for column in kept), target.heading]
     rows = [
-        [*(row.cell(column) for column in kept), _spell(grades[row.number], mark)]
+        [*(row.cell(column) for column in kept), _format_number(grades[row.number], mark)]
         for row in table.rows
         if row.number in grades
     ]
     delimiter = ";" if table.delimiter == ";" and layout.lms != "brightspace" else ","
     if layout.lms == "canvas":
-        rows.insert(0, ["    Points Possible", *[""] * len(kept[1:]), _spell(target.points, mark)])
+        rows.insert(
+            0, ["    Points Possible", *[""] * len(kept[1:]), _format_number(target.points, mark)]
+        )
     elif layout.lms == "brightspace":
         header, rows = [*header, "End-of-Line Indicator"], [[*row, "#"] for row in rows]
     elif layout.lms == "blackboard" and table.delimiter == "\t":
@@ -79,8 +87,10 @@ def _identity_columns(table: Table, layout: Layout) -> list[int]:
     return sorted(kept)
 
 
-def _whole(table: Table, target: Target, grades: Mapping[int, float]) -> tuple[bytes, str, str]:
-    """The instructor's own layout keeps every row and column."""
+def _in_own_layout(
+    table: Table, target: Target, grades: Mapping[int, float]
+) -> tuple[bytes, str, str]:
+    """Write a gradebook that came from no LMS, keeping every row and column."""
     index = len(table.header) if target.index is None else target.index
     header = [*table.header[:index], target.heading, *table.header[index + 1 :]]
     mark = _decimal_mark(table)
@@ -88,7 +98,7 @@ def _whole(table: Table, target: Target, grades: Mapping[int, float]) -> tuple[b
     def filled(row: Row) -> list[str]:
         cells = [row.cell(column) for column in range(len(header))]
         if row.number in grades:
-            cells[index] = _spell(grades[row.number], mark)
+            cells[index] = _format_number(grades[row.number], mark)
         return cells
 
     if table.delimiter:
@@ -102,7 +112,7 @@ def _whole(table: Table, target: Target, grades: Mapping[int, float]) -> tuple[b
 
 
 def _number_or_text(cell: str) -> float | str | None:
-    """A number only if it will be shown the same, so that ids keep their zeros and digits."""
+    """Make a cell a number only if it will look the same, so ids keep their zeros and digits."""
     is_number = re.fullmatch(r"-?(?:0|[1-9]\d{0,10})(?:\.\d+)?", cell)
     return float(cell) if is_number else cell or None
 
@@ -112,5 +122,5 @@ def _decimal_mark(table: Table) -> str:
     return "," if marks == {","} or (not marks and table.delimiter == ";") else "."
 
 
-def _spell(number: float, mark: str) -> str:
+def _format_number(number: float, mark: str) -> str:
     return f"{number:.2f}".replace(".", mark)

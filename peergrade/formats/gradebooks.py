@@ -65,7 +65,7 @@ class EarlierGrades(Checked):
 
 
 def grade_columns(table: Table, columns: Columns | None = None) -> tuple[GradeColumn, ...]:
-    """The columns to offer, for reading earlier grades from or for writing grades to."""
+    """List the columns to offer, for reading earlier grades from or for writing grades to."""
     layout = recognise(table) if columns is None else resolve(table, columns)
     offered = [
         describe_column(table, layout, index)
@@ -76,7 +76,7 @@ def grade_columns(table: Table, columns: Columns | None = None) -> tuple[GradeCo
 
 
 def column_for(table: Table, title: str) -> int | None:
-    """The one column that is plainly meant for the homework with this title, if there is one."""
+    """Find the one column that is plainly meant for the homework with this title, if any."""
     offered = [column for column in grade_columns(table) if column.writable]
     if recognise(table).lms != "moodle_worksheet":
         wanted = headings.key(title)
@@ -85,6 +85,7 @@ def column_for(table: Table, title: str) -> int | None:
 
 
 def describe_column(table: Table, layout: Layout, index: int) -> GradeColumn:
+    """Work out a column's title, its points, and whether grades may be written to it."""
     table.require_columns([index])
     heading, pattern = table.header[index], _TAKES_GRADES.get(layout.lms)
     writable = (
@@ -101,7 +102,7 @@ def describe_column(table: Table, layout: Layout, index: int) -> GradeColumn:
 
 
 def _stated_points(table: Table, layout: Layout, index: int) -> tuple[str, int]:
-    """The text that gives a column's points, and the column whose numbers are spelt like it."""
+    """Find the text that gives a column's points, and the column with its number format."""
     if layout.lms == "canvas":
         return next((row.cell(index) for row in table.rows[:3] if is_points_row(row)), ""), index
     if (maximum := headings.find(table.header, "Maximum grade")) and layout.lms:
@@ -113,6 +114,7 @@ def _stated_points(table: Table, layout: Layout, index: int) -> tuple[str, int]:
 def read_earlier_grades(
     table: Table, known: Known, column: int, columns: Columns | None = None
 ) -> EarlierGrades:
+    """Read each known person's grade from one column of a gradebook."""
     layout, report = resolve(table, columns), Report(table.problems)
     points, numbers = describe_column(table, layout, column).points, Numbers(table, [column])
     grades: dict[int, float] = {}

@@ -29,6 +29,7 @@ _SYNONYMS = {
 
 
 def key(heading: str) -> str:
+    """Reduce a heading to lower-case letters and digits, for comparing."""
     return "".join(words(heading[:200]))
 
 
@@ -36,10 +37,11 @@ _MEANINGS = {key(text): name for name, texts in _SYNONYMS.items() for text in te
 
 
 def meaning(heading: str) -> str | None:
+    """Return the field that a heading stands for, such as "email", or None."""
     return _MEANINGS.get(key(heading))
 
 
 def find(header: tuple[str, ...], heading: str) -> int | None:
-    """The first column with this heading."""
+    """Return the index of the first column with this heading, or None."""
     wanted = key(heading)
     return next((column for column, text in enumerate(header) if key(text) == wanted), None)

@@ -43,19 +43,22 @@ _NAMED_ADDRESS = re.compile(r"([^@<>]*)<([^<>]+)>")
 _GARBLED = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\ufffd]")
 _ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d+", re.IGNORECASE)
 _NAME_SUFFIX = re.compile(r"(?:[JS]r|I{2,3}|IV|Ph\.?D)\.?")
-# Or everyone without an id would be one person, and everyone without a team one team.
+# Read as blank. Otherwise all who have no id would be one person, and all with no team one team.
 _NOTHING = ("-", "n/a", "#n/a")
 _check_address = EmailValidator(allowlist=[])
 
 
 @dataclass(frozen=True)
 class Layout:
+    """Which LMS wrote a table, if any, and which column holds each field of a person."""
+
     lms: Lms | None
     columns: Columns  # If there is a question, the part that is clear.
     question: str = ""  # Why someone has to choose the columns. Empty if nobody has to.
 
 
 def recognise(table: Table) -> Layout:
+    """Work out a table's layout from its headings or, if it has none, from its cells."""
     keys = [headings.key(heading) for heading in table.header]
     lms = _lms(table, set(keys))
     found: dict[str, list[int]] = defaultdict(list)
@@ -85,7 +88,7 @@ def _lms(table: Table, keys: set[str]) -> Lms | None:
 
 
 def _by_content(table: Table) -> dict[str, list[int]]:
-    """With no header, addresses are plain to see, and so are names if they are all that is left."""
+    """Guess the columns of a table with no header. Only addresses and names can be told."""
     found = defaultdict(list)
     for column in range(len(table.header)):
         if examples := table.examples(column, 20):
@@ -97,7 +100,7 @@ def _by_content(table: Table) -> dict[str, list[int]]:
 
 
 def _are_names(values: list[str]) -> bool:
-    """Teams and logins are mostly one word, and teams repeat."""
+    """Whether values look like names. Teams and logins are mostly one word, and teams repeat."""
     has_spaces = any(" " in value or not value.isascii() for value in values)
     are_various = len(set(values)) > 0.75 * len(values)
     return has_spaces and are_various and not re.search(r"\d", "".join(values))
@@ -123,7 +126,10 @@ def _no_identifier(table: Table) -> str:
 
 
 def resolve(table: Table, columns: Columns | None) -> Layout:
-    """The layout to read by: the columns that someone chose, or else those recognised."""
+    """Return the layout with the columns that someone chose, or else those recognised.
+
+    Raises FormatError if they are ambiguous, or if none holds an id.
+    """
     layout = recognise(table)
     if columns is None:
         if layout.question:
@@ -136,7 +142,7 @@ def resolve(table: Table, columns: Columns | None) -> Layout:
 
 
 def people_in(table: Table, layout: Layout, report: Report) -> Iterator[tuple[Row, Person]]:
-    """Each row that soundly describes a person. The others are reported, or are the LMS's own."""
+    """Yield each valid row with its person. Report faulty rows, and skip the LMS's own."""
     for row in table.rows:
         cells = {name: row.cell(column) for name, column in layout.columns.items()}
         if _is_filler(row, cells, layout.lms):
@@ -152,10 +158,12 @@ def people_in(table: Table, layout: Layout, report: Report) -> Iterator[tuple[Ro
 
 
 def is_points_row(row: Row) -> bool:
+    """Whether this is the "Points Possible" row of a Canvas gradebook."""
     return any(cell.casefold() == "points possible" for cell in row.cells)
 
 
 def _is_filler(row: Row, cells: Mapping[str, str], lms: Lms | None) -> bool:
+    """Whether the LMS added this row for something other than a student, such as a test user."""
     if lms == "canvas" and (not any(cells.values()) or is_points_row(row)):
         return True
     if lms in ("canvas", "canvas_groups") and not cells.get("student_id"):

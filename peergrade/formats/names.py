@@ -10,7 +10,7 @@ _UNSPACED_SCRIPT = re.compile("[\u0e00-\u0eff\u1100-\u11ff\u3040-\u30ff\u3400-\u
 
 
 def words(text: str) -> list[str]:
-    """Letters and digits only, without case or accents."""
+    """Split text into runs of letters and digits, without case or accents."""
     if not text.isascii():
         letters = unicodedata.normalize("NFKD", text).casefold().translate(_STROKES)
         text = "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Mc", "Cf"))
@@ -18,12 +18,12 @@ def words(text: str) -> list[str]:
 
 
 def rotations(parts: list[str]) -> list[list[str]]:
-    """A name with its family name first or last, wherever the family name begins."""
+    """List each rotation of a name's words, since the family name may come first or last."""
     return [parts[start:] + parts[:start] for start in range(len(parts))]
 
 
 def mentions(text: str, names: Iterable[str]) -> list[str]:
-    """Which of these names, addresses or ids occur in the text as whole words.
+    """List those of these names, addresses or ids that occur in the text as whole words.
 
     Case, accents and punctuation are ignored, so "Müller, Zoë", zoe_muller and ZoeMuller count.
     """

@@ -29,7 +29,7 @@ class Numbers:
         self._table, self._columns = table, tuple(columns)
 
     def parse(self, text: str) -> float | None:
-        """The value, or None for a blank. A percentage is read as it is shown: 85% is 85."""
+        """Read a number, or None for a blank. A percentage is read as it is shown: 85% is 85."""
         digits = _digits(text)
         if digits.lower() in _BLANK:
             return None
@@ -38,7 +38,7 @@ class Numbers:
                 _("“%(value)s” is a percentage, but other values are not.") % {"value": text[:50]}
             )
         either_way = _EITHER_WAY.fullmatch(digits)
-        mark = self._settle(text, either_way[1]) if either_way else _decimal_mark(digits)
+        mark = self._resolve_mark(text, either_way[1]) if either_way else _decimal_mark(digits)
         if mark:
             digits = digits.replace(".", "").replace(",", ".") if mark == "," else digits
             if math.isfinite(value := float(_GROUPING.sub("", digits))):
@@ -46,6 +46,7 @@ class Numbers:
         raise FormatError(_("“%(value)s” is not a number.") % {"value": text[:50]})
 
     def read(self, row: Row, column: int, report: Report) -> float | None:
+        """Parse a cell. If it is not a number, report that and return None."""
         try:
             return self.parse(row.cell(column))
         except FormatError as error:
@@ -54,7 +55,7 @@ class Numbers:
 
     @cached_property
     def decimal_marks(self) -> set[str]:
-        """The marks in cells that can be read only one way."""
+        """The decimal marks of the cells that can be read only one way."""
         return {
             mark
             for digits in map(_digits, self._cells())
@@ -63,7 +64,8 @@ class Numbers:
             and mark in digits
         }
 
-    def _settle(self, text: str, mark: str) -> str:
+    def _resolve_mark(self, text: str, mark: str) -> str:
+        """Choose the decimal mark for a number such as 1,234, or raise FormatError if unclear."""
         if mark == "." and not self._table.delimiter:  # A workbook stores numbers, not spellings.
             return mark
         if len(self.decimal_marks) == 1:
@@ -91,7 +93,7 @@ def _digits(text: str) -> str:
 
 
 def _decimal_mark(digits: str) -> str | None:
-    """A decimal mark with which this is a number, if there is one."""
+    """Return a decimal mark with which this is a number, if there is one."""
     if _SPELLINGS["."].fullmatch(digits):
         return "."
     return "," if _SPELLINGS[","].fullmatch(digits) else None

@@ -30,6 +30,8 @@ _CHANGEABLE = ("email", "login")
 
 @dataclass(frozen=True, slots=True)
 class Person:
+    """A person as a file or a course describes them. What is not known is empty."""
+
     name: str = ""
     email: str = ""
     lms_id: str = ""
@@ -45,7 +47,7 @@ class Person:
         return {name: value for name in FIELDS if (value := getattr(self, name))}
 
     def ids(self) -> list[tuple[str, str]]:
-        """Each id that the person has, with its kind, in the form in which ids are compared."""
+        """List the person's ids as (kind, value), in the form in which ids are compared."""
         return [(kind, value.casefold()) for kind in IDENTIFIERS if (value := getattr(self, kind))]
 
 
@@ -55,13 +57,15 @@ Known = Mapping[int, Person]
 
 @dataclass(frozen=True)
 class Matching(Checked):
+    """A file's people, sorted into those who match a known person and those who do not."""
+
     matched: Mapping[int, Person]  # The known person's key, and what the file says of them.
     new: tuple[Person, ...]  # In the file only.
     absent: tuple[int, ...]  # Known only.
 
 
 class Directory:
-    """Finds known people in constant time. Raises FormatError where it would have to guess."""
+    """An index of known people by id. It raises FormatError where it would have to guess."""
 
     def __init__(self, known: Known) -> None:
         self._known = known
@@ -74,9 +78,14 @@ class Directory:
                     self._unpadded[kind, value.lstrip("0")] = value
 
     def holders(self, kind: str, value: str) -> list[int]:
+        """List the keys of the people who have this id."""
         return self._holders.get((kind, value.casefold()), [])
 
     def identify(self, person: Person) -> int | None:
+        """Return the key of the known person who shares an id with this one, or None.
+
+        Raises FormatError if their LMS ids or student ids differ, since those do not change.
+        """
         key = self._only_holder(person.ids())
         for kind, value, known_value in [] if key is None else self.differences(key, person):
             if kind not in _CHANGEABLE:
@@ -85,11 +94,12 @@ class Directory:
         return key
 
     def look_up(self, text: str) -> int | None:
-        """For a cell that may hold any kind of id."""
+        """Return the key of the person who has this text as any kind of id, or None."""
         value = text.removeprefix("#").casefold()
         return self._only_holder([(kind, value) for kind in IDENTIFIERS])
 
     def differences(self, key: int, person: Person) -> list[tuple[str, str, str]]:
+        """List (kind, the file's value, the known value) for each id on which the two differ."""
         known = dict(self._known[key].ids())
         return [(k, v, known[k]) for k, v in person.ids() if known.get(k, v) != v]
 
@@ -121,6 +131,7 @@ class Directory:
 
 
 def difference(person: Person, kind: str, known_value: str) -> str:
+    """Say in a sentence that one of a person's ids differs from the known one."""
     return _("The %(kind)s of %(person)s is %(value)s here, but %(known)s in the course.") % {
         "kind": LABELS[kind],
         "person": person,
@@ -157,9 +168,9 @@ def match_people(people: Iterable[Person], known: Known) -> Matching:
 
 
 def lookalikes(new: Iterable[Person], absent: Known) -> dict[int, Person]:
-    """New people who may be absent ones: only they have the name, and no id says otherwise.
+    """Pair new people with absent ones where only they have the name, and no id says otherwise.
 
-    Two exports of one class can have no kind of id in common. Only staff can say that it is so.
+    Two exports of one class can have no kind of id in common. Only staff can confirm such a pair.
     """
     keys: dict[tuple[str, ...], list[int]] = defaultdict(list)
     people: dict[tuple[str, ...], list[Person]] = defaultdict(list)

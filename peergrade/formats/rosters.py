@@ -1,4 +1,4 @@
-"""Who is in a course, and in which team."""
+"""Reading a roster: who is in a course, and in which team."""
 
 from dataclasses import dataclass, replace
 
@@ -22,7 +22,10 @@ class Roster(Checked):
 
 
 def read_roster(table: Table, columns: Columns | None = None) -> Roster:
-    """Raises FormatError if `recognise(table).question` is set and no columns are given."""
+    """Read the students in a table, and report the rows that are faulty, repeated or staff.
+
+    Raises FormatError if `recognise(table).question` is set and no columns are given.
+    """
     if len(table.rows) > limits.ROSTER_ROWS:
         raise FormatError(
             _("A roster may have %(limit)d rows at most.") % {"limit": limits.ROSTER_ROWS}
@@ -53,7 +56,10 @@ def read_roster(table: Table, columns: Columns | None = None) -> Roster:
 
 
 def _role_column(table: Table, report: Report) -> int | None:
-    """Not one of roles within a team, where a designer or a manager is a student."""
+    """Find the column of roles in the course, if there is one.
+
+    A column of roles within a team does not count: there, a designer or a manager is a student.
+    """
     column = next(
         (c for c, text in enumerate(table.header) if headings.meaning(text) == "role"), None
     )

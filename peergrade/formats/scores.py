@@ -32,7 +32,7 @@ class PairScores(Checked):
 def known_rows(
     table: Table, layout: Layout, known: Known, report: Report
 ) -> Iterator[tuple[int, Row]]:
-    """Each row about a known person, with their key. A person may have several rows."""
+    """Yield each row about a known person, with their key. A person may have several rows."""
     rows: dict[Person, list[Row]] = {}
     for row, person in people_in(table, layout, report):
         rows.setdefault(person, []).append(row)
@@ -48,7 +48,7 @@ def known_rows(
 def read_topic_scores(
     table: Table, known: Known, columns: Columns | None = None, left_out: Collection[int] = ()
 ) -> TopicScores:
-    """From a column for each topic, or from the columns Topic and Score."""
+    """Read topic scores from a column for each topic, or from the columns Topic and Score."""
     layout, report = resolve(table, columns), Report(table.problems)
     topic_column, score_column = _column(table, "topic"), _column(table, "score")
     if topic_column is None or score_column is None:
@@ -74,6 +74,7 @@ def read_topic_scores(
 
 
 def possible_topics(table: Table, columns: Columns) -> list[int]:
+    """List the columns that could hold a topic's scores."""
     return [
         column
         for column, heading in enumerate(table.header)
@@ -102,9 +103,10 @@ def _is_prose(table: Table, column: int) -> bool:
 
 
 def read_pair_scores(table: Table, known: Known) -> PairScores:
-    """From the columns Reviewer, Author and Score, or from a matrix with a row for each reviewer.
+    """Read each reviewer's scores for authors. A person may be given by any of their ids.
 
-    A person may be given by any of their ids.
+    The table has the columns Reviewer, Author and Score, or is a matrix with a row for each
+    reviewer.
     """
     table, report = _with_matrix_header(table, known), Report(table.problems)
     people = _People(known, report)
@@ -131,7 +133,10 @@ def read_pair_scores(table: Table, known: Known) -> PairScores:
 
 
 def _with_matrix_header(table: Table, known: Known) -> Table:
-    """A row of ids looks like data. It is a header if it is mostly people, after a corner label."""
+    """Take the first row as the header if it is mostly people's ids, after a corner label.
+
+    The table reader takes a row of ids for data.
+    """
     if table.header_row:
         return table
     first, ids = (
@@ -149,7 +154,7 @@ def _with_matrix_header(table: Table, known: Known) -> Table:
 
 
 def _pair_columns(table: Table) -> tuple[int, int | None, list[int]]:
-    """Where the reviewers, the authors (None in a matrix) and the scores are."""
+    """Find the columns of the reviewers, the authors (None in a matrix) and the scores."""
     reviewer, author, score = (_column(table, name) for name in ("reviewer", "author", "score"))
     if reviewer is not None and author is not None and score is not None:
         return reviewer, author, [score]

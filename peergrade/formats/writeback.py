@@ -18,6 +18,8 @@ from peergrade.formats.tables import Table
 
 @dataclass(frozen=True)
 class FilledCell:
+    """One person's cell in a gradebook: what it held, and the grade that replaces it."""
+
     key: int  # The known person.
     person: Person
     old: str
@@ -26,6 +28,8 @@ class FilledCell:
 
 @dataclass(frozen=True)
 class FilledGradebook(Checked):
+    """A gradebook file with grades written in, and who did and did not get one."""
+
     data: bytes = field(repr=False)  # Without the rows that have errors.
     extension: str
     media_type: str
@@ -93,7 +97,7 @@ def fill_gradebook(
 
 
 def _rows_with_ids(table: Table, layout: Layout, report: Report) -> Table:
-    """An instructor's own layout may have rows for points and averages. They stay as they are."""
+    """Skip the rows with no id, such as averages, in a gradebook that came from no LMS."""
     if layout.lms:
         return table
     columns = [column for name, column in layout.columns.items() if name in IDENTIFIERS]

@@ -21,6 +21,7 @@ _CLUTTER = {"__macosx", ".ds_store", "thumbs.db", "desktop.ini"}
 
 
 def open_zip(file: IO[bytes], *, entries: int, unpacked_bytes: int) -> zipfile.ZipFile:
+    """Open a zip. Refuse one that is damaged, encrypted, oddly compressed or over the limits."""
     try:
         oversized = _directory_bytes(file) > entries * _DIRECTORY_BYTES_PER_ENTRY
         archive = None if oversized else zipfile.ZipFile(file)
@@ -40,7 +41,7 @@ def open_zip(file: IO[bytes], *, entries: int, unpacked_bytes: int) -> zipfile.Z
 
 
 def read_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
-    """At most the size that the entry declares. One that understates it fails its checksum."""
+    """Unpack an entry, up to the size that it declares. If that is too low, its checksum fails."""
     try:
         with archive.open(entry) as stream:
             return stream.read(entry.file_size + 1)
@@ -49,7 +50,7 @@ def read_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
 
 
 def entry_parts(entry: zipfile.ZipInfo) -> tuple[str, ...]:
-    """The entry's folders and name, which cannot climb out of the folder that they unpack into."""
+    """Split an entry's path into folders and name, dropping parts that climb out of the zip."""
     name = entry.filename
     if not entry.flag_bits & _UTF8_NAME:
         # Many programs write UTF-8 without saying so.
@@ -69,7 +70,7 @@ def is_clutter(parts: tuple[str, ...]) -> bool:
 
 
 def pack(members: Iterable[tuple[str, bytes]]) -> bytes:
-    """A zip with no dates, owners or comments."""
+    """Make a zip with no dates, owners or comments."""
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w") as archive:
         for name, data in members:
@@ -92,7 +93,7 @@ def unpacks_too_large(limit: int) -> FormatError:
 
 
 def _directory_bytes(file: IO[bytes]) -> int:
-    """ZipFile builds an object for every entry at once, so measure its directory beforehand."""
+    """Measure a zip's directory before opening it: ZipFile builds every entry's object at once."""
     size = file.seek(0, io.SEEK_END)
     file.seek(max(0, size - 66_000))
     tail = file.read()

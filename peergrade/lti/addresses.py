@@ -14,6 +14,7 @@ LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 
 def own(request: HttpRequest | None, route: str, *args: str) -> str:
+    """Return the full URL of one of the tool's LTI routes."""
     path = reverse(f"peergrade_lti:{route}", args=args)
     if request and not options().site_url:
         return request.build_absolute_uri(path)
@@ -26,7 +27,7 @@ def with_query(url: str, **query: object) -> str:
 
 
 def origin(url: str) -> str:
-    """Scheme, host and port, in one spelling. Empty for what is not a plain web address."""
+    """Return a URL's scheme, host and port in one spelling, or "" if it is no plain web address."""
     try:
         parts = urlsplit(url)
         host, port = parts.hostname, parts.port
@@ -42,6 +43,7 @@ def origin(url: str) -> str:
 
 
 def validate_secure(url: str) -> None:
+    """Require HTTPS, except on loopback."""
     found = origin(url)
     if not (found.startswith("https://") or urlsplit(found).hostname in LOOPBACK):
         raise ValidationError(_("Give a full address that starts with https://."))

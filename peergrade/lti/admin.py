@@ -23,7 +23,7 @@ TOOL_ADDRESSES = {
 
 
 class DependentAdmin(RecordAdmin):
-    """Read-only, but no obstacle to deleting the user or course that it hangs from."""
+    """A read-only admin that allows deleting, so that a row's user or course can be deleted."""
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return Admin.has_delete_permission(self, request, obj)
@@ -98,7 +98,7 @@ class ToolKeyAdmin(RecordAdmin):
 
 @admin.register(models.Context)
 class ContextAdmin(Admin):
-    """The deployment can be changed, for a tool that was removed from an LMS and added again."""
+    """Linked courses. The deployment can be changed, for a tool that was installed again."""
 
     list_display = ["course", "deployment", "synced_at", "sync_error"]
     list_select_related = ["course", "deployment__registration"]

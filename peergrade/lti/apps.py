@@ -1,3 +1,5 @@
+"""The LTI app's configuration."""
+
 from importlib import import_module
 from importlib.util import find_spec
 

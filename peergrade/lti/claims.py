@@ -28,6 +28,8 @@ LONGEST_URL = 2000
 
 @dataclass(frozen=True)
 class Person:
+    """A person as a platform describes them. `sub` is their id there."""
+
     sub: str
     # None for whoever takes no part: an observer, a test student, someone who has left.
     role: Role | None
@@ -59,6 +61,7 @@ class Message:
 
 
 def read_message(claims: Mapping[str, Any]) -> Message:
+    """Read a launch's verified claims. Refuse a kind of launch that is not supported."""
     context, link = part(claims, LTI + "context"), part(claims, LTI + "resource_link")
     custom, grades = part(claims, LTI + "custom"), part(claims, GRADES)
     roles = strings(claims.get(LTI + "roles"))
@@ -86,6 +89,7 @@ def read_message(claims: Mapping[str, Any]) -> Message:
 
 
 def read_member(member: Any) -> Person:
+    """Read one entry of a platform's roster."""
     if not isinstance(member, dict) or not isinstance(member.get("roles"), list):
         raise Refused(_("The LMS listed someone without their roles."))
     is_active = text(member.get("status")).lower() in ("", "active")
@@ -94,7 +98,10 @@ def read_member(member: Any) -> Person:
 
 
 def course_role(roles: list[str]) -> Role | None:
-    """Only roles in the course count. Those in the institution or the system give nothing."""
+    """Map LTI roles to a role in peergrade, or None for someone who takes no part.
+
+    Only roles in the course count. Those in the institution or the system give nothing.
+    """
     if TEST_USER in roles:
         return None
     # A bare name is the older spelling of a course role, which Moodle's rosters use.
@@ -115,18 +122,19 @@ def course_role(roles: list[str]) -> Role | None:
 
 
 def part(claims: Mapping[str, Any], name: str) -> Mapping[str, Any]:
+    """Return the claim of this name if it is an object, or else an empty one."""
     found = claims.get(name)
     return found if isinstance(found, dict) else {}
 
 
 def text(value: object, longest: int = 200) -> str:
-    """One line that any database can store."""
+    """Reduce a value to one line that any database can store, or "" if it is not a string."""
     line = " ".join(value.split()) if isinstance(value, str) else ""
     return line.replace("\0", "").encode(errors="replace").decode()[:longest]
 
 
 def _exact(value: object, longest: int = LONGEST_ID) -> str:
-    """An id or address. Tidying one could make it another's, so a bad one is refused."""
+    """Return an id or address unchanged. Tidying could make it another's, so refuse a bad one."""
     if value is None:
         return ""
     found = str(value)
@@ -136,6 +144,7 @@ def _exact(value: object, longest: int = LONGEST_ID) -> str:
 
 
 def strings(value: object) -> list[str]:
+    """Return a list's items as `text` does, or no items if it is not a list."""
     return [text(each) for each in value] if isinstance(value, list) else []
 
 

@@ -1,4 +1,4 @@
-"""How the app hears of what happens in peergrade, which knows nothing of it."""
+"""Signal receivers, through which this app follows peergrade without being imported by it."""
 
 from typing import Any
 
@@ -18,8 +18,8 @@ def pass_back(homework: Homework, **kwargs: Any) -> None:
 
 
 @receiver(people.roster_changed)
-def look_again(course: Course, **kwargs: Any) -> None:
-    passback.look_again(course)
+def recheck_outbox(course: Course, **kwargs: Any) -> None:
+    passback.recheck_outbox(course)
 
 
 @receiver(signals.ticked)
@@ -29,6 +29,9 @@ def tick(**kwargs: Any) -> None:
 
 @receiver(post_save, sender=LogEntry)
 def forget_erased(instance: LogEntry, **kwargs: Any) -> None:
-    """Someone who never launched has no account whose deletion would take their `sub` along."""
+    """Delete an erased person's link to the platform.
+
+    Someone who never launched has no account whose deletion would take their `sub` along.
+    """
     if instance.action == Action.ERASED and instance.subject_id:
         Member.objects.filter(enrolment=instance.subject_id).delete()

@@ -1,3 +1,5 @@
+"""The LTI app's routes."""
+
 from django.urls import path
 
 from peergrade.lti.views import launching, registering, staff

@@ -14,7 +14,7 @@ from django.core.management.base import CommandError
 
 @contextmanager
 def new_private_file(name: str, scratch: Path | None = None) -> Iterator[IO[bytes]]:
-    """A file that only its owner can read, and that appears whole or not at all.
+    """Open a new file that only its owner can read, and that appears whole or not at all.
 
     The name `-` means standard output. Until it is whole, such a file is kept in `scratch`.
     """

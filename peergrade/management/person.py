@@ -11,6 +11,8 @@ from peergrade.models import Enrolment
 
 
 class PersonCommand(BaseCommand):
+    """A base for commands about one person, named by --user, --email or --enrolment."""
+
     def add_arguments(self, parser: ArgumentParser) -> None:
         who = parser.add_mutually_exclusive_group(required=True)
         who.add_argument("--user", metavar="USERNAME", help="this account, in all its courses")

@@ -13,7 +13,10 @@ from peergrade.workflow.runtime.errors import Refused
 
 
 def create_user(*, name: str, email: str, password: str) -> User:
-    """The PEERGRADE_CREATE_USER hook. Someone with no address comes in by sign-in links."""
+    """Create an account, as the PEERGRADE_CREATE_USER hook.
+
+    Someone with no address gets a random username, and signs in by links from staff.
+    """
     taken = _("An account with this address exists. Sign in with it, then open this link again.")
     if email and User.objects.filter(Q(email__iexact=email) | Q(username__iexact=email)).exists():
         raise Refused(taken)
@@ -28,7 +31,7 @@ def create_user(*, name: str, email: str, password: str) -> User:
 
 
 def username_for(typed: str) -> str:
-    """The account that someone means by what they typed: a username, or an address in any case."""
+    """Find the username that someone means by typing a username, or an address in any case."""
     if User.objects.filter(username=typed).exists():
         return typed
     found = User.objects.filter(email__iexact=typed).values_list("username", flat=True)[:2]
@@ -36,11 +39,11 @@ def username_for(typed: str) -> str:
 
 
 def comes_by_launch(user: User) -> bool:
-    """True for an account that an LMS made. A password would outlast its place in the LMS."""
+    """Whether an LMS made this account. It gets no password, which would outlast LMS access."""
     is_bare = not (user.has_usable_password() or user.email)
     return is_bare and not Enrolment.objects.filter(user=user, made_account=True).exists()
 
 
 def setup_token() -> str:
-    """Lets whoever can read the server's console make the first account."""
+    """Return the token that lets whoever can read the server's console make the first account."""
     return signing.Signer(salt="peergrade.site.setup").signature("first account")

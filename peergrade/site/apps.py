@@ -1,3 +1,5 @@
+"""The standalone site's app configuration."""
+
 from importlib import import_module
 
 from django.apps import AppConfig

@@ -13,4 +13,4 @@ app.set_default()
 
 @signals.setup_logging.connect
 def keep_the_sites_logging(**details: object) -> None:
-    """Celery leaves logging alone if anything listens here."""
+    """Stop Celery from replacing the site's logging. It does not if anything listens here."""

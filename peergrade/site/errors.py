@@ -13,6 +13,7 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
+    """Explain a failed CSRF check."""
     text = _(
         "The page was opened before your last sign-in, or cookies are blocked. Go back, copy what "
         "you wrote, reload the page and send it again."
@@ -21,7 +22,7 @@ def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
-    """Rendered without the request, since the database may be what failed."""
+    """Render the error page without the request, since the database may be what failed."""
     context = {
         "base_template": "peergrade/base.html",
         "title": _("Something went wrong on the server"),

@@ -1,4 +1,7 @@
-"""A large upload is put in a temporary file before any page sees it, and that disk can fill."""
+"""Answering clearly when the disk is full.
+
+A large upload is put in a temporary file before any page sees it, and that disk can fill.
+"""
 
 import errno
 import logging

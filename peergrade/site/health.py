@@ -23,7 +23,10 @@ logger = logging.getLogger(__name__)
 
 
 def answer_probes(get_response: Handler) -> Handler:
-    """The outermost middleware, since probes come over plain HTTP and name no known host."""
+    """Make the middleware that answers health checks.
+
+    It must be the outermost, since probes come over plain HTTP and name no known host.
+    """
 
     def middleware(request: HttpRequest) -> HttpResponseBase:
         if request.path_info not in ("/health/", "/health/web/"):

@@ -33,6 +33,8 @@ IMPERSONAL = (
 
 
 class DiscreetFormatter(logging.Formatter):
+    """A formatter that hides tokens, addresses, and errors' text that may quote a user."""
+
     def format(self, record: logging.LogRecord) -> str:
         message = record.getMessage()
         errors = _chain(record.exc_info[1] if record.exc_info else None)
@@ -48,7 +50,7 @@ def _hide(text: str) -> str:
 
 
 def _chain(error: BaseException | None) -> list[BaseException]:
-    """An error and those that led to it, the earliest first."""
+    """List an error and those that led to it, the earliest first."""
     errors: list[BaseException] = []
     while error is not None and error not in errors:
         errors.insert(0, error)
@@ -63,7 +65,7 @@ def _describe(error: BaseException) -> str:
 
 
 def configuration(level: str) -> dict[str, Any]:
-    """Everything to standard error. At the level DEBUG, nothing is hidden."""
+    """Return a logging configuration that writes to standard error. DEBUG hides nothing."""
     plain = {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}
     level = level.upper()
     return {

@@ -1,3 +1,5 @@
+"""Finding a visitor's address behind reverse proxies."""
+
 from collections.abc import Callable
 
 from django.conf import settings

@@ -55,6 +55,7 @@ def exists() -> bool:
 
 
 def create() -> None:
+    """Generate the sample course, with a homework in each phase."""
     random = Random(0)
     with dispatch.inline():
         instructor, students = _course(random)
@@ -135,7 +136,7 @@ def _play(
 
 
 def _backdate(homework: Homework) -> None:
-    """All of it happened just now. Move it to where it would stand in a term."""
+    """Move a homework's dates, which are all from just now, back to where they fall in a term."""
     homework.refresh_from_db()
     if homework.due_at is None or homework.phase == Phase.SUBMITTING:
         return

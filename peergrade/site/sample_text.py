@@ -91,10 +91,11 @@ _DOUBTS = [
 
 
 def essay(topic: str, random: Random) -> tuple[str, str]:
-    """Markdown text, and code to attach."""
+    """Generate a Markdown text on a topic, and code to attach."""
     first, second, third, fourth = random.sample(_SENTENCES[topic], 4)
     return f"# {topic}\n\n{first} {second}\n\n{third} {fourth}\n\n*Generated sample text.*", _CODE
 
 
 def comment(share: float, random: Random) -> str:
+    """Pick a comment that suits this share of a criterion's points."""
     return random.choice(_PRAISE if share >= 0.7 else _DOUBTS)

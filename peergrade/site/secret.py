@@ -8,6 +8,7 @@ from tempfile import NamedTemporaryFile
 
 
 def kept_in(path: Path) -> str:
+    """Return the secret key in this file, creating it on first use."""
     if not path.exists():
         # Written whole and then linked, so that processes which start together agree on one key.
         with NamedTemporaryFile("w", dir=path.parent) as draft, suppress(FileExistsError):

@@ -48,6 +48,8 @@ class SignInForm(auth_forms.AuthenticationForm):
 
 
 class SignIn(auth_views.LoginView):
+    """The sign-in page, with rate limits on failures."""
+
     form_class = SignInForm
     template_name = "peergrade/site/sign_in.html"
     extra_context = FRAME
@@ -75,11 +77,12 @@ class SignIn(auth_views.LoginView):
 
 class ResetForm(auth_forms.PasswordResetForm):
     def get_users(self, email: str) -> Iterable[Any]:
-        """Django's own leaves out people who came in by a link and have no password yet."""
+        """Find the accounts with this address, even those with no password, unlike Django's."""
         return User.objects.filter(email__iexact=email, is_active=True)
 
 
 def reset(request: HttpRequest) -> HttpResponseBase:
+    """Show the form that mails a link for resetting a password."""
     title = str(_("Reset your password"))
     if not options().send_mail:
         text = _(
@@ -114,6 +117,7 @@ class NewPassword(auth_views.PasswordResetConfirmView):
 
 @login_required
 def password(request: HttpRequest) -> HttpResponseBase:
+    """Show the form that sets or changes the user's password."""
     user: Any = request.user
     if accounts.comes_by_launch(user):
         text = _("You come in from your learning platform, so you need no password here.")
@@ -133,6 +137,7 @@ def password(request: HttpRequest) -> HttpResponseBase:
 
 @transaction.atomic
 def setup(request: HttpRequest, token: str) -> HttpResponseBase:
+    """Show the form that makes a new site's first account, which is an administrator's."""
     if not constant_time_compare(token, accounts.setup_token()) or User.objects.exists():
         raise Http404
     form = JoinForm(posted(request), makes_account=True)

@@ -1,3 +1,5 @@
+"""The standalone site's routes."""
+
 from django.apps import apps
 from django.contrib import admin
 from django.contrib.auth.views import LogoutView

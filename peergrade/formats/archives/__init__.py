@@ -1,4 +1,4 @@
-"""An LMS's "download all submissions" archive."""
+"""Reading an LMS's "download all submissions" archive."""
 
 from peergrade.formats.archives.owners import Owner, match_owners
 from peergrade.formats.archives.reading import Archive, ArchivedSubmission, Entry, read_archive

@@ -1,4 +1,4 @@
-"""Whose work each submission is. Where that is not certain, staff are given the candidates."""
+"""Matching archived submissions to people. Where a match is not certain, list the candidates."""
 
 import os
 from collections import Counter, defaultdict
@@ -17,6 +17,8 @@ from peergrade.formats.tables import Table
 
 @dataclass(frozen=True)
 class Owner:
+    """The person whose work an archived submission is, or the candidates if that is uncertain."""
+
     submission: ArchivedSubmission
     key: int | None  # The known person, if certain.
     candidates: tuple[int, ...] = ()  # Otherwise, who it could be.
@@ -26,10 +28,10 @@ class Owner:
 def match_owners(
     archive: Archive, known: Known, worksheet: Table | None = None
 ) -> tuple[Owner, ...]:
-    """An owner for each submission. Nobody is given two.
+    """Find an owner for each submission. Nobody is given two.
 
-    Moodle's paths carry a participant id, which is not the user's id. Its grading `worksheet`
-    says whose it is. Without that, and for Brightspace, there are only names to go by.
+    Moodle's paths carry a participant id, which is not the user's id. Its grading `worksheet` says
+    whose it is. Without that, and for Brightspace, there are only names to go by.
     """
     directory, names = Directory(known), _by_name(known)
     participants = _participants(worksheet, known) if worksheet else {}
@@ -72,7 +74,7 @@ def _name_key(name: str) -> str:
 
 
 def _by_name(known: Known) -> dict[str, list[int]]:
-    """Under each spelling of their name in a path. Moodle may put the team's name before it."""
+    """Index people by each spelling of their name in a path. Moodle may put the team's first."""
     found = defaultdict(list)
     for key, person in known.items():
         forms = {"".join(form) for form in rotations(words(person.name))}
@@ -82,11 +84,15 @@ def _by_name(known: Known) -> dict[str, list[int]]:
 
 
 def _possible_logins(stem: str, shared_start: str) -> list[str]:
-    """The title ends at some underscore within the start that all the paths share."""
+    """List the logins that could follow the title in a Blackboard path's `title_login`.
+
+    The title ends at some underscore within the start that all the paths share.
+    """
     return [stem[at + 1 :] for at, letter in enumerate(shared_start) if letter == "_"]
 
 
 def _participants(worksheet: Table, known: Known) -> dict[str, int | None]:
+    """Map each Moodle participant id in a grading worksheet to the known person, if any."""
     layout = resolve(worksheet, None)
     if layout.lms != "moodle_worksheet":
         raise FormatError(_("This is not a Moodle grading worksheet."))

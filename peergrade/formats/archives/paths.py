@@ -1,4 +1,4 @@
-"""What each LMS says about an entry in its path."""
+"""Parsing the paths in an archive, which each LMS fills with the author, file and attempt."""
 
 import re
 from collections.abc import Callable
@@ -18,7 +18,9 @@ _DATE = re.compile(
 
 
 @dataclass(frozen=True)
-class Clue:
+class ParsedPath:
+    """What one entry's path says about it."""
+
     owner: str  # The same for all of one person's entries.
     label: str  # The person, as the path names them.
     name: str  # The file's own name. Empty for a receipt.
@@ -28,37 +30,37 @@ class Clue:
     when: tuple[int, ...] = ()  # Orders attempts. Empty if the date cannot be read.
 
 
-def _canvas(path: str) -> Clue | None:
+def _canvas(path: str) -> ParsedPath | None:
     if not (found := _CANVAS.fullmatch(path)):
         return None
     label, late, user, typed, name = found.groups()
-    return Clue(user, label, name or f"{typed}.html", is_text=bool(typed), late=bool(late))
+    return ParsedPath(user, label, name or f"{typed}.html", is_text=bool(typed), late=bool(late))
 
 
-def _moodle(path: str) -> Clue | None:
+def _moodle(path: str) -> ParsedPath | None:
     if not (found := _MOODLE.fullmatch(path)):
         return None
     label, participant, plugin, name = found.groups()
-    return Clue(participant, label, name, (plugin, name) == ("onlinetext", "onlinetext.html"))
+    return ParsedPath(participant, label, name, (plugin, name) == ("onlinetext", "onlinetext.html"))
 
 
-def _blackboard(path: str) -> Clue | None:
+def _blackboard(path: str) -> ParsedPath | None:
     if not (found := _BLACKBOARD.fullmatch(path)):
         return None
     # Both the title and the username may contain underscores, so they stay joined for now.
     stem, stamp, name = found.groups()
-    return Clue(stem, stem, name or "", attempt=stamp, when=tuple(map(int, stamp.split("-"))))
+    return ParsedPath(stem, stem, name or "", attempt=stamp, when=tuple(map(int, stamp.split("-"))))
 
 
-def _brightspace(path: str) -> Clue | None:
+def _brightspace(path: str) -> ParsedPath | None:
     if not (found := _BRIGHTSPACE.fullmatch(path)):
         return None
     user, label, stamp, name = found.groups()
-    return Clue(user, label, name, attempt=stamp, when=_moment(stamp))
+    return ParsedPath(user, label, name, attempt=stamp, when=_moment(stamp))
 
 
 def _moment(stamp: str) -> tuple[int, ...]:
-    """From "Mar 2, 2026 915 PM" or "2 March 2026 21_15". strptime would follow the locale."""
+    """Parse "Mar 2, 2026 915 PM" or "2 March 2026 21_15". strptime would follow the locale."""
     found = _DATE.match(stamp.lower())
     if not found or found[2] not in _MONTHS or not (day := found[1] or found[3]):
         return ()
@@ -67,7 +69,7 @@ def _moment(stamp: str) -> tuple[int, ...]:
 
 
 # Canvas's pattern is the loosest, so it comes last.
-PARSERS: dict[Source, Callable[[str], Clue | None]] = {
+PARSERS: dict[Source, Callable[[str], ParsedPath | None]] = {
     "moodle": _moodle,
     "blackboard": _blackboard,
     "brightspace": _brightspace,

@@ -9,7 +9,7 @@ from zipfile import ZipFile, ZipInfo
 from django.utils.translation import gettext as _
 
 from peergrade.formats import limits, zips
-from peergrade.formats.archives.paths import PARSERS, Clue, Source
+from peergrade.formats.archives.paths import PARSERS, ParsedPath, Source
 from peergrade.formats.decoding import decode
 from peergrade.formats.errors import Checked, FormatError, Report, too_large
 from peergrade.formats.markup import html_to_text
@@ -19,6 +19,8 @@ _PATH_CHARACTERS = 600
 
 @dataclass(frozen=True)
 class Entry:
+    """One file or typed text in an archived submission."""
+
     name: str  # As the student named it, without what the LMS added.
     size: int
     is_text: bool  # Typed into the LMS: use `Archive.text`.
@@ -27,7 +29,7 @@ class Entry:
 
 @dataclass(frozen=True)
 class ArchivedSubmission:
-    """What one person handed in last."""
+    """One person's latest attempt in an archive."""
 
     id: str  # Unique in the archive, and the same each time that it is read.
     label: str
@@ -37,12 +39,14 @@ class ArchivedSubmission:
 
     @property
     def content(self) -> frozenset[tuple[int, int]]:
-        """Equal for copies of the same files, without unpacking them."""
+        """The entries' sizes and checksums, to compare submissions without unpacking them."""
         return frozenset((entry.size, entry.info.CRC) for entry in self.entries)
 
 
 @dataclass(frozen=True)
 class Archive(Checked):
+    """An open archive: which LMS wrote it, and its submissions."""
+
     source: Source
     submissions: tuple[ArchivedSubmission, ...]
     ignored: tuple[str, ...]  # Receipts, indexes, earlier attempts and paths that name nobody.
@@ -55,7 +59,7 @@ class Archive(Checked):
         return zips.read_entry(self.zip_file, entry.info)
 
     def text(self, entry: Entry) -> str:
-        """A text entry as plain text, without the heading in which Canvas names its author."""
+        """Read a text entry as plain text, without the heading in which Canvas names its author."""
         if entry.size > limits.ARCHIVE_TEXT_BYTES:
             raise too_large(limits.ARCHIVE_TEXT_BYTES)
         if not (decoded := decode(self.read(entry))):
@@ -68,7 +72,7 @@ class Archive(Checked):
 
 
 def read_archive(file: IO[bytes] | bytes) -> Archive:
-    """A file must be seekable, and stay open while entries are read."""
+    """List an archive's submissions. A file must be seekable, and stay open to read entries."""
     stream = io.BytesIO(file) if isinstance(file, bytes) else file
     if stream.seek(0, io.SEEK_END) > limits.ARCHIVE_BYTES:
         raise too_large(limits.ARCHIVE_BYTES)
@@ -83,12 +87,12 @@ def read_archive(file: IO[bytes] | bytes) -> Archive:
         for info in archive.infolist()
         if not info.is_dir() and not zips.is_clutter(parts := zips.entry_parts(info))
     }
-    source, clues = _recognise(paths)
+    source, parsed = _recognise(paths)
     report = Report()
-    by_owner: dict[str, dict[ZipInfo, Clue]] = defaultdict(dict)
+    by_owner: dict[str, dict[ZipInfo, ParsedPath]] = defaultdict(dict)
     for info, path in paths.items():
-        if clue := clues.get(info):
-            by_owner[clue.owner][info] = clue
+        if each := parsed.get(info):
+            by_owner[each.owner][info] = each
         elif path.rpartition("/")[2] != "index.html":
             report.warn(None, _("“%(path)s” names no student, and is left out."), path=path[:200])
     submissions = [
@@ -96,50 +100,54 @@ def read_archive(file: IO[bytes] | bytes) -> Archive:
     ]
     used = {entry.info for submission in submissions for entry in submission.entries}
     ignored = tuple(path for info, path in paths.items() if info not in used)
-    everyone = {clue.owner: clue.label for clue in clues.values()}
+    everyone = {each.owner: each.label for each in parsed.values()}
     return Archive(source, tuple(submissions), ignored, everyone, archive, problems=report.by_row())
 
 
-def _recognise(paths: dict[ZipInfo, str]) -> tuple[Source, dict[ZipInfo, Clue]]:
-    """The layout that explains most entries. Unzipping and zipping again adds a top folder."""
+def _recognise(paths: dict[ZipInfo, str]) -> tuple[Source, dict[ZipInfo, ParsedPath]]:
+    """Find the LMS whose pattern fits the most paths, and parse the paths by it.
+
+    One top folder is allowed for, since unzipping and zipping again adds it.
+    """
     short = {info: path for info, path in paths.items() if len(path) <= _PATH_CHARACTERS}
     views = [short]
     if len({path.partition("/")[0] for path in short.values()}) == 1:
         views.append({info: path.partition("/")[2] for info, path in short.items()})
     readings = [
-        (source, {info: clue for info, path in view.items() if (clue := parse(path))})
+        (source, {info: each for info, path in view.items() if (each := parse(path))})
         for view in views
         for source, parse in PARSERS.items()
     ]
-    source, clues = max(readings, key=lambda reading: len(reading[1]))
-    if not clues:
+    source, parsed = max(readings, key=lambda reading: len(reading[1]))
+    if not parsed:
         raise FormatError(
             _(
                 "No entry is named as Canvas, Moodle, Blackboard or Brightspace name submissions. "
                 "Upload the archive as the LMS gave it."
             )
         )
-    return source, clues
+    return source, parsed
 
 
-def _submission(clues: dict[ZipInfo, Clue], report: Report) -> ArchivedSubmission | None:
-    latest = max(clues.values(), key=lambda clue: clue.when)
-    attempts = {clue.attempt for clue in clues.values()}
-    if len(attempts) > 1 and not all(clue.when for clue in clues.values()):
+def _submission(parsed: dict[ZipInfo, ParsedPath], report: Report) -> ArchivedSubmission | None:
+    """Gather one person's entries into their latest attempt, or None if it has no files."""
+    latest = max(parsed.values(), key=lambda each: each.when)
+    attempts = {each.attempt for each in parsed.values()}
+    if len(attempts) > 1 and not all(each.when for each in parsed.values()):
         report.warn(
             None,
             _("The dates of %(person)s's attempts cannot be read, so all of them are included."),
             person=latest.label,
         )
     else:
-        clues = {info: clue for info, clue in clues.items() if clue.attempt == latest.attempt}
+        parsed = {info: each for info, each in parsed.items() if each.attempt == latest.attempt}
     entries = tuple(
-        Entry(clue.name.rpartition("/")[2], info.file_size, clue.is_text, info)
-        for info, clue in clues.items()
-        if clue.name
+        Entry(each.name.rpartition("/")[2], info.file_size, each.is_text, info)
+        for info, each in parsed.items()
+        if each.name
     )
     if not entries:
         report.warn(None, _("The last attempt of %(person)s has no files."), person=latest.label)
         return None
-    is_late = any(clue.late for clue in clues.values())
+    is_late = any(each.late for each in parsed.values())
     return ArchivedSubmission(latest.owner, latest.label, is_late, entries, latest.when)

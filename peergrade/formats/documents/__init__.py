@@ -1,4 +1,4 @@
-"""A file that a student hands in, and the copy of it that reviewers get."""
+"""Cleaning a file that a student hands in, to make the anonymous copy that reviewers get."""
 
 from peergrade.formats.documents.dispatch import prepare
 from peergrade.formats.documents.records import Document

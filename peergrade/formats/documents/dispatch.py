@@ -34,7 +34,10 @@ _TOOL_FOLDERS = {
 
 
 def prepare(name: str, data: bytes) -> Document:
-    """The reviewer's copy of a file and its text, or a FormatError that says what to do instead."""
+    """Make the reviewer's anonymous copy of a file, and extract its text.
+
+    Raises a FormatError that says what to do instead if the file cannot be cleaned.
+    """
     if not data:
         raise FormatError(_("The file is empty."))
     if len(data) > limits.DOCUMENT_BYTES:
@@ -117,6 +120,7 @@ def _repack(
     extension: str,
     prepare_inner: Callable[[str, bytes], Document],
 ) -> Document:
+    """Clean each file of an ordinary zip, and pack them again without tools' folders."""
     paths = [
         path for path in members if not zips.is_clutter(path) and _TOOL_FOLDERS.isdisjoint(path)
     ]

@@ -1,4 +1,4 @@
-"""Images without metadata. Pixels are copied untouched unless the image has to be turned."""
+"""Removing metadata from images. Pixels are copied untouched unless they must be rotated."""
 
 import io
 import re
@@ -32,16 +32,17 @@ _DAMAGE = (OSError, ValueError, SyntaxError, EOFError, LookupError, TypeError, s
 
 
 def image_format(data: bytes) -> str | None:
+    """Return Pillow's name for the image format that the bytes start with, or None."""
     return next((name for name, start in _SIGNATURES.items() if re.match(start, data, re.S)), None)
 
 
 def prepare_image(data: bytes, name: str) -> Document:
-    """An image that browsers show, the right way up. `name` is what `image_format` said."""
+    """Make an upright copy that browsers show, without metadata. `name` is `image_format`'s."""
     try:
         with _open(data, name) as image:
             if name == "TIFF" and getattr(image, "is_animated", False):
                 raise FormatError(_("This TIFF file has several pages. Save it as a PDF."))
-            if name not in _STRIPPERS or _is_turned(image):
+            if name not in _STRIPPERS or _is_rotated(image):
                 name = "JPEG" if name == "JPEG" else "PNG"
                 data = _redraw(image, name)
             else:
@@ -56,7 +57,10 @@ def prepare_image(data: bytes, name: str) -> Document:
 
 
 def strip_image(data: bytes) -> bytes:
-    """For an image inside a document, which fixes its format and how it is turned."""
+    """Remove an image's metadata, but keep its format and rotation.
+
+    A document that contains the image depends on both.
+    """
     name = image_format(data)
     try:
         if name == "TIFF":
@@ -82,11 +86,12 @@ def _open(data: bytes, name: str) -> Image.Image:
     return image
 
 
-def _is_turned(image: Image.Image) -> bool:
+def _is_rotated(image: Image.Image) -> bool:
     return image.getexif().get(ExifTags.Base.Orientation, 1) in range(2, 9)
 
 
 def _redraw(image: Image.Image, name: str) -> bytes:
+    """Encode the pixels afresh in the named format, upright and with no metadata."""
     ImageOps.exif_transpose(image, in_place=True)
     if image.mode in ("1", "L", "RGB", "RGBA", "I;16") and "transparency" not in image.info:
         pixels = image.copy()  # A copy has no TIFF tags.

@@ -1,4 +1,4 @@
-"""Word, Excel, PowerPoint and OpenDocument files: zips of XML.
+"""Cleaning Word, Excel, PowerPoint and OpenDocument files, which are zips of XML.
 
 The XML is edited as text. Office rejects a file whose namespace prefixes were renamed, as an XML
 library would, and text has no entities to expand.
@@ -59,6 +59,7 @@ _BREAK = re.compile(r"</(?:\w+:)?(?:p|h|si|c|comment)>|<\w+:(?:br|tab|s|line-bre
 
 
 def office_extension(members: dict[str, bytes]) -> str | None:
+    """Return the extension of the office format that a zip's members make up, or None."""
     if "[Content_Types].xml" not in members:
         return _OPEN_DOCUMENT.get(members.get("mimetype", b"").strip().removesuffix(b"-template"))
     folders = {name.partition("/")[0] for name in members}
@@ -71,6 +72,10 @@ def prepare_office(
     budget: Budget,
     prepare_inner: Callable[[str, bytes], Document],
 ) -> Document:
+    """Remove people's names and folders from an office file, and extract its text.
+
+    `prepare_inner` cleans a file that is embedded in it.
+    """
     if b"encryption-data" in members.get("META-INF/manifest.xml", b""):
         raise FormatError(_("The file has a password. Save it again without one."))
     if any(_UNCLEANABLE.match(name) for name in members):

@@ -1,4 +1,4 @@
-"""PDFs, rewritten from the objects that their pages still need."""
+"""Cleaning PDFs, by rewriting them from the objects that their pages still need."""
 
 import io
 from collections.abc import Iterator
@@ -45,6 +45,7 @@ class _OutOfTimeError(Exception):
 
 
 def prepare_pdf(data: bytes, budget: Budget) -> Document:
+    """Copy a PDF without its metadata, scripts and attachments, and extract its text."""
     try:
         with _streams_up_to(limits.PDF_STREAM_BYTES):
             reader = pypdf.PdfReader(io.BytesIO(data))

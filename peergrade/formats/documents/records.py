@@ -1,4 +1,4 @@
-"""What every cleaner returns, and the allowance that they share."""
+"""What every cleaner returns, and the limits on time and size that they share."""
 
 import io
 import time
@@ -15,6 +15,8 @@ BINARY = "application/octet-stream"
 
 @dataclass(frozen=True)
 class Document:
+    """A cleaned file: the reviewer's copy, its type and its text."""
+
     kind: Literal["text", "image", "pdf", "other"]
     extension: str  # From a fixed list, so it cannot carry a name. May be empty.
     media_type: str  # Safe to serve.
@@ -23,7 +25,10 @@ class Document:
 
 
 class Budget:
-    """One upload's allowance. Nested files draw on the same one, so nesting multiplies nothing."""
+    """The processor time, unpacked bytes and zip entries that one upload may use.
+
+    Nested files draw on the same budget, so nesting multiplies nothing.
+    """
 
     def __init__(self) -> None:
         self._started = time.thread_time()  # Not the clock: a busy server must refuse nobody.
@@ -37,12 +42,14 @@ class Budget:
         return time.thread_time() - self._started < limits.TEXT_SECONDS
 
     def spend(self, size: int) -> None:
+        """Count these bytes, and raise FormatError if the time or size limit is passed."""
         self.check_time()
         self._bytes += size
         if self._bytes > limits.DOCUMENT_UNPACKED_BYTES:
             raise zips.unpacks_too_large(limits.DOCUMENT_UNPACKED_BYTES)
 
     def unzip(self, data: bytes) -> dict[tuple[str, ...], bytes]:
+        """Unpack a zip within the budget. Return each file's content by its path's parts."""
         archive = zips.open_zip(
             io.BytesIO(data),
             entries=limits.DOCUMENT_ENTRIES,
@@ -57,7 +64,10 @@ class Budget:
 
 
 def check_tags(markup: str) -> None:
-    """Editing markup costs time and memory by the tag, and cannot be stopped midway."""
+    """Refuse markup that has too many tags.
+
+    Editing it costs time and memory by the tag, and cannot be stopped midway.
+    """
     if markup.count("<") > limits.MARKUP_TAGS:
         raise _too_complex()
 

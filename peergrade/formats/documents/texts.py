@@ -1,4 +1,4 @@
-"""Text and code. Most is copied as it is; notebooks, SVG, HTML and PostScript hide metadata."""
+"""Cleaning text and code. Only notebooks, SVG, HTML and PostScript have metadata to remove."""
 
 import base64
 import binascii
@@ -39,6 +39,7 @@ _INLINE_IMAGE = re.compile(r"(data:image/\w+;base64,)((?:[A-Za-z0-9+/=\r\n]++|&#
 
 
 def prepare_text(text: str, extension: str) -> Document:
+    """Make the reviewer's copy of a text file, in UTF-8 and without metadata."""
     extension = extension if extension in _EXTENSIONS else ".txt"
     start = _MARKUP_START.match(text)
     markup = f".{start[1].lower()}" if start else extension
@@ -57,6 +58,7 @@ def prepare_text(text: str, extension: str) -> Document:
 
 
 def strip_svg(svg: str) -> str:
+    """Remove the metadata and editors' file names from an SVG and the images inside it."""
     check_tags(svg)
     svg = _EDITOR_ATTRIBUTE.sub("", _without_elements(svg, "metadata|x:xmpmeta|rdf:RDF"))
     return _INLINE_IMAGE.sub(lambda found: found[1] + _strip_base64(found[2]), svg)
@@ -69,7 +71,7 @@ def _strip_html(page: str) -> str:
 
 
 def _without_elements(markup: str, names: str) -> str:
-    """In one pass, however many are left unclosed."""
+    """Remove the named elements and their content, in one pass however many are left unclosed."""
     kept, at, opened = [], 0, None
     for tag in re.finditer(rf"<(/?)({names})(?:\s[^<>]*+)?(?<!/)>", markup):
         if not tag[1]:
@@ -89,6 +91,7 @@ def _strip_base64(encoded: str) -> str:
 
 
 def _notebook(text: str, extension: str) -> dict[str, Any] | None:
+    """Parse the text as a Jupyter notebook, or return None if it is not one."""
     if extension != ".ipynb" and not (re.match(r"\s*+\{", text) and '"nbformat"' in text):
         return None
     if sum(map(text.count, ",[{")) > limits.NOTEBOOK_VALUES:
@@ -105,7 +108,10 @@ def _notebook(text: str, extension: str) -> dict[str, Any] | None:
 
 
 def _strip_notebook(notebook: dict[str, Any]) -> tuple[str, str]:
-    """Colab signs every cell that is run, so keep only the metadata that a notebook needs."""
+    """Return the notebook's JSON with only the metadata that it needs, and its text.
+
+    Colab records who ran each cell.
+    """
     try:
         metadata = _only(notebook.get("metadata", {}), "kernelspec", "language_info")
         if kernel := metadata.get("kernelspec"):  # Often named after a folder or a person.

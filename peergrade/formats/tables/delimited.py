@@ -19,7 +19,7 @@ _END = "\0"  # Never in text, so it shows whether an open quote swallowed the en
 
 
 def read_delimited(text: str) -> tuple[list[Row], str]:
-    """The rows and their delimiter."""
+    """Split text into rows, and return them with the delimiter that was detected."""
     text = text.lstrip("\ufeff").rstrip("\x1a")
     text = re.sub(r"(?m)^```\w*(?=\r?$)", "", text)  # Pasted from a chat or a wiki.
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
@@ -39,7 +39,7 @@ def _parse(text: str, delimiter: str) -> Iterator[list[str]]:
 
 
 def _evenness(sample: str, delimiter: str) -> int:
-    """How many rows this delimiter splits into the same number of cells."""
+    """Rate a delimiter by how many rows it splits into the same number of cells."""
     filled = (record for record in _parse(sample, delimiter) if record)
     widths = Counter(len(record) for record in islice(filled, 100) if len(record) > 1)
     # Rows may stop short of the header, so splitting a row at all counts too.

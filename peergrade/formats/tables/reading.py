@@ -113,7 +113,7 @@ def _chosen_header(rows: list[Row], number: int) -> Row | None:
 
 
 def _header_under_title(rows: list[Row], report: Report) -> Row | None:
-    """A row that names an id column, under a title that has an address or a number in it."""
+    """Find a header that names an id column, under a title with an address or number in it."""
     for at, row in enumerate(rows[: _TITLE_ROWS + 1]):
         meanings = set(map(headings.meaning, row.cells))
         if not meanings.isdisjoint(IDENTIFIERS) and not any(map(_looks_like_id, row.cells)):
@@ -127,7 +127,7 @@ def _header_under_title(rows: list[Row], report: Report) -> Row | None:
 
 
 def _find_header(rows: list[Row]) -> Row | None:
-    """Of the rows above the data, the one with most known headings, or else the fullest."""
+    """Pick the row above the data that has the most known headings, or else the fullest."""
     top = rows[:_ROWS_SEARCHED]
     candidates = []
     for row, below in zip_longest(top, top[1:], fillvalue=top[-1]):

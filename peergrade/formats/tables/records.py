@@ -34,10 +34,11 @@ class Table(Checked):
     sheets: tuple[str, ...] = ()
 
     def label(self, column: int) -> str:
+        """Return a column's heading, or its number if it has none."""
         return self.header[column] or _("Column %(number)d") % {"number": column + 1}
 
     def examples(self, column: int, count: int = 3) -> list[str]:
-        """A few values, for a page that asks what the column holds."""
+        """Return a few of a column's values, for a page that asks what the column holds."""
         return [row.cell(column) for row in self.rows[:100] if row.cell(column)][:count]
 
     def require_columns(self, columns: Iterable[int]) -> None:

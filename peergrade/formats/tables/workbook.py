@@ -18,7 +18,7 @@ _TAGS_PER_CELL = 6
 
 
 def read_workbook(data: bytes, sheet: str | None) -> tuple[list[Row], tuple[str, ...]]:
-    """The rows of the chosen or first filled sheet, and the visible sheets, that one first."""
+    """Read the chosen or first filled sheet. Also name the visible sheets, that one first."""
     import openpyxl  # It loads NumPy, which no other page needs.
 
     _check_parts(data)
@@ -39,7 +39,10 @@ def read_workbook(data: bytes, sheet: str | None) -> tuple[list[Row], tuple[str,
 
 
 def _check_parts(data: bytes) -> None:
-    """openpyxl streams rows and strings, but builds each of them, and all other XML, whole."""
+    """Refuse a workbook that would take too much memory to read.
+
+    openpyxl streams rows and strings, but builds each of them, and all other XML, whole.
+    """
     archive = zips.open_zip(
         io.BytesIO(data),
         entries=limits.WORKBOOK_ENTRIES,
@@ -66,6 +69,7 @@ def _rows(sheet: Any) -> list[Row]:
 
 
 def _shown(cell: Any) -> str:
+    """Return a cell's value as the text that a spreadsheet would show."""
     value = cell.value
     if isinstance(value, datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")

@@ -34,7 +34,9 @@ def write_csv(
     writer = csv.writer(
         out, delimiter=delimiter, quoting=csv.QUOTE_ALL if quote_all else csv.QUOTE_MINIMAL
     )
-    writer.writerows([_defuse(_plain(value)) for value in row] for row in chain([header], rows))
+    writer.writerows(
+        [_escape_formula(_plain(value)) for value in row] for row in chain([header], rows)
+    )
     return out.getvalue().encode(encoding)
 
 
@@ -78,7 +80,7 @@ def _plain(value: Value) -> Value:
     return _NOT_IN_XML.sub("", str(value))
 
 
-def _defuse(value: Value) -> Value:
+def _escape_formula(value: Value) -> Value:
     if isinstance(value, str) and not _HARMLESS.fullmatch(value):
         return _FORMULA_START.sub("'", value)
     return value

@@ -1,4 +1,4 @@
-"""Calls to a platform: only to its own hosts, never for long, and with failures sorted by kind."""
+"""HTTP calls to a platform: only to its own hosts, with a timeout, and with typed failures."""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -32,13 +32,18 @@ class Unauthorised(PlatformError):
 
 
 class Throttled(PlatformError):
+    """The platform asked for a pause, which lasts until `until`."""
+
     def __init__(self, seconds: float) -> None:
         super().__init__(_("The LMS asked peergrade to slow down."))
         self.until = timezone.now() + timedelta(seconds=min(max(seconds, 1), LONGEST_PAUSE_SECONDS))
 
 
 class Session(requests.Session):
-    """Returns only successful answers. It follows no redirect, which could lead anywhere."""
+    """A session that calls only the given origins, and raises PlatformError on any failure.
+
+    It follows no redirect, which could lead anywhere.
+    """
 
     def __init__(self, origins: Collection[str]) -> None:
         super().__init__()
@@ -69,6 +74,7 @@ class Session(requests.Session):
         return response
 
     def json(self, method: str, url: str, **kwargs: Any) -> dict[str, Any]:
+        """Make a request, and return the JSON object that it answers with."""
         with suppress(ValueError):
             if isinstance(body := self.request(method, url, **kwargs).json(), dict):
                 return body

@@ -41,7 +41,7 @@ def digest(secret: str) -> str:
 
 
 def begin(registration: Registration, launch_url: str, hints: dict[str, str]) -> tuple[str, str]:
-    """Where to send the browser, and the nonce that must come back."""
+    """Start a launch. Return the URL to send the browser to, and the nonce that must come back."""
     nonce = secrets.token_hex(16)
     url = with_query(
         registration.auth_url,
@@ -59,7 +59,10 @@ def begin(registration: Registration, launch_url: str, hints: dict[str, str]) ->
 
 
 def verify(state: str, id_token: str) -> tuple[claims.Message, str]:
-    """Check a platform's answer and spend its nonce. Returns a ticket to the stored launch too."""
+    """Check a platform's answer, spend its nonce and store the launch.
+
+    Returns the message, and a ticket with which the next request finds the stored launch.
+    """
     registration, nonce = _read_state(state)
     body = _Verifier(registration, id_token).verified_claims()
     if body["nonce"] != nonce:
@@ -161,7 +164,10 @@ class _Verifier(MessageLaunch[Any, Any, Any, Any]):
         return self
 
     def _keys(self, kid: object) -> Any:
-        """The platform's key set. An unknown key may be a new one, but strangers can name one."""
+        """Return the platform's key set, from the cache if it has this key.
+
+        An unknown key may be a new one. Anyone can name one, so fetching again is rate limited.
+        """
         name = f"peergrade.lti.keys.{digest(self.registration.keys_url)}"
         keys = cache.get(name)
         if keys is None or (

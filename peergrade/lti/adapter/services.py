@@ -45,7 +45,7 @@ class Services(ServiceConnector):
         self._requests_session.close()
 
     def roster(self, context: Context) -> list[claims.Person]:
-        """Everyone in the course. It raises rather than return a part."""
+        """Fetch everyone in the course, page by page. It raises rather than return a part."""
         service = NamesRolesProvisioningService(self, {})
         url: str | None = with_query(context.roster_url, limit=PAGE_SIZE)
         people: list[claims.Person] = []
@@ -54,13 +54,14 @@ class Services(ServiceConnector):
             if url in seen or len(seen) >= MOST_PAGES:
                 raise PlatformError(_("The pages of the roster never end."))
             seen.add(url)
-            with _reading():
+            with _as_unreadable():
                 page = service.get_nrps_data(url)
             people += _people_on(page["body"], context)
             url = page["next_page_url"]
         return people
 
     def find_or_add_column(self, placement: Placement) -> str:
+        """Return the URL of the homework's gradebook column, creating the column if needed."""
         context = placement.context
         if not (context.columns_url and COLUMNS in context.scopes):
             raise Rejected(
@@ -69,13 +70,14 @@ class Services(ServiceConnector):
         service = AssignmentsGradesService(
             self, {"scope": [COLUMNS], "lineitems": context.columns_url}
         )
-        with _reading():
+        with _as_unreadable():
             column = service.find_or_create_lineitem(signing.column_for(placement), "resource_id")
         if not origin(url := claims.text(column.get_id(), claims.LONGEST_URL)):
             raise unreadable()
         return url
 
     def send(self, score: Score, column_url: str, stamp: datetime) -> None:
+        """Post one grade to a gradebook column."""
         grade = Grade().set_user_id(score.member.sub).set_timestamp(_timestamp(stamp))
         grade.set_score_given(score.points).set_score_maximum(FULL_MARKS)
         grade.set_activity_progress("Completed").set_grading_progress("FullyGraded")
@@ -86,7 +88,7 @@ class Services(ServiceConnector):
                 grade.set_submitted_at(_timestamp(score.handed_in_at))
         service = AssignmentsGradesService(self, {"scope": [SCORES], "lineitem": column_url})
         # Only a success has its body read, and that need not be JSON.
-        with _reading(), suppress(requests.JSONDecodeError):
+        with _as_unreadable(), suppress(requests.JSONDecodeError):
             service.put_grade(grade)
 
     def make_service_request(
@@ -104,7 +106,7 @@ class Services(ServiceConnector):
 
     def get_access_token(self, scopes: Sequence[str]) -> str:
         try:
-            with _reading():
+            with _as_unreadable():
                 return super().get_access_token(scopes)
         except (Rejected, Unauthorised) as error:
             # The fault lies with the registration and not with any one grade, so none is given up.
@@ -125,8 +127,11 @@ class Services(ServiceConnector):
 
 
 @contextmanager
-def _reading() -> Iterator[None]:
-    """The library takes the shape of each answer on trust."""
+def _as_unreadable() -> Iterator[None]:
+    """Turn the library's errors on a malformed answer into a PlatformError.
+
+    The library takes the shape of each answer on trust.
+    """
     wrong_shape = (AttributeError, KeyError, TypeError, ValueError)
     try:
         yield

@@ -27,11 +27,12 @@ def as_jwk(key: ToolKey) -> Mapping[str, Any]:
 
 @lru_cache(maxsize=4)
 def _parsed(private_key: str) -> Any:
-    """Parsing a key takes far longer than signing with it."""
+    """Parse a private key. It is cached, since parsing takes far longer than signing."""
     return load_pem_private_key(private_key.encode(), None)
 
 
 def client(registration: Registration, key: ToolKey) -> Client:
+    """Describe a registration and the tool's key as the library's client object."""
     return (
         Client()
         .set_issuer(registration.issuer)
@@ -44,6 +45,7 @@ def client(registration: Registration, key: ToolKey) -> Client:
 
 
 def column_for(placement: Placement) -> LineItem:
+    """Describe the gradebook column (line item) for a homework."""
     column = LineItem().set_label(placement.homework.title).set_score_maximum(FULL_MARKS)
     return column.set_resource_id(placement.token)
 
@@ -51,7 +53,7 @@ def column_for(placement: Placement) -> LineItem:
 def deep_link(
     deployment: Deployment, key: ToolKey, settings: Any, placement: Placement, launch_url: str
 ) -> str:
-    """The signed answer to a Deep Linking request."""
+    """Sign the answer to a Deep Linking request."""
     item = DeepLinkResource().set_title(placement.homework.title).set_url(launch_url)
     item.set_custom_params({claims.HOMEWORK: placement.token})
     if settings.get("accept_lineitem") is not False:

@@ -1,3 +1,5 @@
+"""The LTI app's tables."""
+
 from peergrade.lti.models.course import Context, Link, Member, Placement, Score
 from peergrade.lti.models.platform import (
     Account,

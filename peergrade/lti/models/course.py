@@ -87,7 +87,7 @@ class Placement(models.Model):
 
 
 class Link(models.Model):
-    """Something to click in the platform's course. Until it has a homework, staff are asked."""
+    """A link to the tool in the platform's course. Until it has a homework, staff are asked."""
 
     context = models.ForeignKey(Context, models.CASCADE, related_name="links")
     lms_id = models.CharField(_("id in the LMS"), max_length=255)

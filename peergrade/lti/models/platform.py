@@ -25,6 +25,8 @@ class ToolKey(models.Model):
 
 
 class Registration(models.Model):
+    """A platform that the tool trusts: its issuer, the tool's client id there, and its URLs."""
+
     name = models.CharField(_("name"), max_length=200)
     issuer = models.CharField(_("issuer"), max_length=255)
     client_id = models.CharField(_("client id"), max_length=255)
@@ -66,7 +68,7 @@ class Registration(models.Model):
 
     @property
     def origins(self) -> set[str]:
-        """All that the server may call on this platform's word."""
+        """The only origins that the server may call when this platform names a URL."""
         urls = [self.auth_url, self.token_url, self.keys_url, *self.other_addresses.split()]
         if self.issuer.startswith("https://"):
             urls.append(self.issuer)
@@ -78,6 +80,8 @@ class Registration(models.Model):
 
 
 class Deployment(models.Model):
+    """One installation of the tool in a registered platform."""
+
     registration = models.ForeignKey(Registration, models.CASCADE, related_name="deployments")
     lms_id = models.CharField(_("deployment id"), max_length=255)
 
@@ -93,7 +97,7 @@ class Deployment(models.Model):
 
 
 class Invitation(models.Model):
-    """An administrator's leave for one platform to register itself."""
+    """An administrator's one-time permission for a platform to register itself."""
 
     name = models.CharField(_("name"), max_length=200)
     address = models.CharField(

@@ -1,4 +1,4 @@
-"""What follows each tick. Calls and signals may be lost, so it asks the database what is due."""
+"""The LTI app's part of each tick. Tasks and signals may be lost, so it asks what is due."""
 
 from django.utils import timezone
 
@@ -8,6 +8,7 @@ from peergrade.workflow.runtime import dispatch
 
 
 def tick() -> None:
+    """Dispatch the roster syncs and passback that are due, and delete expired rows and keys."""
     for task, due in (
         (roster.SYNC, roster.due),
         (passback.QUEUE, passback.behind),

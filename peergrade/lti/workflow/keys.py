@@ -16,11 +16,13 @@ GRACE = timedelta(days=1)
 
 
 def current() -> ToolKey:
+    """Return the key that signs now, making one if there is none."""
     now = timezone.now()
     return ToolKey.objects.filter(signs_from__lte=now).last() or _add(now)
 
 
 def published() -> list[Mapping[str, Any]]:
+    """Return all stored public keys as JWKs, making one if none signs yet."""
     current()
     return [signing.as_jwk(key) for key in ToolKey.objects.all()]
 
@@ -36,6 +38,7 @@ def rotate(*, at_once: bool = False) -> ToolKey:
 
 
 def retire_old() -> None:
+    """Delete each key whose successor has been signing for longer than `GRACE`."""
     settled = ToolKey.objects.filter(signs_from__lt=timezone.now() - GRACE)
     if old := list(settled.values_list("pk", flat=True))[:-1]:
         ToolKey.objects.filter(pk__in=old).delete()

@@ -1,4 +1,4 @@
-"""From a verified launch to a course and a place in it."""
+"""Handling a verified launch: finding or creating its course, and enrolling its person."""
 
 import json
 
@@ -19,7 +19,7 @@ from peergrade.workflow.runtime.log import record
 
 
 def registration_for(issuer: str, client_id: str) -> Registration:
-    """A platform may leave out the client id, which is fine while its issuer has only one."""
+    """Find a platform's registration. The client id may be empty if its issuer has only one."""
     found = Registration.objects.filter(issuer=issuer, active=True)
     candidates = list((found.filter(client_id=client_id) if client_id else found)[:2])
     if len(candidates) > 1:
@@ -30,6 +30,7 @@ def registration_for(issuer: str, client_id: str) -> Registration:
 
 
 def find(ticket: str) -> tuple[Launch, Message]:
+    """Load a stored launch by its ticket. Refuse one that has expired or been used."""
     live = Launch.objects.filter(
         expires_at__gt=timezone.now(), deployment__registration__active=True
     )
@@ -43,18 +44,22 @@ def find(ticket: str) -> tuple[Launch, Message]:
 
 
 def spend(launch: Launch) -> None:
+    """Mark a launch as used. Refuse if it was used already."""
     if not Launch.objects.filter(pk=launch.pk).exclude(claims="").update(claims=""):
         raise launches.used()
 
 
 def admit(deployment: Deployment, message: Message) -> Member:
-    """Give the person the role that this launch names. With none, they lose the one they had."""
+    """Enrol the person in the launch's course, with the role that it names.
+
+    An instructor's first launch creates the course. Someone with no role is dropped and refused.
+    """
     if not message.context_id:
         raise Refused(_("Open peergrade from inside a course."))
     context = deployment.contexts.select_related("course").filter(lms_id=message.context_id).first()
     if message.person.role is None:
         if context:
-            members.shut_out(context, message.person)
+            members.drop(context, message.person)
         if message.is_test_user:
             raise Refused(_("A test student cannot come in, since they would be given real work."))
         raise Refused(_("Only the students and teaching staff of this course can come in."))
@@ -70,7 +75,7 @@ def admit(deployment: Deployment, message: Message) -> Member:
         raise Refused(_("An instructor has to open peergrade in this course first."))
     account = members.account_for(deployment.registration, message.person)
     context = context or _connect(deployment, message)
-    member = members.arrive(context, account, message.person)
+    member = members.record_launch(context, account, message.person)
     _note_services(context, message)
     if context.roster_url and context.next_sync_at is None:
         roster.request_sync(context)
@@ -78,7 +83,10 @@ def admit(deployment: Deployment, message: Message) -> Member:
 
 
 def _has_moved(deployment: Deployment, message: Message) -> bool:
-    """Two deployments may use one id for different courses, but not with the same people."""
+    """Whether this course is already linked through another deployment of the platform.
+
+    Two deployments may use one id for different courses, but not with the same people.
+    """
     return Member.objects.filter(
         context__deployment__registration=deployment.registration_id,
         context__lms_id=message.context_id,
@@ -108,7 +116,7 @@ def _time_zone(name: str) -> str:
 
 
 def _note_services(context: Context, message: Message) -> None:
-    """Not every launch names every service, so one that is left out is kept."""
+    """Store the services that a launch names. Not all name each one, so the others are kept."""
     named = {
         name: getattr(message, name) for name in ("product", "roster_url", "columns_url", "scopes")
     }

@@ -23,34 +23,35 @@ from peergrade.workflow.runtime.log import record
 
 
 def name_for(person: Person) -> str:
-    """A platform may withhold names. Staff must still be able to tell people apart."""
+    """Return the person's name or, if the platform withholds it, one that tells them apart."""
     return person.name or _("Unnamed %(code)s") % {"code": digest(person.sub)[:6]}
 
 
 def details(person: Person) -> dict[str, str]:
-    """What the platform withholds keeps its stored value."""
+    """Return the name and address that the platform gave. What it withholds stays as stored."""
     given = {"name": person.name, "email": person.email}
     return {field: value for field, value in given.items() if value}
 
 
 def imported(context: Context) -> EnrolmentQuerySet:
-    """Students whom staff added here, and whom the platform can find by their student id."""
+    """Find students whom staff added here, and whom the platform can match by student id."""
     students = context.course.enrolments.students().filter(lti_member=None).exclude(student_id="")
     return students.annotate(has_work=Exists(Authorship.objects.filter(enrolment=OuterRef("pk"))))
 
 
-def may_claim(person: Person, place: Any) -> bool:
-    """Whether one of `imported`, with their student id, is this person.
+def may_claim(person: Person, enrolment: Any) -> bool:
+    """Whether an enrolment from `imported`, which has their student id, is this person's.
 
-    On some platforms people can type their own id, so it takes more to get a place that is in use.
+    On some platforms people can type their own id, so an enrolment that is in use must have their
+    email address too.
     """
-    is_unused = place.user_id is None and not place.has_work
-    has_address = person.email != "" and person.email.casefold() == place.email.casefold()
+    is_unused = enrolment.user_id is None and not enrolment.has_work
+    has_address = person.email != "" and person.email.casefold() == enrolment.email.casefold()
     return person.role == Role.STUDENT and (is_unused or has_address)
 
 
 def likely_doubles(context: Context) -> EnrolmentQuerySet:
-    """Students added here who have the name or address of one from the platform."""
+    """Find students added here who have the name or address of one from the platform."""
     students = context.course.enrolments.students().annotate(address=Lower("email"))
     linked = students.exclude(lti_member=None)
     alike = Q(name__in=linked.values("name")) | Q(
@@ -60,6 +61,7 @@ def likely_doubles(context: Context) -> EnrolmentQuerySet:
 
 
 def account_for(registration: Registration, person: Person) -> Account:
+    """Find or create the account of a platform's person. Refuse one that is switched off."""
     found = Account.objects.select_related("user").filter(registration=registration, sub=person.sub)
     account = found.first()
     if account is None:
@@ -80,8 +82,11 @@ def _new_user(person: Person) -> Any:
     return import_string(options().create_user)(name=name_for(person), email="", password="")
 
 
-def arrive(context: Context, account: Account, person: Person) -> Member:
-    """Most launches change no role, and those leave the course and its homeworks unlocked."""
+def record_launch(context: Context, account: Account, person: Person) -> Member:
+    """Create or update the person's enrolment from a launch, and tie it to their account.
+
+    Most launches change no role, and those leave the course and its homeworks unlocked.
+    """
     member = _find(context, person)
     if member is None or not member.enrolment.active or member.enrolment.role != person.role:
         member = _enrol(context, account, person)
@@ -99,12 +104,13 @@ def arrive(context: Context, account: Account, person: Person) -> Member:
 
 
 def _note_student_id(enrolment: Enrolment, student_id: str) -> None:
-    """It lets imported files find this person. If someone else has it, they keep it."""
+    """Store a student id, so that imported files find this person, unless another has it."""
     with suppress(IntegrityError), transaction.atomic():
         Enrolment.objects.filter(pk=enrolment.pk).update(student_id=student_id)
 
 
-def shut_out(context: Context, person: Person) -> None:
+def drop(context: Context, person: Person) -> None:
+    """Drop the person from the course, if they are in it."""
     member = _find(context, person)
     if member and member.enrolment.active:
         with people.changing_roster(context.course):
@@ -123,8 +129,8 @@ def _enrol(context: Context, account: Account, person: Person) -> Member:
         joined = course.enrolments.filter(user=account.user, lti_member=None)
         enrolment = member.enrolment if member else joined.first()
         if enrolment is None:
-            places = imported(context).filter(student_id=person.student_id)
-            enrolment = next((place for place in places if may_claim(person, place)), None)
+            candidates = imported(context).filter(student_id=person.student_id)
+            enrolment = next((each for each in candidates if may_claim(person, each)), None)
         enrolment = enrolment or Enrolment(course=course, name=name_for(person))
         people.set_fields(enrolment, role=person.role, active=True)
         enrolment.save()
@@ -139,9 +145,9 @@ def _enrol(context: Context, account: Account, person: Person) -> Member:
 
 
 def _attach(enrolment: Enrolment, account: Account) -> None:
-    """The platform says whose place this is, even if a mailed link has let another account in.
+    """Give the enrolment to the platform's account, even if a mailed link let another one in.
 
-    A launch never signs in as that other account. Work hangs from the enrolment, so it stays.
+    A launch never signs in as that other account. Work belongs to the enrolment, so it stays.
     """
     Enrolment.objects.filter(course=enrolment.course_id, user=account.user).update(user=None)
     enrolment.user, enrolment.made_account = account.user, False

@@ -18,15 +18,17 @@ WAITING_FIELDS = ("state", "next_try_at", "attempts", "error")
 
 
 def placement_of(context: Context, homework: Homework) -> Placement:
+    """Return the homework's placement, creating it if needed."""
     return Placement.objects.get_or_create(homework=homework, defaults={"context": context})[0]
 
 
 def request_queueing(homework: Homework) -> None:
+    """Have `queue` run after the commit, if the homework's course is linked to a platform."""
     if Context.objects.filter(course=homework.course_id).exists():
         dispatch.after_commit(QUEUE, homework.pk)
 
 
-def look_again(course: Course) -> None:
+def recheck_outbox(course: Course) -> None:
     """After a change of roster, have the clock compare the outbox with the grades afresh."""
     Placement.objects.filter(context__course=course).exclude(queued_version=0).update(
         queued_version=0
@@ -34,7 +36,7 @@ def look_again(course: Course) -> None:
 
 
 def behind() -> QuerySet[Homework]:
-    """Homeworks whose outbox has missed a release, a correction or a grade that was held back."""
+    """Find homeworks whose outbox has missed a release, a correction or a held grade."""
     newer = Grading.objects.released().filter(
         homework=OuterRef("pk"), version__gt=OuterRef("queued_version")
     )
@@ -111,7 +113,10 @@ def use_column(placement: Placement, column_url: str) -> None:
 
 
 def give_up_column(placement: Placement) -> None:
-    """Fall back to another link's column. With none, the sender looks for one or adds it."""
+    """Stop using the column, and fall back to another link's.
+
+    With none, the sender looks for a column or adds one.
+    """
     links = placement.context.links.filter(homework=placement.homework_id).exclude(column_url="")
     free = links.exclude(column_url__in=placement.context.placements.values("column_url"))
     use_column(placement, free.order_by("pk").values_list("column_url", flat=True).last() or "")

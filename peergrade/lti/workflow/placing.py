@@ -14,7 +14,7 @@ from peergrade.workflow.setup import homeworks
 
 
 def follow_link(member: Member, message: Message) -> Link | None:
-    """The link that was clicked, or None for one that just opens the course.
+    """Record and return the link that was clicked, or None if it just opens the course.
 
     Only an instructor is given a link that has no homework yet.
     """
@@ -52,7 +52,10 @@ def _named(context: Context, message: Message) -> Homework | None:
 
 
 def _update(link: Link, homework: Homework | None, column_url: str) -> None:
-    """Only news moves the column, so of two links to one homework the later keeps it."""
+    """Store a link's homework and column, and send the grades there if either has changed.
+
+    So, of two links to one homework, the one that changed last gets the grades.
+    """
     if (link.homework, link.column_url) == (homework, column_url):
         return
     with transaction.atomic():
@@ -73,7 +76,7 @@ def forget(context: Context, homework: Homework, link: Link | None) -> None:
 
 
 def may_copy(link: Link, me: Enrolment) -> Homework | None:
-    """The homework that a copied link came from. A draft is still its own staff's secret."""
+    """Return the homework that a copied link came from, or None. A draft is only for its staff."""
     original = link.original
     if original is None or original.phase != Phase.DRAFT:
         return original
@@ -82,7 +85,7 @@ def may_copy(link: Link, me: Enrolment) -> Homework | None:
 
 @transaction.atomic
 def settle(link: Link, me: Enrolment, choice: Homework) -> Homework:
-    """Give a link its homework, unless a second click finds that it has one."""
+    """Give a link the chosen homework, unless an earlier click gave it one. Return its homework."""
     lock_row(link)
     link.refresh_from_db()
     homework = link.homework or _in_course(choice, me)
@@ -94,6 +97,7 @@ def settle(link: Link, me: Enrolment, choice: Homework) -> Homework:
 def answer_deep_link(
     launch: Launch, message: Message, member: Member, choice: Homework, launch_url: str
 ) -> str:
+    """Spend the launch, and return the signed answer that places the chosen homework."""
     launching.spend(launch)
     placement = passback.placement_of(member.context, _in_course(choice, member.enrolment))
     return signing.deep_link(
@@ -102,7 +106,10 @@ def answer_deep_link(
 
 
 def chooser(launch: Launch, message: Message) -> Member:
-    """Whoever may answer this Deep Linking request. Their role may have changed since it came."""
+    """Return the instructor who may answer this Deep Linking request, or refuse.
+
+    Their role may have changed since the request came.
+    """
     found = Member.objects.select_related("enrolment", "context__course").filter(
         context__deployment=launch.deployment, context__lms_id=message.context_id
     )
@@ -113,7 +120,7 @@ def chooser(launch: Launch, message: Message) -> Member:
 
 
 def _in_course(choice: Homework, me: Enrolment) -> Homework:
-    """A choice is one of the course's homeworks, a new one, or another course's, to be copied."""
+    """Return the chosen homework, after storing it if new, or copying it if another course's."""
     if choice.pk is None:
         return homeworks.create(choice, me)
     return choice if choice.course_id == me.course_id else homeworks.copy(choice, me.course, me)

@@ -32,6 +32,7 @@ PLACES = {
 
 @transaction.atomic
 def register(registration: Registration, deployment_ids: Iterable[str]) -> Registration:
+    """Validate and store a registration and its deployments."""
     _validate(registration)
     registration.save()
     for lms_id in dict.fromkeys(deployment_ids):
@@ -58,6 +59,7 @@ def find_invitation(token: str) -> Invitation:
 
 
 def configuration_host(url: str) -> str:
+    """Return the origin of a platform's configuration URL. Refuse one that is not secure."""
     try:
         validate_secure(url)
     except ValidationError:
@@ -147,6 +149,7 @@ def _describe_tool(own: Mapping[str, str], offer: Mapping[str, Any]) -> dict[str
 
 
 def _places(offer: Mapping[str, Any], kind: str) -> dict[str, Any]:
+    """Pick the placements to ask for, of those that the platform offers for this message."""
     supported = claims.part(offer, PLATFORM).get("messages_supported")
     offered = [
         place

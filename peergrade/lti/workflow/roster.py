@@ -35,6 +35,7 @@ Roster = dict[str, Person]
 
 
 def request_sync(context: Context) -> None:
+    """Have the course's roster synced after the commit. Refuse if the platform shares none."""
     if not context.roster_url:
         raise Refused(_("The LMS does not share this course's roster."))
     Context.objects.filter(pk=context.pk).update(next_sync_at=timezone.now())
@@ -42,13 +43,17 @@ def request_sync(context: Context) -> None:
 
 
 def due() -> QuerySet[Context]:
+    """Find the linked courses whose roster is due to be synced."""
     now = timezone.now()
     found = Context.objects.filter(next_sync_at__lte=now, deployment__registration__active=True)
     return found.exclude(deployment__registration__paused_until__gt=now)
 
 
 def sync(context_id: int) -> None:
-    """All or nothing: someone's absence means that they left only if the list is complete."""
+    """Fetch the roster and update the enrolments, if a sync is due. Then schedule the next.
+
+    It is all or nothing: someone's absence means that they left only if the list is complete.
+    """
     started, row = timezone.now(), Context.objects.filter(pk=context_id)
     if not row.filter(next_sync_at__lte=started, pk__in=due()).update(
         next_sync_at=started + RETRY_AFTER
@@ -71,7 +76,7 @@ def sync(context_id: int) -> None:
 def _fetch(context: Context, started: datetime) -> Roster:
     with closing(Services(context.registration, keys.current())) as services:
         listed = _by_sub(services.roster(context))
-        present = (each for each in _governed(context, started) if each.enrolment.active)
+        present = (each for each in _members_to_sync(context, started) if each.enrolment.active)
         if any(member.sub not in listed for member in present):
             # When someone leaves between two pages, the rest move up and one is skipped.
             listed |= _by_sub(services.roster(context))
@@ -81,13 +86,13 @@ def _fetch(context: Context, started: datetime) -> Roster:
 
 
 def _by_sub(listed: Iterable[Person]) -> Roster:
-    """Someone who is listed twice, as after a change of section, has the higher role."""
+    """Key people by id. Whoever is listed twice, as in two sections, gets the higher role."""
     ranks = [None, Role.STUDENT, Role.TA, Role.INSTRUCTOR]
     return {each.sub: each for each in sorted(listed, key=lambda each: ranks.index(each.role))}
 
 
-def _governed(context: Context, started: datetime) -> list[Member]:
-    """Members, but for those whose launch is fresher news than this roster."""
+def _members_to_sync(context: Context, started: datetime) -> list[Member]:
+    """List the members, except those who launched after the sync began: that is newer."""
     return list(context.members.select_related("enrolment").exclude(launched_at__gt=started))
 
 
@@ -103,14 +108,19 @@ def _apply(context: Context, listed: Roster, started: datetime) -> None:
 
 
 def _note_who_is_listed(context: Context, listed: Roster, started: datetime) -> None:
-    """When a term ends, a platform may list only its staff. That must not empty the course."""
-    governed = _governed(context, started)
-    students = [each for each in governed if each.enrolment.active and not each.enrolment.is_staff]
+    """Record who is on the roster. If most students are gone, mark them missing, not dropped.
+
+    When a term ends, a platform may list only its staff. That must not empty the course.
+    """
+    members_to_sync = _members_to_sync(context, started)
+    students = [
+        each for each in members_to_sync if each.enrolment.active and not each.enrolment.is_staff
+    ]
     gone = {each for each in students if each.sub not in listed or not listed[each.sub].role}
     is_most = len(gone) > max(FEW_LEAVERS, len(students) / 2)
     held = {each for each in gone if is_most or each.is_missing}
     changed = []
-    for member in governed:
+    for member in members_to_sync:
         news = member.was_listed or member.sub in listed, member in held
         if news != (member.was_listed, member.is_missing):
             member.was_listed, member.is_missing = news
@@ -119,6 +129,7 @@ def _note_who_is_listed(context: Context, listed: Roster, started: datetime) -> 
 
 
 def missing(context: Context) -> EnrolmentQuerySet:
+    """Find the students who vanished from the roster together, and whom staff have to decide on."""
     return context.course.enrolments.students().filter(lti_member__is_missing=True)
 
 
@@ -130,11 +141,11 @@ def drop_missing(context: Context, by: Enrolment) -> None:
 def _changes(
     context: Context, listed: Roster, started: datetime
 ) -> tuple[list[Enrolment], list[Member]]:
-    """The enrolments that differ from the roster, changed in memory, and the members to add."""
+    """Return the enrolments that the roster changes, edited in memory, and the members to add."""
     taken = set(context.course.enrolments.values_list("student_id", flat=True))
     changed = [
         member.enrolment
-        for member in _governed(context, started)
+        for member in _members_to_sync(context, started)
         if not member.is_missing
         and (member.sub in listed or not _is_visiting(member, started))
         and _follow(member.enrolment, listed.get(member.sub), taken)
@@ -143,8 +154,8 @@ def _changes(
     imported = {each.student_id: each for each in members.imported(context)}
     for person in listed.values():
         if person.role and person.sub not in known:
-            place = imported.get(person.student_id)
-            if place and members.may_claim(person, place):
+            candidate = imported.get(person.student_id)
+            if candidate and members.may_claim(person, candidate):
                 enrolment = imported.pop(person.student_id)
             else:
                 enrolment = Enrolment(course=context.course, name=members.name_for(person))
@@ -156,11 +167,13 @@ def _changes(
 
 
 def _is_visiting(member: Member, now: datetime) -> bool:
+    """Whether this is staff who launched lately and were never on the roster, and so stay."""
     came_lately = member.launched_at is not None and member.launched_at > now - VISIT
     return came_lately and member.enrolment.is_staff and not member.was_listed
 
 
 def _follow(enrolment: Enrolment, person: Person | None, taken_ids: set[str]) -> bool:
+    """Update an enrolment in memory from the roster, and say whether it needs storing."""
     if person is None or person.role is None:
         return people.set_fields(enrolment, active=False)
     fields = members.details(person)

@@ -1,4 +1,4 @@
-"""Emptying the outbox. A grade waits until the platform takes it or refuses it for good."""
+"""Sending the grades in the outbox. Each waits until the platform takes or finally refuses it."""
 
 import logging
 from contextlib import closing
@@ -13,7 +13,7 @@ from peergrade.lti.adapter.services import Services
 from peergrade.lti.models import Placement, Registration, Score
 from peergrade.lti.workflow import keys
 
-# A sender then makes way for other tasks, and the clock calls for the rest.
+# How long a sender runs. It then makes way for other tasks, and the clock dispatches the rest.
 TURN = timedelta(minutes=1)
 # A sender that dies has this long before another takes over.
 LEASE = timedelta(minutes=5)
@@ -36,11 +36,15 @@ def _free() -> QuerySet[Registration]:
 
 
 def waiting_platforms() -> QuerySet[Registration]:
+    """Find the platforms that have grades due, are not paused, and have no sender."""
     return _free().filter(pk__in=_due().values(REGISTRATION))
 
 
 def send_due(registration_id: int) -> None:
-    """One sender for each platform: that keeps a student's grades in order, and the load low."""
+    """Take the platform's lease, and send its due grades for up to `TURN`.
+
+    One sender for each platform keeps a student's grades in order, and the load low.
+    """
     started = timezone.now()
     if not _free().filter(pk=registration_id).update(sending_until=started + LEASE):
         return
@@ -55,16 +59,16 @@ def send_due(registration_id: int) -> None:
 
 
 def _take_turn(services: Services, until: datetime) -> None:
-    """Homework by homework, longest wait first. One that fails rests until the next turn."""
-    resting: list[int] = []
+    """Send homework by homework, longest wait first. One that fails waits for the next turn."""
+    failed: list[int] = []
     while timezone.now() < until:
-        due = _due().filter(**{REGISTRATION: services.registration}).exclude(placement__in=resting)
+        due = _due().filter(**{REGISTRATION: services.registration}).exclude(placement__in=failed)
         waits = due.values_list("placement").annotate(since=Min("next_try_at")).order_by("since")
         if (longest := waits.first()) is None:
             return
         batch = due.filter(placement=longest[0]).select_related("member", "placement__context")
         if not _send_batch(services, list(batch.order_by("next_try_at", "pk")[:100]), until):
-            resting.append(longest[0])
+            failed.append(longest[0])
 
 
 def _send_batch(services: Services, scores: list[Score], until: datetime) -> bool:
@@ -91,7 +95,7 @@ def _find_column(services: Services, first: Score) -> bool:
 
 
 def _send(services: Services, score: Score) -> bool:
-    """False if the platform is in trouble, so that the next grade would fail too."""
+    """Send one grade. Return False if the platform is in trouble, so the next would fail too."""
     # A correction, or a new column, queues the row afresh. This attempt then leaves it waiting.
     row = Score.objects.filter(pk=score.pk, points=score.points, next_try_at=score.next_try_at)
     stamp = timezone.now()

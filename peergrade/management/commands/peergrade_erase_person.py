@@ -1,3 +1,5 @@
+"""The command that erases one person's data."""
+
 from argparse import ArgumentParser
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""The command that exports one person's data."""
+
 from argparse import ArgumentParser
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""The command that runs one tick of the clock."""
+
 from typing import Any
 
 from django.core.management.base import BaseCommand

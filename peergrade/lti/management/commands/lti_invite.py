@@ -1,3 +1,5 @@
+"""The command that makes a link for Dynamic Registration."""
+
 from argparse import ArgumentParser
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""The command that registers a platform by hand."""
+
 from argparse import ArgumentParser
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""The command that replaces the tool's signing key."""
+
 from argparse import ArgumentParser
 from typing import Any
 

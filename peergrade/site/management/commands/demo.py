@@ -1,3 +1,5 @@
+"""The command that serves a generated sample course."""
+
 import logging
 from argparse import ArgumentParser
 

@@ -1,3 +1,5 @@
+"""The command that gets the database ready before the site starts."""
+
 from typing import Any
 
 from django.core.management.base import BaseCommand

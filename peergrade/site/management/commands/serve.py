@@ -1,3 +1,5 @@
+"""The command that serves the site from one process."""
+
 from argparse import ArgumentParser
 from typing import Any
 
@@ -39,6 +41,6 @@ class Command(BaseCommand):
         server.run()
 
     def prepare(self) -> str:
-        """Get the data ready, and say how to get in."""
+        """Get the data ready, and return a message on how to sign in."""
         installation.refuse_sample_accounts()
         return installation.way_in()
