@@ -1,8 +1,11 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
+TEMPLATES := templates peergrade/site/templates
+STYLES := $(wildcard peergrade/static/peergrade/*.css)
+FORMAT_CSS := $(BIN)/css-beautify --indent-size 2 --end-with-newline --space-around-combinator
 
-.PHONY: run test quick lint edx pins
+.PHONY: run test quick lint format edx pins
 
 run: .venv/installed
 	$(BIN)/peergrade demo --port $(PORT)
@@ -17,9 +20,16 @@ quick: .venv/installed
 lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/djangofmt --check $(TEMPLATES)
+	for file in $(STYLES); do $(FORMAT_CSS) $$file | diff -u $$file - || exit 1; done
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python -m django makemigrations --check --dry-run --settings tests.settings
+
+format: .venv/installed
+	$(BIN)/ruff format .
+	$(BIN)/djangofmt $(TEMPLATES)
+	$(FORMAT_CSS) --replace $(STYLES)
 
 # Open edX's platform code, for the LTI tests. It is AGPL, so it gets an environment of its own.
 edx: .venv-edx/installed

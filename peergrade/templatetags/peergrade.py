@@ -1,5 +1,6 @@
 """Filters and tags for peergrade's templates."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
@@ -26,6 +27,7 @@ def deadline(moment: datetime | None) -> str:
 
 @register.filter
 def when(moment: datetime | None) -> str:
+    """A date and time in the course's zone, with the zone's abbreviation."""
     if moment is None:
         return ""
     local = timezone.localtime(moment)
@@ -42,6 +44,33 @@ def markdown(text: str) -> SafeString:
 @register.filter
 def percent(share: float, digits: int = 0) -> str:
     return f"{floatformat(100 * share, digits)}%"
+
+
+@register.filter
+def abridged(items: Sequence[object], most: int) -> str:
+    """The first `most` items with commas between them, and an ellipsis if there are more."""
+    shown = ", ".join(map(str, items[:most]))
+    return f"{shown}, …" if len(items) > most else shown
+
+
+@register.simple_tag
+def badge(label: str, tone: str = "") -> SafeString:
+    """A small label. Its tone is "good", "warning", "bad" or none."""
+    classes = f"pg-badge pg-{tone}" if tone else "pg-badge"
+    return format_html('<span class="{}">{}</span>', classes, label)
+
+
+@register.simple_tag(takes_context=True)
+def back_button(context: template.Context) -> SafeString:
+    """A link to the page's homework, or else to its course, or else to the list of courses."""
+    homework, course = context.get("homework"), context.get("course")
+    if homework and homework.pk:
+        url, label = homework.get_absolute_url(), _("Back to the homework")
+    elif course:
+        url, label = course.get_absolute_url(), _("Back to the course")
+    else:
+        url, label = reverse("peergrade:home"), _("Go to your courses")
+    return format_html('<a class="pg-button" href="{}">{}</a>', url, label)
 
 
 @register.simple_tag(takes_context=True)
@@ -66,6 +95,8 @@ def action(
 
 @register.inclusion_tag("peergrade/parts/pager.html", takes_context=True)
 def pager(context: template.Context, rows: Any, key: str = "page") -> dict[str, Any]:
+    """Previous and Next links for a page of rows. `key` names the page number in the query."""
+
     def url(number: int) -> str:
         query = context["request"].GET.copy()
         query[key] = str(number)

@@ -1,4 +1,4 @@
-"""The decorators that every page wears. One step both finds the course and checks the role.
+"""Decorators for views. Each finds the course and checks the user's role in one step.
 
 Outsiders, and members in the wrong role, get 404: they learn nothing, not even what exists.
 """
@@ -40,7 +40,10 @@ def hand_in_bytes() -> int:
 
 
 def public(view: View, max_bytes: Callable[[], int] = lambda: FORM_BYTES) -> View:
-    """What all pages share, whatever middleware the host has."""
+    """Give a view a request size limit, CSRF protection and no caching, without sign-in.
+
+    Every page goes through this, so none depends on the host's middleware.
+    """
     protected = csrf_protect(view)
 
     @wraps(view)
@@ -94,7 +97,7 @@ def homework_page(
         def guarded(request: HttpRequest, homework_id: int, **kwargs: Any) -> HttpResponseBase:
             homework = get_object_or_404(Homework, pk=homework_id)
             me = _member(request, roles, course=homework.course_id)
-            _catch_up(homework, me)
+            _advance_phase(homework, me)
             return _serve(request, me, homework, lambda: view(request, me, homework, **kwargs))
 
         return signed_in(guarded, max_bytes)
@@ -109,7 +112,7 @@ def reviewer_page(view: View) -> View:
     def guarded(request: HttpRequest, review_id: UUID, **kwargs: Any) -> HttpResponseBase:
         review = get_object_or_404(Review.objects.select_related("homework"), pk=review_id)
         review.reviewer = me = _member(request, MEMBERS, pk=review.reviewer_id)
-        _catch_up(review.homework, me)
+        _advance_phase(review.homework, me)
         return _serve(request, me, review.homework, lambda: view(request, me, review, **kwargs))
 
     return signed_in(guarded)
@@ -119,18 +122,20 @@ def _member(request: HttpRequest, roles: Roles, **where: int) -> Enrolment:
     mine = Enrolment.objects.filter(user=request.user.pk, active=True, role__in=roles)
     me = get_object_or_404(mine.select_related("course"), **where)
     if me.is_instructor and not options().site_url:
-        _note_origin(request, me)
+        _store_site_address(request, me)
     return me
 
 
-def _note_origin(request: HttpRequest, me: Enrolment) -> None:
+def _store_site_address(request: HttpRequest, me: Enrolment) -> None:
+    """Store the site's address as an instructor reaches it, for links in mail."""
     origin = f"{request.scheme}://{request.get_host()}"
     if me.course.origin != origin:
         me.course.origin = origin
         me.course.save(update_fields=["origin"])
 
 
-def _catch_up(homework: Homework, me: Enrolment) -> None:
+def _advance_phase(homework: Homework, me: Enrolment) -> None:
+    """Apply any deadlines that have passed, and hide a draft from students."""
     homework.course = me.course
     clock.advance(homework)
     if homework.phase == Phase.DRAFT and not me.is_staff:

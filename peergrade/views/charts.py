@@ -25,7 +25,7 @@ class Mark:
 
 @dataclass(frozen=True)
 class Cut:
-    """Where a letter begins. Its label stands aside if another is in the way."""
+    """A line at the lowest score of a letter. `label_x` differs from `x` if labels would touch."""
 
     x: float
     label: str
@@ -37,7 +37,7 @@ def _scale(low: float, high: float, start: float, end: float) -> Callable[[float
 
 
 def histograms(subsets: Sequence[SubsetScores]) -> list[dict[str, Any]]:
-    """One for each subset, all on the same axes, in a box of 340 by 165."""
+    """Lay out a histogram of scores for each subset, on shared axes, in a box of 340 by 165."""
     bins = [Counter(min(max(int(s // BIN), 0), 100 // BIN - 1) for s in t.scores) for t in subsets]
     tallest = max((count for each in bins for count in each.values()), default=1)
     across, up = _scale(0, 100, 30, 325), _scale(0, tallest, 0, 90)
@@ -57,7 +57,7 @@ def histograms(subsets: Sequence[SubsetScores]) -> list[dict[str, Any]]:
 
 
 def _cuts(places: Sequence[tuple[float, str]]) -> list[Cut]:
-    """Labels keep their order and never touch. Too many to fit are left to the caption."""
+    """Place the letters' labels in order, without overlap. If they cannot fit, leave them out."""
     widths = [CHARACTER * len(name) + 4 for _x, name in places]
     if sum(widths) > HISTOGRAM_WIDTH:
         return [Cut(x, "", x) for x, _name in places]
@@ -71,7 +71,7 @@ def _cuts(places: Sequence[tuple[float, str]]) -> list[Cut]:
 
 
 def trade_off(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Mark]]:
-    """Expertise kept against the smallest subset, in a box of 480 by 280."""
+    """Plot expertise kept against the size of the smallest subset, in a box of 480 by 280."""
     widest = max(row["smallest_subset"] for row in rows)
     step = max(1, -(-widest // 5))
     lowest = min(96, 4 * floor(25 * min(row["kept"] for row in rows)))

@@ -50,14 +50,14 @@ def _text(attachment: Attachment) -> tuple[str, bool]:
 
 
 def send_anonymous(attachment: Attachment) -> FileResponse:
-    """The cleaned copy. Only real images and PDFs open in the browser."""
+    """Send the copy without author details. Only real images and PDFs open in the browser."""
     response = FileResponse(
         attachment.anonymous.open("rb"),
         as_attachment=attachment.kind not in ("image", "pdf"),
         filename=attachment.neutral_name,
         content_type=attachment.media_type,
     )
-    return _confined(response, is_pdf=attachment.kind == "pdf")
+    return _with_security_headers(response, is_pdf=attachment.kind == "pdf")
 
 
 def send_original(attachment: Attachment) -> FileResponse:
@@ -68,10 +68,11 @@ def send_original(attachment: Attachment) -> FileResponse:
         filename=name,
         content_type="application/octet-stream",
     )
-    return _confined(response, is_pdf=False)
+    return _with_security_headers(response, is_pdf=False)
 
 
-def _confined(response: FileResponse, *, is_pdf: bool) -> FileResponse:
+def _with_security_headers(response: FileResponse, *, is_pdf: bool) -> FileResponse:
+    """Add headers that stop the browser from running the file as a page of this site."""
     # Browsers' PDF viewers do not start in a sandbox. They run apart from the origin anyway.
     policy = "default-src 'none'; frame-ancestors 'self'" + ("" if is_pdf else "; sandbox")
     response["Content-Security-Policy"] = policy

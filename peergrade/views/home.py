@@ -15,7 +15,7 @@ from peergrade.workflow.roster import courses
 
 
 def _steps(*enrolments: Enrolment) -> list[Step]:
-    """What these have to do in their courses, the most urgent first."""
+    """List the next steps of these enrolments, the most urgent first."""
     steps: list[Step] = []
     for me in enrolments:
         homeworks = list(me.course.homeworks.order_by("-pk"))

@@ -1,4 +1,4 @@
-"""Getting in by a link. Opening one changes nothing, since mail scanners open links too."""
+"""Sign-in and join links. A GET changes nothing, since mail scanners open links too."""
 
 import time
 from typing import Any
@@ -42,7 +42,7 @@ def _user(request: HttpRequest) -> Any:
 
 
 def start_session(request: HttpRequest, user: Any) -> None:
-    """Through the first backend that can load the user. Some only give permissions."""
+    """Sign the user in with the first backend that can load them. Some only give permissions."""
     for path in settings.AUTHENTICATION_BACKENDS:
         backend = load_backend(path)
         if hasattr(backend, "get_user") and backend.get_user(user.pk) == user:

@@ -1,4 +1,4 @@
-"""The few kinds of answer that pages give."""
+"""Helpers that views share: pages, redirects, error messages, paging and downloads."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -80,6 +80,7 @@ def sign_in_first(request: HttpRequest) -> HttpResponse:
 
 
 def typed_text(request: HttpRequest) -> list[str]:
+    """Return the prose in a POST, so that an error page can give it back to its writer."""
     prose = ("text", "comment", "reason", "answer", "background", "instructions")
     fields = request.POST.dict().items()
     return [str(value) for name, value in fields if name.startswith(prose) and value]

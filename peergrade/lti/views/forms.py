@@ -1,3 +1,5 @@
+"""The form that asks which homework a link in the LMS should open."""
+
 from typing import Any
 
 from django import forms
@@ -10,7 +12,7 @@ NEW = "new"
 
 
 class ChoiceForm(forms.Form):
-    """One of the course's homeworks, a new one, or a copy of `original`."""
+    """Choose one of the course's homeworks, a new one, or a copy of `original`."""
 
     homework = forms.ChoiceField(label=_("Homework"), widget=forms.RadioSelect)
     title = forms.CharField(label=_("Title, for a new homework"), max_length=200, required=False)

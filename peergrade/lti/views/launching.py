@@ -1,7 +1,8 @@
-"""A launch, request by request: login, the platform's answer, and then entering or choosing.
+"""The views of an LTI launch, in order: `login`, `launch`, and then `enter` or `choose`.
 
-The answer is a POST from another site, which brings no SameSite=Lax cookie. So it is stored, and
-a redirect with a one-time ticket fetches the cookie that shows this browser began the launch.
+The platform posts to `launch` from another site, so the browser sends no SameSite=Lax cookie. The
+message is therefore stored, and the browser is redirected to `enter` with a one-time ticket. That
+request does carry the cookie which shows that this browser began the launch.
 """
 
 from django.http import HttpRequest, HttpResponseBase, HttpResponseRedirect
@@ -39,7 +40,7 @@ def login(request: HttpRequest) -> HttpResponseBase:
     url, nonce = launches.begin(registration, own(request, "launch"), hints)
     response = HttpResponseRedirect(url)
     response.set_cookie(
-        _cookie(nonce),
+        _cookie_name(nonce),
         "1",
         max_age=launches.STATE_LIFE,
         path=reverse("peergrade_lti:enter"),
@@ -51,7 +52,10 @@ def login(request: HttpRequest) -> HttpResponseBase:
 
 
 def _needs_own_window(request: HttpRequest) -> bool:
-    """Browsers keep cookies out of frames. Deep Linking needs none, and must answer in place."""
+    """Whether the launch must move out of the LMS's iframe, where browsers block cookies.
+
+    Deep Linking stays in the frame: it needs no cookie, and must answer there.
+    """
     target = parameter(request, "target_link_uri").partition("?")[0]
     return not (
         request.headers.get("Sec-Fetch-Dest") == "document"
@@ -60,8 +64,8 @@ def _needs_own_window(request: HttpRequest) -> bool:
     )
 
 
-def _cookie(nonce: str) -> str:
-    """One for each launch, so that two tabs do not spoil each other's."""
+def _cookie_name(nonce: str) -> str:
+    """Name the cookie of one launch, so that launches in two tabs do not overwrite each other."""
     return f"peergrade_lti_{nonce}"
 
 
@@ -89,17 +93,20 @@ def launch(request: HttpRequest) -> HttpResponseBase:
 def enter(request: HttpRequest) -> HttpResponseBase:
     stored, message = launching.find(parameter(request, "ticket"))
     launching.spend(stored)
-    if message.deep_linking or _cookie(stored.nonce) not in request.COOKIES:
+    if message.deep_linking or _cookie_name(stored.nonce) not in request.COOKIES:
         raise Refused(_("This launch began in another browser, or cookies are blocked."))
     member = launching.admit(stored.deployment, message)
     link = placing.follow_link(member, message)
     start_session(request, member.enrolment.user)
-    response = _onward(request, member, link)
-    response.delete_cookie(_cookie(stored.nonce), path=request.path)
+    response = _redirect_to_target(request, member, link)
+    response.delete_cookie(_cookie_name(stored.nonce), path=request.path)
     return response
 
 
-def _onward(request: HttpRequest, member: Member, link: Link | None) -> HttpResponseBase:
+def _redirect_to_target(
+    request: HttpRequest, member: Member, link: Link | None
+) -> HttpResponseBase:
+    """Redirect to the link's homework, to the page that chooses one, or to the course."""
     course = member.context.course
     if link is None:
         return redirect(course)

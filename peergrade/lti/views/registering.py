@@ -16,7 +16,11 @@ def key_set(request: HttpRequest) -> HttpResponseBase:
 
 @platform_page
 def register(request: HttpRequest, token: str) -> HttpResponseBase:
-    """The link is the administrator's word. Nothing is fetched until its holder confirms."""
+    """Register a platform through an administrator's invitation link.
+
+    The link is the only authorisation. Nothing is fetched from the platform until the visitor
+    confirms.
+    """
     invitation = registering.find_invitation(token)
     url = parameter(request, "openid_configuration")
     host = registering.configuration_host(url)

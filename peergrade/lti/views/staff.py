@@ -1,4 +1,4 @@
-"""The LMS tabs of a course and a homework, and the question that an unknown link raises."""
+"""The LMS tabs of a course and a homework, and the page that picks a new link's homework."""
 
 from django.db.models import Count, Exists, OuterRef, Q
 from django.http import HttpRequest, HttpResponseBase
@@ -9,6 +9,7 @@ from django.views.decorators.http import require_POST
 
 from peergrade.lti.models import Context, Member, Placement, Score
 from peergrade.lti.views.forms import ChoiceForm
+from peergrade.lti.views.score_status import score_status
 from peergrade.lti.workflow import members, passback, placing, roster
 from peergrade.models import Enrolment, Homework
 from peergrade.views.access import INSTRUCTORS, STAFF, course_page, homework_page
@@ -76,6 +77,7 @@ def link(request: HttpRequest, me: Enrolment, link_id: int) -> HttpResponseBase:
 
 @homework_page(STAFF)
 def outbox(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
+    """Show whether each student's grade has reached the LMS, with problems first."""
     context = _context(me)
     scores = Score.objects.filter(placement__homework=homework)
     theirs = scores.filter(member__enrolment=OuterRef("pk"))
@@ -88,6 +90,7 @@ def outbox(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespo
     rows = paged(request, listed.order_by("-in_trouble", "name", "pk"))
     shown = scores.filter(member__enrolment__in=[person.pk for person in rows])
     score_of = {score.member.enrolment_id: score for score in shown.select_related("member")}
+    scored = [(person, score_of.get(person.pk)) for person in rows]
     placement = Placement.objects.filter(homework=homework).first()
     column_url = placement.column_url if placement else ""
     links = list(context.links.filter(homework=homework).order_by("pk"))
@@ -100,7 +103,7 @@ def outbox(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespo
         is_own_column=column_url and all(each.column_url != column_url for each in links),
         counts=dict(scores.values_list("state").annotate(Count("pk"))),
         rows=rows,
-        lines=[(person, score_of.get(person.pk)) for person in rows],
+        lines=[(each, score, score_status(score, each.is_linked)) for each, score in scored],
     )
 
 
@@ -116,6 +119,7 @@ def retry(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespon
 def forget(
     request: HttpRequest, me: Enrolment, homework: Homework, link_id: int | None = None
 ) -> HttpResponseBase:
+    """Forget a link to this homework, or with no `link_id` its gradebook column."""
     context = _context(me)
     links = context.links.filter(homework=homework)
     placing.forget(

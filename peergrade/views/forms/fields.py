@@ -34,7 +34,7 @@ def new_password() -> forms.CharField:
 
 
 class PersonField(forms.Field):
-    """A person, typed by name, address or id. A list to choose from would not scale."""
+    """A text field that finds a person by name, address or id. A drop-down would not scale."""
 
     def __init__(self, people: EnrolmentQuerySet, *, suggests: bool = True, **kwargs: Any) -> None:
         kwargs.setdefault("help_text", _("Type a name, an email address or an id."))

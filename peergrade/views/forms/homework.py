@@ -15,7 +15,7 @@ from peergrade.workflow.setup.rubrics import CriterionSpec
 
 
 class HomeworkPartForm(forms.ModelForm):  # type: ignore[type-arg]
-    """Some of a homework's fields. It works on a copy, since the workflow does the storing."""
+    """A form for some of a homework's fields. It edits a copy, since the workflow saves changes."""
 
     def __init__(self, *args: Any, homework: Homework, **kwargs: Any) -> None:
         kwargs["instance"] = Homework.objects.get(pk=homework.pk) if homework.pk else homework

@@ -1,4 +1,4 @@
-"""Forms for files in and out: the upload, and what staff may choose on its preview."""
+"""Forms for uploading a file, and for the choices that staff make on its preview."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -64,7 +64,10 @@ class UploadForm(forms.Form):
 
 
 class ReadingForm(forms.Form):
-    """How the bytes become a table. Asked apart, since the other choices depend on the table."""
+    """Choose a file's encoding, sheet and header row.
+
+    It is a form of its own because the choices in `ColumnsForm` depend on the table that results.
+    """
 
     encoding = forms.ChoiceField(
         label=_("Encoding"), choices=[("", _("Detect it")), *ENCODINGS.items()], required=False
@@ -85,7 +88,7 @@ class ReadingForm(forms.Form):
 
 
 class ColumnsForm(forms.Form):
-    """Which column holds what. It starts from what was recognised."""
+    """Choose which column holds what. The columns that were recognised are preselected."""
 
     def __init__(self, *args: Any, table: Table, upload: Upload) -> None:
         super().__init__(*args)
@@ -155,6 +158,6 @@ class ColumnsForm(forms.Form):
         return None if name in self.person_fields else self.initial.get(name)
 
     def columns(self) -> Columns | None:
-        """None until staff have seen the mapping, and wherever they left all of it empty."""
+        """Return the chosen columns, or None if the form was not sent or all were left empty."""
         chosen = {name: self.given(name) for name in self.person_fields}
         return {name: column for name, column in chosen.items() if column is not None} or None

@@ -111,7 +111,7 @@ class ExpertiseForm(forms.Form):
         )
 
     def scores(self) -> dict[Topic, float]:
-        """From 0 to 1. An imported score that was left alone keeps its precision."""
+        """Return topic scores from 0 to 1. An unchanged imported score keeps its precision."""
         return {
             topic: rating / 4 if name in self.changed_data else self.stored[topic.pk]
             for name, topic in self.topics.items()

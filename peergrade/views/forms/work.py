@@ -96,7 +96,7 @@ class ReviewForm(forms.Form):
 
     @staticmethod
     def fields_of(review: Review) -> dict[str, str]:
-        """A finished review in the shape of a draft."""
+        """Return a sent review's answers by field name, as a draft stores them."""
         fields = {"comment": review.comment}
         for rating in review.ratings.all():
             fields[f"points_{rating.criterion_id}"] = str(rating.points)
@@ -108,7 +108,7 @@ class ReviewForm(forms.Form):
             yield self[f"points_{criterion.pk}"], self[f"comment_{criterion.pk}"]
 
     def draft(self) -> tuple[str, dict[str, str]]:
-        """The tab, and whatever was typed in it, valid or not."""
+        """Return the browser tab's id and what was typed in it, valid or not."""
         typed = {
             name: str(self.data.get(name, "")).replace("\0", "").replace("\r\n", "\n")
             for name in self.fields

@@ -5,6 +5,7 @@ from typing import Any
 from django.db.models import Count
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
+from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
@@ -125,8 +126,29 @@ def sources(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResp
         request,
         "staff/expertise",
         form=form,
-        coverage=coverage,
+        rows=[(each, _origin(each.source, homework)) for each in coverage],
         has_expertise=any(source.counts for source in coverage),
         students=me.course.enrolments.students().count(),
         handed_in=homework.submissions.active().count(),
     )
+
+
+def _origin(source: str, homework: Homework) -> dict[str, str]:
+    """Say where a source of expertise comes from, with a link if staff can supply it."""
+    if source == "topic":
+        return {
+            "text": _("Students rate themselves and tag their work."),
+            "link": _("Edit topics"),
+            "url": reverse("peergrade:topics", args=[homework.course_id]),
+        }
+    if source == "imported":
+        return {
+            "text": _("Your own scores for pairs, as a list or a matrix."),
+            "link": _("Import scores"),
+            "url": reverse("peergrade:import_pair_scores", args=[homework.pk]),
+        }
+    if source == "text":
+        return {
+            "text": _("The words of a submission, beside a reviewer's own work and background.")
+        }
+    return {"text": _("The platform that this site is part of.")}

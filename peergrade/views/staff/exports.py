@@ -1,4 +1,4 @@
-"""Files out."""
+"""Downloads of grades, reviews and the assignment."""
 
 from django.http import Http404, HttpRequest, HttpResponseBase
 

@@ -1,4 +1,4 @@
-"""Files in: the upload, then a preview, then the import."""
+"""Importing a file: the upload, then a preview, then the import."""
 
 from dataclasses import replace
 from hashlib import sha256
@@ -12,11 +12,13 @@ from django.utils.translation import gettext as _
 from peergrade.formats import limits
 from peergrade.formats.errors import FormatError
 from peergrade.formats.tables import Table
+from peergrade.formats.writeback import FilledGradebook
 from peergrade.models import Action, Enrolment, Homework, Upload
 from peergrade.views.access import FORM_BYTES, INSTRUCTORS, course_page, homework_page
 from peergrade.views.forms.archives import OwnersForm
 from peergrade.views.forms.imports import ColumnsForm, ReadingForm, UploadForm
 from peergrade.views.responses import done, download, message, page, posted, refusals_on
+from peergrade.views.staff.import_text import GUIDANCE
 from peergrade.workflow.grades import exports
 from peergrade.workflow.imports import archive, archive_owners, roster, scores, tables, uploads
 from peergrade.workflow.runtime.log import record
@@ -38,7 +40,14 @@ def _upload(
             given = form.cleaned_data
             staged = uploads.stage(kind, me.course, homework, given["file"], given.get("worksheet"))
             return redirect("peergrade:upload", me.course_id, staged.pk)
-    return page(request, "staff/upload", form=form, kind=kind.value, title=kind.label)
+    return page(
+        request,
+        "staff/upload",
+        form=form,
+        kind=kind.value,
+        title=kind.label,
+        guidance=GUIDANCE[kind],
+    )
 
 
 @course_page(INSTRUCTORS, max_bytes=lambda: limits.TABLE_BYTES + FORM_BYTES)
@@ -80,6 +89,7 @@ def preview(request: HttpRequest, me: Enrolment, upload_id: UUID) -> HttpRespons
 
 
 def _fingerprint(table: Table) -> str:
+    """Hash a table's sheets and headings, to tell whether a column mapping still applies."""
     # Of the header, only what another encoding leaves the same.
     letters = [heading.encode("ascii", "ignore") for heading in table.header]
     return sha256(repr((table.sheets, table.header_row, letters)).encode()).hexdigest()
@@ -105,7 +115,13 @@ def _import_table(
             tables.carry_out(planner, upload, table, choices, request.POST.get("seen", ""), me)
             uploads.discard(upload)
             return done(request, _("Imported."), *_next_page(upload))
-    context["plan"] = planner(upload, table, choices)
+    plan = planner(upload, table, choices)
+    ending = (
+        _("Nothing has been changed yet.")
+        if plan.changes
+        else _("The site has all of this already.")
+    )
+    context |= {"plan": plan, "has_errors": bool(plan.errors), "summary": [*plan.notes, ending]}
     return None
 
 
@@ -129,10 +145,29 @@ def _fill_gradebook(
         columns=form.columns(),
     )
     context["missing"] = me.course.enrolments.filter(pk__in=filled.missing[:100]).order_by("name")
+    context["has_errors"] = bool(filled.errors)
+    context["summary"] = _gradebook_summary(filled, from_lms=bool(form.layout.lms))
     if "confirm" not in request.POST or filled.errors or not form.is_valid():
         return None
     record(Action.EXPORTED, homework, me, detail=Upload.Kind.GRADEBOOK.label)
     return download(filled.data, f"{homework.title}{filled.extension}", filled.media_type)
+
+
+def _gradebook_summary(filled: FilledGradebook, *, from_lms: bool) -> list[str]:
+    counts = _(
+        "Grades to write: %(written)s. Left alone: %(ungraded)s with no grade here, and "
+        "%(unmatched)s who are not in this course."
+    ) % {
+        "written": len(filled.written),
+        "ungraded": len(filled.ungraded),
+        "unmatched": len(filled.unmatched),
+    }
+    if from_lms:
+        return [counts]
+    caveat = _(
+        "You get a new file with this table's values, and no other sheets, formulas or formatting."
+    )
+    return [counts, caveat]
 
 
 def _preview_archive(

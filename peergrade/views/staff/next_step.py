@@ -1,4 +1,4 @@
-"""What waits for a member of staff, for the pages that lead with it."""
+"""The to-do list of a member of staff, shown on the home and course pages."""
 
 from collections.abc import Iterator
 

@@ -44,12 +44,18 @@ def status(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespo
 def staff_overview(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
     reviews = homework.reviews.not_withdrawn().peer()
     handed_in = homework.submissions.active().count()
+    students = me.course.enrolments.students().count()
+    now = activity(homework)
+    # Assigning cannot be undone, so its button stands out only once there is nothing to wait for.
+    is_all_in = homework.phase == Phase.ASSIGNING or handed_in >= students
     return page(
         request,
         "staff/homework",
         phases=list(Phase),
-        activity=activity(homework),
-        students=me.course.enrolments.students().count(),
+        activity=now,
+        next_step_template=_next_step_template(homework),
+        assign_style="primary" if is_all_in and not now.failed else "",
+        students=students,
         handed_in=handed_in,
         recommends_class=assigning.class_reference_is_advised(homework, handed_in),
         assigned=reviews.count(),
@@ -59,3 +65,8 @@ def staff_overview(request: HttpRequest, me: Enrolment, homework: Homework) -> H
         my_reviews=deadlines.open_reviews(homework).filter(reviewer=me).order_by("pk"),
         criteria=homework.criteria.prefetch_related("levels"),
     )
+
+
+def _next_step_template(homework: Homework) -> str:
+    is_unassigned = homework.phase in (Phase.SUBMITTING, Phase.ASSIGNING)
+    return f"peergrade/staff/next_step/{'unassigned' if is_unassigned else homework.phase}.html"

@@ -23,12 +23,15 @@ def _person(me: Enrolment, person_id: int) -> Enrolment:
 def roster(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
     everyone, token = me.course.enrolments, me.course.join_token
     found = everyone.matching(search_text(request)).select_related("team")
+    has_students = everyone.students().exists()
     return page(
         request,
         "staff/people",
         rows=paged(request, found.order_by("-active", "name", "pk")),
-        outside=everyone.filter(active=True, user=None).count(),
+        not_signed_in=everyone.filter(active=True, user=None).count(),
         join_url=token and request.build_absolute_uri(reverse("peergrade:join", args=[token])),
+        has_students=has_students,
+        needs_homework=has_students and not me.course.homeworks.exists(),
         sends_mail=options().send_mail,
     )
 
@@ -84,9 +87,9 @@ def person_expertise(request: HttpRequest, me: Enrolment, person_id: int) -> Htt
 def sign_in_links(
     request: HttpRequest, me: Enrolment, person_id: int | None = None
 ) -> HttpResponseBase:
-    """A link for one person, or for everyone who has not come in yet. Shown this once."""
-    outside = me.course.enrolments.filter(active=True, user=None).order_by("name", "pk")
-    issued = links.issue(outside if person_id is None else [_person(me, person_id)], me)
+    """Make a sign-in link for one person, or for all who have not come in, and show them once."""
+    not_signed_in = me.course.enrolments.filter(active=True, user=None).order_by("name", "pk")
+    issued = links.issue(not_signed_in if person_id is None else [_person(me, person_id)], me)
     rows = [
         (who, request.build_absolute_uri(reverse("peergrade:link", args=[token])))
         for who, token in issued
@@ -97,8 +100,8 @@ def sign_in_links(
 @course_page(INSTRUCTORS)
 @require_POST
 def invite(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
-    outside = me.course.enrolments.filter(active=True, user=None).exclude(email="")
-    people.invite_again(me.course, outside.values_list("pk", flat=True), me)
+    not_signed_in = me.course.enrolments.filter(active=True, user=None).exclude(email="")
+    people.invite_again(me.course, not_signed_in.values_list("pk", flat=True), me)
     return done(request, _("Invitations are on their way."), "peergrade:people", me.course_id)
 
 

@@ -1,4 +1,4 @@
-"""Who has reviewed, and what needs a person."""
+"""Who has reviewed, and the queue of flags, appeals and work that staff must look at."""
 
 from django.db.models import Count, Q
 from django.http import HttpRequest, HttpResponseBase

@@ -5,6 +5,7 @@ from uuid import UUID
 from django.db.models import Count, Q
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
+from django.template.defaultfilters import floatformat
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
@@ -85,7 +86,11 @@ def submission(
         versions=work.versions.defer("text").order_by("-pk"),
         topics=topics,
         reviews=[
-            {"review": review, "is_open": review in still_open, "why": _why(review, topics)}
+            {
+                "review": review,
+                "is_open": review in still_open,
+                "why": _match_reasons(review, topics),
+            }
             for review in given.order_by("assigned_at", "pk")
         ],
         grade=work.grades.filter(grading__ready=True).order_by("grading__version").last(),
@@ -94,11 +99,12 @@ def submission(
     )
 
 
-def _why(review: Review, topics: list[Topic]) -> list[tuple[object, float]]:
-    """Why this reviewer was matched: each source's score, and their ratings on the topics."""
+def _match_reasons(review: Review, topics: list[Topic]) -> list[str]:
+    """List why a reviewer was matched: each source's score, and their ratings on the topics."""
     by_source = [(expertise.SOURCES[name], score) for name, score in review.match.items()]
     rated = review.reviewer.expertise_scores.all() if "topic" in review.match else ()
-    return [*by_source, *((each.topic.name, each.score) for each in rated if each.topic in topics)]
+    by_topic = [(each.topic.name, each.score) for each in rated if each.topic in topics]
+    return [f"{name} {floatformat(score, 2)}" for name, score in [*by_source, *by_topic]]
 
 
 @homework_page(STAFF)

@@ -1,10 +1,12 @@
 """A student's released grade, how it came about, and how to contest it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import fmean
 
 from django.http import Http404, HttpRequest, HttpResponseBase
+from django.template.defaultfilters import floatformat
 from django.utils.translation import gettext as _
 
 from peergrade.models import Criterion, Enrolment, Flag, Grade, Homework, Review
@@ -37,7 +39,7 @@ def _released_grade(homework: Homework, me: Enrolment) -> Grade | None:
 def my_grade(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
     grade = _released_grade(homework, me)
     if grade is None:
-        return message(request, _("No grade yet"), _why_none(homework, me), 200)
+        return message(request, _("No grade yet"), _why_no_grade(homework, me), 200)
     reviews = list(results.counted_reviews(grade).prefetch_related("ratings__criterion"))
     ratings = [rating for review in reviews for rating in review.ratings.all()]
     grading, subset = grade.grading, grade.submission.subset
@@ -48,7 +50,6 @@ def my_grade(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRes
         request,
         "student/grade",
         grade=grade,
-        options=grading.options,
         result=next(iter(results.released(homework, only=[me.pk])), None),
         reviews=reviews,
         by_criterion=[
@@ -56,7 +57,7 @@ def my_grade(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRes
             for each in homework.criteria.all()
             if ratings
         ],
-        subset_size=grading.grades.filter(submission__subset=subset, score__isnull=False).count(),
+        explanation=list(_explanation(grade)) if grade.score is not None else [],
         audited=grading.trials.filter(subset=subset, moved=0).exists()
         if subset is not None
         else False,
@@ -64,12 +65,42 @@ def my_grade(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRes
     )
 
 
+def _explanation(grade: Grade) -> Iterator[str]:
+    """Sentences that lead from the reviews' scores to the grade: average, rank, then curve."""
+    options = grade.grading.options
+    if options.get("aggregate") == "median":
+        yield _("That is their median.")
+    elif options.get("aggregate") == "calibrated":
+        yield _("That is their mean, corrected for harsh and lenient reviewers.")
+    yield _rank(grade)
+    curve = options.get("curve") or {}
+    if curve.get("letters"):
+        yield _("On the curve, that gives the letter %(letter)s.") % {"letter": grade.letter}
+        if options.get("ties") == "lottery":
+            yield _("Ties were settled by a lottery that was fixed before reviewing began.")
+        else:
+            yield _("Tied scores share the better letter.")
+    elif curve:
+        mean = floatformat(curve.get("mean"), -1)
+        yield _("Scores were then scaled to a mean of %(mean)s.") % {"mean": mean}
+
+
+def _rank(grade: Grade) -> str:
+    values = {"percentile": floatformat(grade.percentile, 0)}
+    if grade.grading.options.get("reference") == "class":
+        return _("It stands at percentile %(percentile)s of the class.") % values
+    scored = grade.grading.grades.filter(score__isnull=False)
+    size = scored.filter(submission__subset=grade.submission.subset).count()
+    text = _("It stands at percentile %(percentile)s of the %(size)s submissions in your subset.")
+    return text % (values | {"size": size})
+
+
 def _corrections(history: list[Grade]) -> list[tuple[Grade, Grade]]:
     history.sort(key=lambda grade: grade.grading.version)
     return [(was, now) for was, now in pairwise(history) if was.outcome != now.outcome]
 
 
-def _why_none(homework: Homework, me: Enrolment) -> str:
+def _why_no_grade(homework: Homework, me: Enrolment) -> str:
     if not homework.is_released:
         return _("Your grade appears here when your instructor releases it.")
     if feedback.is_held(homework, me):
@@ -102,7 +133,10 @@ def appeal(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespo
 def flag_review(
     request: HttpRequest, me: Enrolment, homework: Homework, number: int
 ) -> HttpResponseBase:
-    """By its number on the grade page: a review's id is in its writer's address bar."""
+    """Flag a review as abusive, chosen by its number on the grade page.
+
+    Its id is not used, because the reviewer sees that id too and could be identified by it.
+    """
     grade = _released_grade(homework, me)
     reviews = list(results.counted_reviews(grade)) if grade else []
     if grade is None or not 1 <= number <= len(reviews):

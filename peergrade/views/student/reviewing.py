@@ -1,4 +1,4 @@
-"""Writing a review. Staff who are given one use these pages too, and see as little."""
+"""Writing a review. Staff reviewers use these pages too, and are not shown the author either."""
 
 from collections.abc import Mapping
 
@@ -66,7 +66,7 @@ def _show(request: HttpRequest, review: Review, form: ReviewForm | None = None) 
 
 
 def _text_missing_from(shown: Mapping[str, str], drafts: list[Mapping[str, str]]) -> list[str]:
-    """Comments from other tabs that the form does not hold."""
+    """List comments in drafts from other browser tabs that the form does not show."""
     missing = (
         text
         for draft in drafts

@@ -1,4 +1,4 @@
-"""A student's own homework page, handing in, and what they know."""
+"""A student's pages for a homework's overview, handing in, and rating their own expertise."""
 
 from django.http import HttpRequest, HttpResponseBase
 from django.utils.translation import gettext as _

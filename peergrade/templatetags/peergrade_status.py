@@ -1,0 +1,96 @@
+"""Filters that say what state a person, homework, review or grade is in."""
+
+from collections.abc import Iterable
+
+from django import template
+from django.template.defaultfilters import floatformat
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from peergrade.models import Enrolment, Grade, Homework, Origin, Phase, Review
+from peergrade.templatetags.peergrade import badge, deadline
+
+register = template.Library()
+
+PHASE_TONES: dict[str, str] = {
+    Phase.ASSIGNING: "warning",
+    Phase.GRADING: "warning",
+    Phase.RELEASED: "good",
+}
+
+
+def _spaced(badges: Iterable[SafeString]) -> SafeString:
+    return format_html_join(" ", "{}", ((each,) for each in badges))
+
+
+@register.filter
+def person_badges(person: Enrolment) -> SafeString:
+    """Whether a person was dropped, has come in (and by the join link), or is still awaited."""
+    if not person.active:
+        return badge(_("Dropped"))
+    if not person.user_id:
+        return badge(_("Not in yet"), "warning")
+    if person.joined_by_link:
+        return _spaced([badge(_("In"), "good"), badge(_("By the join link"))])
+    return badge(_("In"), "good")
+
+
+@register.filter
+def review_badges(review: Review) -> SafeString:
+    """A badge for each way in which a review is out of the ordinary, for staff."""
+    badges = []
+    if review.origin != Origin.PUBLISHED:
+        badges.append(badge(review.get_origin_display()))
+    if review.withdrawn_at:
+        badges.append(badge(f"{_('Does not count:')} {review.get_withdrawal_display()}", "bad"))
+    elif review.replaced and not review.finished_at:
+        badges.append(badge(_("Replaced")))
+    version = review.submission.current if review.finished_at else None
+    if review.finished_at and version and review.finished_at < version.handed_in_at:
+        badges.append(badge(_("Of an earlier version"), "warning"))
+    if review.hidden:
+        badges.append(badge(_("Comments hidden")))
+    return _spaced(badges)
+
+
+@register.filter
+def phase_badge(homework: Homework) -> SafeString:
+    """The homework's phase, coloured if it waits for staff or is finished."""
+    return badge(homework.get_phase_display(), PHASE_TONES.get(homework.phase, ""))
+
+
+@register.filter
+def progress_summary(homework: Homework, handed_in: int) -> str:
+    """How many submissions a homework has and what comes next, in a sentence or two."""
+    if homework.phase == Phase.DRAFT:
+        if homework.opens_at:
+            return _("Opens %(date)s.") % {"date": deadline(homework.opens_at)}
+        return _("Students cannot see it yet.")
+    count = ngettext("%(count)s submission.", "%(count)s submissions.", handed_in)
+    return f"{count % {'count': handed_in}} {_what_comes_next(homework)}".strip()
+
+
+def _what_comes_next(homework: Homework) -> str:
+    match homework.phase:
+        case Phase.SUBMITTING if homework.due_at:
+            return _("Work is due %(date)s.") % {"date": deadline(homework.due_at)}
+        case Phase.ASSIGNING:
+            return _("Next: assign reviewers.")
+        case Phase.REVIEWING if homework.reviews_due_at:
+            return _("Reviews are due %(date)s.") % {"date": deadline(homework.reviews_due_at)}
+        case Phase.GRADING:
+            return _("Next: check the grades and release them.")
+    return ""
+
+
+@register.filter
+def outcome(grade: Grade | None) -> str:
+    """A grade as its letter and points, or a badge if staff have yet to set it."""
+    if not grade:
+        return "\N{EN DASH}"
+    if grade.needs_staff:
+        return badge(_("Needs staff"), "warning")
+    points = floatformat(grade.final_points, -2)
+    return format_html("{} ({})", grade.final_letter, points) if grade.final_letter else points
