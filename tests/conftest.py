@@ -1,7 +1,27 @@
+import gc
+
 import pytest
 from django.db import connection, transaction
 
+from tests import scheduling
 from tests.room import Room
+
+
+def pytest_itemcollected(item):
+    if isinstance(item, pytest.Function) and scheduling.is_slow(item):
+        item.add_marker(pytest.mark.slow)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    if worker := getattr(config, "workerinput", None):
+        items[:] = scheduling.longest_first(items, worker["workercount"])
+
+
+def pytest_collection_finish():
+    # Spare the garbage collector its walks over Django, SciPy and the tests, which all stay.
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture

@@ -124,6 +124,7 @@ class Room:
         """Finish reviews: by default all that are waiting. `marks` gives each one's points."""
         criteria = list(self.homework.criteria.all())
         waiting = self.homework.reviews.unfinished().filter(replaced=False)
+        waiting = waiting.select_related("reviewer", "submission")
         for review in waiting if which is None else which:
             points = marks(review) if callable(marks) else marks
             reviews.finish(review, {each.pk: reviews.Answer(points, "Fine.") for each in criteria})

@@ -1,0 +1,42 @@
+"""Which tests are slow, and the order in which parallel workers take them."""
+
+import inspect
+
+# Longest first. Each folder's tests share servers, a browser or an install.
+LONG_FOLDERS = ("tests/faults/", "tests/browser/", "tests/installed/", "tests/deployment/")
+SLOW_FIXTURES = {"live_server", "platform", "edx"}
+# From tests.needs and tests.services.
+SLOW_NAMES = {"dataset", "program", "Postgres", "Redis", "Site"}
+
+
+def is_slow(test):
+    """True if the test, or a fixture of it, asks for a server, a program or a data set."""
+    if test.nodeid.startswith("tests/installed/") or SLOW_FIXTURES & set(test.fixturenames):
+        return True
+    fixtures = test._fixtureinfo.name2fixturedefs.values()
+    functions = [test.function, *(definitions[-1].func for definitions in fixtures)]
+    return any(SLOW_NAMES & _globals_used_by(function) for function in functions)
+
+
+def _globals_used_by(function):
+    function = inspect.unwrap(function)
+    return set(function.__code__.co_names) & set(function.__globals__)
+
+
+def longest_first(tests, workers):
+    """Order the tests so that each long folder opens one worker's share.
+
+    With `--dist worksteal`, xdist cuts the list into equal shares, and an idle worker takes from
+    the end of another's. So a folder's servers start once, and the run ends on short tests.
+    """
+    shares = [[] for _ in range(workers)]
+    for number, folder in enumerate(LONG_FOLDERS):
+        shares[number % workers] += [test for test in tests if test.nodeid.startswith(folder)]
+    short = [test for test in tests if not test.nodeid.startswith(LONG_FOLDERS)]
+    ordered = []
+    for number, share in enumerate(shares):
+        size = (len(tests) - len(ordered)) // (workers - number)
+        room = max(0, size - len(share))
+        ordered += share + short[:room]
+        short = short[room:]
+    return ordered + short
