@@ -40,7 +40,7 @@ _RULES = [
     ),
 ]
 RULES = {name: allowed for allowed, names in _RULES for name in names.split()}
-# Whoever holds the token may open these. test_getting_in.py covers them.
+# Whoever holds the token may open these. test_links.py covers them.
 BY_TOKEN = {"link", "join"}
 # The standalone site's own routes, and whether a stranger may open them.
 SITE_RULES = {

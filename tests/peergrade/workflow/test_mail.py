@@ -1,3 +1,5 @@
+"""Sending the mail in the outbox."""
+
 from django.utils import timezone
 
 from peergrade.models import Mail

@@ -1,3 +1,5 @@
+"""What counts towards a grade, overrides, and what leaves the site before the release."""
+
 import csv
 
 import pytest
@@ -13,14 +15,6 @@ pytestmark = pytest.mark.classroom
 def exported(room, name="grades"):
     response = room.get(room.instructor, "export_table", room.homework, name, "csv")
     return list(csv.DictReader(response.content.decode("utf-8-sig").splitlines()))
-
-
-def rubric_fields(room, **changes):
-    criterion = room.homework.criteria.get()
-    fields = {"stored_id": criterion.pk, "title": criterion.title, "weight": 1, "max_points": 10}
-    fields |= {"comment_required": "on", "ORDER": 1, **changes}
-    counts = {"form-TOTAL_FORMS": 1, "form-INITIAL_FORMS": 1}
-    return counts | {f"form-0-{name}": value for name, value in fields.items()}
 
 
 def test_an_unsent_draft_does_not_count_and_no_review_is_never_zero(make_room):
@@ -47,33 +41,6 @@ def test_an_unsent_draft_does_not_count_and_no_review_is_never_zero(make_room):
     assert list(room.get(room.ta, "queue").context["unreviewed"]) == [room.work_of(forgotten)]
     assert room.grade_of(forgotten).percentile is None
     room.assert_guarantee()
-
-
-def test_mid_review_a_rubrics_wording_may_change_and_its_points_may_not(room):
-    room.hand_in().assign().review(which=room.reviews_by(room.students[0]))
-    room.post(room.instructor, "rubric", **rubric_fields(room, title="Better words"))
-    assert room.homework.criteria.get().title == "Better words"
-
-    added = {
-        "form-TOTAL_FORMS": 2,
-        "form-1-title": "New",
-        "form-1-weight": 1,
-        "form-1-max_points": 3,
-    }
-    for fields in (
-        rubric_fields(room, max_points=5, title="Sneaked in"),
-        rubric_fields(room, weight=2),
-        rubric_fields(room, levels="0: No\n10: Yes"),
-        rubric_fields(room) | added,
-        rubric_fields(room, DELETE="on") | added,
-    ):
-        assertContains(
-            room.post(room.instructor, "rubric", **fields), "Reviewing has begun. You can"
-        )
-
-    criterion = room.homework.criteria.get()
-    assert (criterion.title, criterion.max_points, criterion.weight) == ("Better words", 10, 1)
-    room.review().assert_guarantee()
 
 
 def test_an_override_leaves_reviews_alone_survives_regrading_and_moves_nobody(room):

@@ -1,3 +1,5 @@
+"""Who the authors of a submission are, as teams form and change."""
+
 from random import Random
 
 import pytest

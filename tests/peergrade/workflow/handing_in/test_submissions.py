@@ -1,3 +1,5 @@
+"""Handing in and replacing work, and its limits."""
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from pytest_django.asserts import assertContains, assertNotContains

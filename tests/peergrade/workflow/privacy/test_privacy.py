@@ -1,3 +1,5 @@
+"""Exporting and erasing one person's data."""
+
 import json
 import re
 from io import BytesIO, StringIO

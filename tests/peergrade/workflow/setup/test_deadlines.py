@@ -1,3 +1,5 @@
+"""Deadlines and extensions, and how the clock moves a homework along."""
+
 from datetime import UTC, datetime
 
 import pytest
