@@ -16,13 +16,14 @@ SCHEMA_LOCK = crc32(b"peergrade schema")
 
 
 def migrate() -> None:
-    """Bring the tables up to date. On PostgreSQL, processes that start together take turns."""
-    with _alone():
+    """Bring the tables up to date."""
+    with schema_lock():
         call_command("migrate", verbosity=0, interactive=False)
 
 
 @contextmanager
-def _alone() -> Iterator[None]:
+def schema_lock() -> Iterator[None]:
+    """On PostgreSQL, make processes that change the tables take turns."""
     if connection.vendor != "postgresql":
         yield
         return

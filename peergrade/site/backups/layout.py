@@ -8,7 +8,8 @@ files/<stored name>       each file that a row points to
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from django.apps import apps
+from django.apps import apps as installed_apps
+from django.apps.registry import Apps
 from django.core.files.storage import Storage
 from django.db import connection, models
 from django.db.migrations.loader import MigrationLoader
@@ -17,6 +18,7 @@ FORMAT, VERSION = "peergrade-backup", 1
 MANIFEST, ROWS, FILES = "manifest.json", "rows.jsonl", "files/"
 # Whoever reads a backup must not find a way to sign in there.
 LEFT_OUT = {"sessions.session", "peergrade.ratecounter"}
+DAMAGED = "This file is damaged, or is not a peergrade backup ({})."
 
 Table = type[models.Model]
 
@@ -38,8 +40,8 @@ class Manifest:
     missing_files: list[str]
 
 
-def tables() -> list[Table]:
-    """Those of every installed app, with the tables behind many-to-many fields."""
+def tables(apps: Apps = installed_apps) -> list[Table]:
+    """List every app's tables, with those behind many-to-many fields."""
     found = apps.get_models(include_auto_created=True)
     return [table for table in found if table._meta.managed and not table._meta.proxy]
 

@@ -28,7 +28,10 @@ pytestmark = pytest.mark.django_db(transaction=True)
 
 @pytest.fixture
 def storage(monkeypatch):
-    return use_remote_storage(monkeypatch)
+    storage = use_remote_storage(monkeypatch)
+    # The models of a backup's own time ask for their storage anew.
+    monkeypatch.setattr("peergrade.models.storage.storages", {"default": storage})
+    return storage
 
 
 @pytest.fixture
@@ -89,6 +92,21 @@ def test_a_round_trip_keeps_every_row_and_file_exactly(room, storage, path):
     assert "out of 100" in furnished.get(furnished.students[0], "my_grade").text
     # New rows get ids that are free.
     Room(method="coloring", load=2).play(Phase.REVIEWING)
+
+
+def test_files_are_copied_outside_any_transaction(room, storage, path, monkeypatch):
+    """PostgreSQL may be set to end a transaction that sits idle."""
+    save, in_transaction = storage._save, []
+
+    def note_and_save(name, content):
+        in_transaction.append(not connection.get_autocommit())
+        return save(name, content)
+
+    run("backup", path)
+    lose_everything(storage)
+    monkeypatch.setattr(storage, "_save", note_and_save)
+    run("restore", path)
+    assert in_transaction == [False, False]
 
 
 def test_a_backup_holds_no_session(room, path):
@@ -221,7 +239,16 @@ def test_a_damaged_or_foreign_file_is_refused_and_changes_nothing(room, storage,
         rewrite(path, lambda entries, name=name: entries.pop(name))
         refused("damaged")
     dangling = rows.replace(b'"course": ', b'"course": 9')
-    for data in (rows[:-9], rows.rsplit(b"\n", 2)[0], rows + rows, dangling, b"\xff"):
+    renamed = rows.replace(b'"title": ', b'"name": ')
+    for data in (
+        rows[:-9],
+        rows.rsplit(b"\n", 2)[0],
+        rows + rows,
+        dangling,
+        renamed,
+        b"\xff",
+        b"1",
+    ):
         rewrite(path, lambda entries, data=data: entries.update({layout.ROWS: data}))
         refused("damaged")
 
@@ -229,7 +256,10 @@ def test_a_damaged_or_foreign_file_is_refused_and_changes_nothing(room, storage,
         ({"version": 2}, "format version 2"),
         ({"format": "other"}, "another program"),
         ({"migrations": {"shop": ["0001_initial"]}}, "not installed here: shop"),
-        ({"migrations": {"peergrade": ["0099_later"]}}, "not this version's"),
+        ({"migrations": {"peergrade": ["0099_later"]}, "news": 1}, "later version.*0099_later"),
+        ({"migrations": {"auth": ["0099_later"]}}, "later version.*auth.0099_later"),
+        ({"migrations": {"peergrade": ["0001_initial"]}}, "migrations has gaps"),
+        ({"migrations": {}}, "migrations has gaps"),
     ):
         data = json.dumps(json.loads(manifest) | change)
         rewrite(path, lambda entries, data=data: entries.update({layout.MANIFEST: data}))

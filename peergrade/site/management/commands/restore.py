@@ -13,7 +13,7 @@ from peergrade.site.backups.layout import BackupError
 
 
 class Command(BaseCommand):
-    help = "Load a backup into a site that has no data yet."
+    help = "Load a backup of this or an earlier version into a site that has no data yet."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", help="a file made by `backup`, or - for standard input")
