@@ -1,11 +1,15 @@
 """A program written against a release keeps working. Names may be added, but not taken away."""
 
+import csv
 import json
 from argparse import ArgumentParser
+from pathlib import Path
 
+import numpy as np
 import pytest
 import time_machine
 
+from spassign.cli import main as spassign
 from tests.releases import public_names
 from tests.releases.kept import RELEASES, upgraded_folder
 from tests.releases.public_names import breaks
@@ -20,7 +24,27 @@ def release(request, django_db_blocker):
 
 
 def test_every_public_name_and_default_of_a_release_is_kept(release):
-    assert breaks(release, public_names.describe(School(), ROOT)) == []
+    # The parser leaves this default to the command, so the next test holds it.
+    del release["kept"]["spassign grade --reference default"]
+    found = breaks(release, public_names.describe(School(), ROOT))
+    assert not found, "\n".join(found)
+
+
+def test_the_grade_command_ranks_within_subsets_by_default(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    np.savez("class.npz", similarity=np.random.default_rng(0).random((12, 12)))
+    assert spassign(["assign", "class.npz", "--subsets", "4", "-o", "pairs.csv"]) == 0
+    lines = csv.DictReader(Path("pairs.csv").read_text("utf-8-sig").splitlines())
+    pairs = [line for line in lines if line["role"] == "reviewer"]
+    rows = (f"{pair['person']},{pair['submission']},{n}\n" for n, pair in enumerate(pairs))
+    Path("reviews.csv").write_text("reviewer,submission,score\n" + "".join(rows))
+
+    def grades(*flags):
+        assert spassign(["grade", "pairs.csv", "reviews.csv", *flags]) == 0
+        return capsys.readouterr().out
+
+    capsys.readouterr()
+    assert grades() == grades("--reference", "subset") != grades("--reference", "class")
 
 
 def described(describe, thing):

@@ -13,6 +13,7 @@ public_names.json    its public names and defaults
 
 import gzip
 import json
+import logging
 import os
 import shutil
 import sqlite3
@@ -51,11 +52,12 @@ def _start(checkout, data):
         # Given here, so that none is kept in the data folder.
         PEERGRADE_SECRET_KEY=os.urandom(32).hex(),
         PEERGRADE_LTI="true",
-        PEERGRADE_LOG_LEVEL="ERROR",
         no_proxy="127.0.0.1",
     )
     django.setup()
     setup_test_environment()
+    # Posting to every route is often refused, and each refusal would be logged.
+    logging.disable(logging.WARNING)
     django.conf.settings.PEERGRADE_JOBS = "inline"
     django.conf.settings.PEERGRADE_SEND_MAIL = True
     for package in ("peergrade", "spassign"):
@@ -95,7 +97,7 @@ def _save_site(data, folder):
     call_command("backup", str(folder / "backup.zip"))
     with TemporaryDirectory() as copy, closing(sqlite3.connect(data / "db.sqlite3")) as database:
         shutil.copytree(data / "files", Path(copy, "files"))
-        # Unlike a plain copy, this leaves the deleted rows' bytes behind.
+        # Unlike a plain copy, this carries over no bytes of deleted rows.
         database.execute("VACUUM INTO ?", [f"{copy}/db.sqlite3"])
         shutil.make_archive(folder / "data", "zip", copy)
 
