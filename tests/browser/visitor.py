@@ -7,6 +7,17 @@ from tests.browser import audit
 # Only a failing test waits this long.
 PATIENCE_MS = 45_000
 MOST_TABS = 150
+# 0 once the focus is in the target. Otherwise one press, and one more for each sure stop between.
+_PRESSES_LEFT = """(target) => {
+  if (target.matches(":focus-within")) return 0;
+  const from = document.activeElement;
+  if (from === document.body) return 1;
+  const inOrder = (a, b) => a.compareDocumentPosition(b) === Node.DOCUMENT_POSITION_FOLLOWING;
+  const controls = "a[href], button, select, summary, textarea, input:not([type=radio])";
+  return 1 + [...document.querySelectorAll(controls)].filter((stop) =>
+    inOrder(from, stop) && inOrder(stop, target) && stop.tabIndex >= 0 && !stop.disabled &&
+    stop.checkVisibility({ visibilityProperty: true })).length;
+}"""
 
 
 class Visitor:
@@ -92,12 +103,14 @@ class Typist(Visitor):
     size = audit.PHONE
 
     def _reach(self, control, key="Tab"):
-        handle = control.element_handle()
-        for _ in range(MOST_TABS):
-            if handle.evaluate("(element) => element.matches(':focus-within')"):
-                return
-            self.page.keyboard.press(key)
-        raise AssertionError(f"{key} does not reach {control}")
+        handle, presses = control.element_handle(), 0
+        while left := handle.evaluate(_PRESSES_LEFT):
+            assert presses < MOST_TABS, f"{key} does not reach {control}"
+            # The key is held down and repeats, which takes half the events of single presses.
+            for _ in range(left):
+                self.page.keyboard.down(key)
+            self.page.keyboard.up(key)
+            presses += left
 
     def activate(self, control):
         self._reach(control)
