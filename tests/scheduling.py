@@ -1,4 +1,7 @@
-"""Which tests are slow, and the order in which parallel workers take them."""
+"""Which tests are slow, and the order in which parallel workers take them.
+
+A test that needs nothing from outside but takes about a second or more is marked `slow` by hand.
+"""
 
 import inspect
 

@@ -97,6 +97,7 @@ def test_checks_give_hints(settings, setting, value, found):
     assert run()[f"peergrade.{found}"]
 
 
+@pytest.mark.slow
 def test_a_web_process_does_not_load_the_solver():
     code = (
         "import sys, django; django.setup(); import peergrade.site.urls;"

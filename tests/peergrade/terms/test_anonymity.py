@@ -88,6 +88,7 @@ def assert_nobody_else_appears(room, me, urls):
         assert [mark for mark in secret if mark in seen] == [], url
 
 
+@pytest.mark.slow
 def test_no_page_in_any_phase_shows_another_student(make_room):
     room = make_room(students=12, teams=(2, 2, 2))
     me = room.students[0]

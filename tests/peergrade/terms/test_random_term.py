@@ -15,7 +15,7 @@ from peergrade.workflow.reviewing import repairs, reviews
 from peergrade.workflow.roster import people
 from peergrade.workflow.runtime.errors import Refused
 
-pytestmark = pytest.mark.classroom
+pytestmark = [pytest.mark.classroom, pytest.mark.slow]
 
 
 def written(homework):

@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from django.contrib.auth.models import Permission, User
 from django.core import mail
 from django.test import Client
@@ -10,6 +11,7 @@ from pytest_django.asserts import assertContains, assertRedirects
 from peergrade.models import Course, Homework
 
 
+@pytest.mark.slow
 def test_from_an_empty_course_to_a_grade(commits):
     teacher = User.objects.create(username="teacher")
     teacher.user_permissions.add(Permission.objects.get(codename="add_course"))

@@ -67,6 +67,7 @@ def ids(room):
     return furnish(room)
 
 
+@pytest.mark.slow
 def test_each_route_admits_its_roles_and_nobody_else(room, ids, make_room):
     other, superuser = make_room(students=1), Client()
     superuser.force_login(User.objects.create(username="root", is_superuser=True, is_staff=True))

@@ -4,6 +4,7 @@ import re
 from datetime import timedelta
 from typing import NamedTuple
 
+import pytest
 from django.apps import apps
 from django.contrib import admin
 from django.contrib.auth.models import User
@@ -135,6 +136,7 @@ def survey(make_room, monkeypatch, students, rows):
         return seen | admin_pages(monkeypatch, rows)
 
 
+@pytest.mark.slow
 def test_query_counts_do_not_grow_with_the_rows(make_room, monkeypatch):
     # Two full pages would have the same number of rows.
     monkeypatch.setattr(responses, "PAGE_SIZE", 1000)

@@ -28,6 +28,7 @@ def room(make_room):
     return room
 
 
+@pytest.mark.slow
 def test_no_option_lets_a_subset_move_its_own_grades(room):
     for chosen in product(Curve, Reference, Aggregate, Ties):
         options = dict(zip(("curve", "reference", "aggregate", "ties"), chosen, strict=True))
@@ -36,6 +37,7 @@ def test_no_option_lets_a_subset_move_its_own_grades(room):
             room.assert_guarantee()
 
 
+@pytest.mark.slow
 def test_stored_grades_do_not_move_either(room):
     homeworks.update(room.homework, room.instructor, {"aggregate": "mean", "ties": "lottery"})
     room.assert_guarantee(lambda subset: room.grade().grades_in(subset))

@@ -11,7 +11,7 @@ from peergrade.models import Phase
 from peergrade.workflow.handing_in import extensions
 from peergrade.workflow.roster import expertise
 
-pytestmark = pytest.mark.classroom
+pytestmark = [pytest.mark.classroom, pytest.mark.slow]
 
 SIZES = (1, 2, 3, 4, 1, 2, 3, 4)
 

@@ -12,7 +12,7 @@ from peergrade.workflow.handing_in import extensions
 from peergrade.workflow.reviewing import repairs, staff_queue
 from peergrade.workflow.roster import people
 
-pytestmark = pytest.mark.classroom
+pytestmark = [pytest.mark.classroom, pytest.mark.slow]
 
 
 def test_late_work_joins_a_subset_and_gives_and_gets_its_reviews(make_room, days):
