@@ -1,21 +1,22 @@
 """Who reviews what: the best assignment in which nobody reviews inside their own subset."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spassign.arrays import Ints
+from spassign.arrays import Bools, Ints, MatrixLike
+from spassign.chance.lottery import Lottery
 from spassign.errors import InvalidInput
-from spassign.inputs import as_integer
-from spassign.planner import Planner, Solution
+from spassign.inputs import as_integer, as_keys
+from spassign.planner import Planner
 from spassign.problem import read_problem
 from spassign.progress import Listener, Progress
+from spassign.similarity import SimilarityLike
+from spassign.solution import Solution
 
 METHODS = ("auto", "anneal", "random", "cycle", "coloring", "multi", "components", "many")
-MANY_SUBSETS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,16 +48,27 @@ class Assignment:
     worst: float
     max_load: Ints
     prices: Mapping[str, float]
+    max_chance: float | None = None
+    mutual: bool = True
+    random_total: float = 0.0
+    _lottery: Lottery | None = field(default=None, repr=False)
+
+    def had_no_chance(self, pairs: ArrayLike) -> Bools:
+        """Tell which pairs could not have been drawn, and may be added without favouring anyone."""
+        keys = as_keys(pairs, (len(self.reviewer_subset), len(self.submission_subset)), "pairs")
+        return (
+            self._lottery.had_no_chance(keys) if self._lottery else np.ones(len(keys), dtype=bool)
+        )
 
 
 def assign(
-    similarity: Any,
+    similarity: SimilarityLike,
     *,
     load: ArrayLike = 3,
     method: str = "auto",
     subsets: int | None = None,
-    authorship: Any = None,
-    conflicts: Any = None,
+    authorship: MatrixLike | None = None,
+    conflicts: MatrixLike | None = None,
     max_load: ArrayLike | None = None,
     seed: int = 0,
     reserves: ArrayLike | None = None,
@@ -64,8 +76,12 @@ def assign(
     min_subsets: int = 2,
     balance: ArrayLike | None = None,
     mutual: bool = True,
-    avoid: Any = None,
+    avoid: MatrixLike | None = None,
     objective: str = "total",
+    max_chance: float | None = None,
+    loosen: bool = False,
+    sections: tuple[ArrayLike, ArrayLike] | None = None,
+    within_sections: bool = True,
     progress: Listener | None = None,
 ) -> Assignment:
     """Split the class into subsets, and give each submission reviewers from outside its own.
@@ -114,6 +130,10 @@ def assign(
         mutual=mutual,
         avoid=avoid,
         objective=objective,
+        max_chance=max_chance,
+        loosen=loosen,
+        sections=sections,
+        within_sections=within_sections,
     )
     if method == "many" and balance is not None:
         raise InvalidInput(
@@ -121,27 +141,10 @@ def assign(
         )
     whole = Progress.to(progress)
     planner = Planner(problem, whole.part(0, 0.4, "optimum"))
-    if method == "many":
-        solution = planner.match_first(count, whole.part(0.4, 1))
-        whole.part(1, 1, "partition").report(1)
-        return describe(planner, method, solution)
-    split = 0.7 if problem.has_options else 1
     used = "anneal" if method == "auto" else method
-    if method == "auto" and subsets is None:
-        solution = planner.auto(whole.part(0.4, split))
-    else:
-        solution = planner.solve(used, count, whole.part(0.4, split))
-    result = finish(planner, used, solution, whole.part(split, 1, "options"))
+    solution = planner.finished(used, count, whole.part(0.4, 1))
     whole.part(1, 1, "options" if problem.has_options else "matching").report(1)
-    return result
-
-
-def finish(planner: Planner, method: str, solution: Solution, progress: Progress) -> Assignment:
-    """Apply the options to a method's solution, and describe the result."""
-    if planner.problem.has_options:
-        progress.report(0)
-        solution = planner.with_options(method, solution, progress)
-    return describe(planner, method, solution)
+    return describe(planner, used, solution)
 
 
 def describe(planner: Planner, method: str, solution: Solution) -> Assignment:
@@ -161,14 +164,18 @@ def describe(planner: Planner, method: str, solution: Solution) -> Assignment:
         worst=float(served[plan.demand > 0].min()),
         max_load=plan.high if problem.workload.spread else problem.workload.cap,
         prices=solution.prices,
+        max_chance=solution.max_chance,
+        mutual=solution.mutual,
+        random_total=planner.random_total,
+        _lottery=solution.lottery,
     )
 
 
-def _subset_count(method: str, subsets: int | None) -> int:
+def _subset_count(method: str, subsets: int | None) -> int | None:
     if not isinstance(method, str) or method not in METHODS:
         raise InvalidInput(f"method must be one of {', '.join(METHODS)}, not {method!r}.")
     if subsets is None:
-        return MANY_SUBSETS if method == "many" else 2
+        return None if method in ("auto", "many") else 2
     count = as_integer(subsets, "subsets", least=2)
     if method == "multi" or (count != 2 and method not in ("auto", "anneal", "many")):
         raise InvalidInput(

@@ -10,10 +10,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 Pair = tuple[int, int]
-NO_SUBSET = -1
+NO_SUBSET = NO_SECTION = -1
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ def verify(
     authorship: Any = None,
     conflicts: Any = None,
     max_load: Any = None,
+    sections: tuple[ArrayLike, ArrayLike] | None = None,
+    within_sections: object = True,
 ) -> Verdict:
     """Check that an assignment keeps the guarantee and its constraints, in linear time.
 
@@ -64,6 +67,7 @@ def verify(
         barred = set() if conflicts is None else _marked(conflicts, shape, "conflicts")
         loads = _limits(load, len(works), "load")
         caps = _limits(max_load, len(people), "max_load")
+        rooms = None if sections is None else _sections(sections, within_sections, shape)
     except _UnreadableError as error:
         return Verdict((str(error),))
     return Verdict(
@@ -71,6 +75,7 @@ def verify(
             *_partition_faults(written, assigned, people, works),
             *_pair_faults(assigned, people, works, written, barred),
             *_load_faults(assigned, works, loads, caps),
+            *(_section_faults(assigned, *rooms) if rooms else ()),
         )
     )
 
@@ -122,6 +127,27 @@ def _load_faults(
     for person, cap in enumerate(caps):
         if given[person] > cap:
             yield f"Reviewer {person} has {given[person]} to review, but max_load is {cap}."
+
+
+def _section_faults(
+    assigned: list[Pair], people: list[int], works: list[int], within: bool
+) -> Iterator[str]:
+    for person, work in assigned:
+        own, other = people[person], works[work]
+        if NO_SECTION not in (own, other) and (own == other) != within:
+            yield (
+                f"Reviewer {person} of section {own} is assigned submission {work} of section "
+                f"{other}, but reviews must be {'within' if within else 'across'} sections."
+            )
+
+
+def _sections(value: object, within: object, shape: Pair) -> tuple[list[int], list[int], bool]:
+    if not isinstance(within, bool | np.bool_):
+        raise _UnreadableError("within_sections must be True or False.")
+    if not isinstance(value, tuple | list) or len(value) != 2 or any(v is None for v in value):
+        raise _UnreadableError("sections must be two lists: for reviewers, and for submissions.")
+    people = _limits(value[0], shape[0], "sections[0]")
+    return people, _limits(value[1], shape[1], "sections[1]"), bool(within)
 
 
 def _whole_numbers(value: Any, name: str) -> Any:

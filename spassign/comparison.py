@@ -2,15 +2,17 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from spassign.assignment import Assignment, finish
+from spassign.arrays import MatrixLike
+from spassign.assignment import describe
 from spassign.errors import Infeasible, InvalidInput
 from spassign.planner import Planner
 from spassign.problem import read_problem
 from spassign.progress import Listener, Progress
+from spassign.similarity import SimilarityLike
 
 MOST_SUBSETS = 7  # Rows for annealing stop here, or as soon as it loses nothing.
 
@@ -24,6 +26,8 @@ class Candidate:
     smallest_subset: int  # In submissions.
     kept: float
     worst: float
+    max_chance: float | None = None
+    mutual: bool = True
 
 
 @dataclass(frozen=True)
@@ -34,38 +38,82 @@ class Comparison:
     recommended: Candidate
 
 
-def compare(similarity: Any, *, progress: Listener | None = None, **keywords: Any) -> Comparison:
-    """Try every method on one class, sharing one optimum.
-
-    It takes the keywords of `assign` but for `method` and `subsets`, and recommends what "auto"
-    gives with the same ones. Methods that do not apply or are infeasible are left out. It raises
-    what `assign` raises with "auto".
-    """
-    if chosen_here := sorted(keywords.keys() & {"method", "subsets"}):
-        raise InvalidInput(
-            f"compare tries every method and subset count, so leave out {chosen_here[0]}."
-        )
+def compare(
+    similarity: SimilarityLike,
+    *,
+    load: ArrayLike = 3,
+    authorship: MatrixLike | None = None,
+    conflicts: MatrixLike | None = None,
+    max_load: ArrayLike | None = None,
+    seed: int = 0,
+    reserves: ArrayLike | None = None,
+    max_authored: int | None = None,
+    min_subsets: int = 2,
+    balance: ArrayLike | None = None,
+    mutual: bool = True,
+    avoid: MatrixLike | None = None,
+    objective: str = "total",
+    max_chance: float | None = None,
+    loosen: bool = False,
+    sections: tuple[ArrayLike, ArrayLike] | None = None,
+    within_sections: bool = True,
+    many: bool = False,
+    progress: Listener | None = None,
+    method: None = None,
+    subsets: None = None,
+) -> Comparison:
+    """Try every method on one class, sharing one optimum."""
+    if method is not None or subsets is not None:
+        given = "subsets" if method is None else "method"
+        raise InvalidInput(f"compare tries every method and subset count, so leave out {given}.")
+    problem = read_problem(
+        similarity,
+        load=load,
+        authorship=authorship,
+        conflicts=conflicts,
+        max_load=max_load,
+        seed=seed,
+        reserves=reserves,
+        max_authored=max_authored,
+        min_subsets=min_subsets,
+        balance=balance,
+        mutual=mutual,
+        avoid=avoid,
+        objective=objective,
+        max_chance=max_chance,
+        loosen=loosen,
+        sections=sections,
+        within_sections=within_sections,
+    )
     whole = Progress.to(progress)
-    planner = Planner(read_problem(similarity, **keywords), whole.part(0, 0.15, "optimum"))
-    chosen = planner.auto(whole.part(0.15, 0.3))
-    recommended = _candidate(finish(planner, "anneal", chosen, whole.part(0.3, 0.35, "options")))
+    planner = Planner(problem, whole.part(0, 0.15, "optimum"))
+    rows = []
+    if many and balance is None:
+        with suppress(Infeasible):
+            rows.append(_candidate(planner, "many", None, whole.part(0.15, 0.2)))
+    try:
+        rows.append(_candidate(planner, "anneal", None, whole.part(0.2, 0.35)))
+    except Infeasible:
+        if not rows:
+            raise
+    recommended = rows[-1]
+    _add_others(planner, rows, whole.part(0.35, 1))
+    whole.part(1, 1, "matching").report(1)
+    return Comparison(tuple(sorted(rows, key=lambda r: (r.subset_count, -r.kept))), recommended)
 
-    groups = planner.groups
+
+def _add_others(planner: Planner, rows: list[Candidate], progress: Progress) -> None:
+    """Add a row for each method that has none yet, and for each number of subsets worth trying."""
+    groups, done = planner.groups, {(row.method, row.subset_count) for row in rows}
     counts = range(2, min(MOST_SUBSETS, 2 * planner.problem.load + 1, len(groups)) + 1)
     methods = ("random", "cycle" if groups.one_to_one else "components", "coloring", "multi")
     trials = [(method, 2) for method in methods]
-    trials += [("anneal", count) for count in counts if count != recommended.subset_count]
-    rows = [recommended]
-    steps = np.linspace(0.35, 1, len(trials) + 1).tolist()
-    for (method, count), start, end in zip(trials, steps, steps[1:], strict=False):
+    trials += [("anneal", count) for count in counts if ("anneal", count) not in done]
+    for done_so_far, (method, count) in enumerate(trials):
         if not _outdone(method, count, rows):
-            step = whole.part(start, end)
+            step = progress.part(done_so_far / len(trials), (done_so_far + 1) / len(trials))
             with suppress(Infeasible):
-                solution = planner.solve(method, count, step.part(0, 0.7))
-                result = finish(planner, method, solution, step.part(0.7, 1, "options"))
-                rows.append(_candidate(result))
-    whole.part(1, 1, "matching").report(1)
-    return Comparison(tuple(sorted(rows, key=lambda r: (r.subset_count, -r.kept))), recommended)
+                rows.append(_candidate(planner, method, count, step))
 
 
 def _outdone(method: str, count: int, rows: list[Candidate]) -> bool:
@@ -73,6 +121,14 @@ def _outdone(method: str, count: int, rows: list[Candidate]) -> bool:
     return any(row.method == method and row.subset_count < count and row.kept == 1 for row in rows)
 
 
-def _candidate(result: Assignment) -> Candidate:
-    smallest = int(np.bincount(result.submission_subset).min())
-    return Candidate(result.method, result.subset_count, smallest, result.kept, result.worst)
+def _candidate(planner: Planner, method: str, count: int | None, progress: Progress) -> Candidate:
+    result = describe(planner, method, planner.finished(method, count, progress))
+    return Candidate(
+        method=result.method,
+        subset_count=result.subset_count,
+        smallest_subset=int(np.bincount(result.submission_subset).min()),
+        kept=result.kept,
+        worst=result.worst,
+        max_chance=result.max_chance,
+        mutual=result.mutual,
+    )

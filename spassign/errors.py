@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Literal
 
-Cause = Literal["too_small", "capacity", "conflicts", "indivisible", "mutual"]
+Cause = Literal["too_small", "capacity", "conflicts", "indivisible", "mutual", "chance", "sections"]
 
 
 class SpassignError(ValueError):
@@ -36,6 +36,8 @@ class Infeasible(SpassignError):
         cause: Cause = "too_small",
         reviewers: Iterable[int] = (),
         submissions: Iterable[int] = (),
+        lowest_chance: float | None = None,
     ) -> None:
         super().__init__(message, reviewers=reviewers, submissions=submissions)
+        self.lowest_chance = lowest_chance
         self.cause = cause

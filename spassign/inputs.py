@@ -4,6 +4,7 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from spassign.arrays import Bools, Floats, Ints, Shape, Sparse
@@ -96,6 +97,21 @@ def as_counts(value: Any, length: int, name: str, each: str, *, least: int = 0) 
             f"not {counts[wrong].flat[0]:g}."
         )
     return np.broadcast_to(counts, length).astype(np.int64)
+
+
+def as_keys(value: ArrayLike, shape: Shape, name: str) -> Ints:
+    """Rows of (reviewer, submission), as flat indices into the matrix."""
+    rows = as_numbers(value, name)
+    rows = rows.reshape(0, 2) if rows.shape == (0,) else rows
+    if (
+        rows.shape[1:] != (2,)
+        or not ((rows >= 0) & (rows < shape) & (rows == np.floor(rows))).all()
+    ):
+        raise InvalidInput(
+            f"{name} must be rows of (reviewer, submission), counted from 0, for {shape[0]} "
+            f"reviewers and {shape[1]} submissions."
+        )
+    return np.asarray(rows.astype(np.int64) @ np.array([shape[1], 1]))
 
 
 def as_integer(value: Any, name: str, *, least: int = 0) -> int:

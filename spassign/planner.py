@@ -2,40 +2,31 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
 
 from spassign.arrays import Ints
+from spassign.baseline import random_total
+from spassign.class_size import check_divisible, check_enough_people
 from spassign.errors import Infeasible
 from spassign.matching.best import best_matching, gains_for
 from spassign.matching.loads import Plan, plan_loads
 from spassign.matching.network import Matching
 from spassign.matching.rules import Rules, marked
-from spassign.options.maxmin import lift_the_worst
-from spassign.options.mutual import without_mutual_pairs
+from spassign.options.applying import apply_options
 from spassign.partitions.coloring import lossless_partition
 from spassign.partitions.groups import Groups
 from spassign.partitions.methods import Partitioner
 from spassign.problem import Problem
 from spassign.progress import SILENT, Progress
+from spassign.solution import Solution
 
 GOOD_ENOUGH = 0.99  # The share of the optimum at which "auto" stops adding subsets.
 SMALLEST_TO_CURVE = 15  # Submissions in a subset.
-
-
-@dataclass(frozen=True)
-class Solution:
-    labels: Ints  # The subset of each group.
-    plan: Plan
-    matching: Matching
-    total: float
-    prices: dict[str, float] = field(default_factory=dict)
-
-    @property
-    def subset_sizes(self) -> Ints:
-        return np.bincount(self.plan.rules.submission_subset)
+MANY_SUBSETS = 100  # Each is graded by itself, so more take longer and gain little.
 
 
 class Planner:
@@ -44,13 +35,16 @@ class Planner:
     def __init__(self, problem: Problem, progress: Progress) -> None:
         self.problem = problem.without_left_out()
         self.groups = Groups.of(self.problem.authorship)
-        _check_enough_people(self.problem)
-        self._check_divisible(2)
+        check_enough_people(self.problem)
+        check_divisible(self.groups, 2)
         progress.report(0)
         self._free_plan, self._free_matching = _unpartitioned(self.problem, progress)
         self.optimum = self._total(self._free_matching)
         if problem.left_out.any():
             self.optimum = self._total(_unpartitioned(problem, SILENT)[1])
+        self.random_total = random_total(
+            problem.similarity, self._free_plan, problem.rng("baseline")
+        )
         self._partitioner = Partitioner(
             self.problem, self.groups, self._free_plan, self._free_matching
         )
@@ -96,7 +90,7 @@ class Planner:
     def solve(self, method: str, count: int, progress: Progress) -> Solution:
         """The method's partition and the best matching across it, with no options."""
         if (method, count) not in self._solved:
-            self._check_divisible(count)
+            check_divisible(self.groups, count)
             splitting = progress.part(0, 0.3, "partition")
             splitting.report(0)
             self._solved[method, count] = _best_attempt(
@@ -107,32 +101,62 @@ class Planner:
             )
         return self._solved[method, count]
 
-    def match_first(self, count: int, progress: Progress) -> Solution:
+    def finished(self, method: str, count: int | None, progress: Progress) -> Solution:
+        """The method's solution with every option. With no `count`, annealing chooses its own."""
+        problem = self.problem
+        if method == "many":
+            return self._match_first(count or MANY_SUBSETS, progress)
+        if method == "multi" and problem.max_chance is not None and problem.balance is None:
+            return self._match_first(2 * problem.load + 1, progress)
+        splitting = progress.part(0, 0.5 if problem.has_options else 1)
+        plain = self.solve(method, count, splitting) if count else self.auto(splitting)
+        if not problem.has_options:
+            return plain
+        return self._with_options(method, plain, progress.part(0.5, 1, "options"))
+
+    def _match_first(self, count: int, progress: Progress) -> Solution:
         """Match with every option, and then split into about `count` subsets that cut all pairs."""
-        problem, groups = self.problem, self.groups
-        forbidden, each = self._free_plan.rules.forbidden, np.arange(len(groups))
-        apart = Rules(forbidden, *groups.apart())
-        solution = self._match_under(apart, each, progress.part(0, 0.2, "matching"))
-        if problem.has_options:
-            solution = self._apply_options(solution, each, progress.part(0.2, 0.9, "options"))
-        progress.part(0.9, 1, "partition").report(0)
+        groups, rules = self.groups, self.problem.rules
+        apart, each = rules.partitioned(*groups.apart()), np.arange(len(groups))
+        solution = plain = self._match_under(apart, each, progress.part(0, 0.1, "matching"))
+        if self.problem.has_options:
+            options = progress.part(0.1, 0.95, "options")
+            options.report(0)
+            solution = self._loosening(lambda p: apply_options(p, groups, plain, plain, options))
+        progress.part(0.95, 1, "partition").report(0)
         keys = solution.matching.keys
         graph = groups.graph(keys, np.ones(len(keys)))
-        labels = lossless_partition(graph, groups.sizes, count, problem.rng("many"))
-        plan = replace(solution.plan, rules=Rules(forbidden, *groups.subsets(labels)))
+        labels = lossless_partition(graph, groups.sizes, count, self.problem.rng("many"))
+        plan = replace(solution.plan, rules=rules.partitioned(*groups.subsets(labels)))
         return replace(solution, labels=labels, plan=plan)
 
-    def with_options(self, method: str, plain: Solution, progress: Progress) -> Solution:
+    def _with_options(self, method: str, plain: Solution, progress: Progress) -> Solution:
         """Apply the options, in another of the method's partitions if this one is in their way."""
-        return _best_attempt(
-            lambda labels: self._apply_options(plain, labels, progress),
-            [plain.labels],
-            self._partitioner.second_tries(method, len(plain.subset_sizes)),
-            self._repeats,
-        )
+
+        def attempt(problem: Problem, labels: Ints) -> Solution:
+            start = self._balanced(plain, labels, progress.part(0, 0.25))
+            return apply_options(problem, self.groups, plain, start, progress.part(0.25, 1))
+
+        def best(problem: Problem) -> Solution:
+            if problem.max_chance is not None:
+                return attempt(problem, plain.labels)  # To choose among draws would break the cap.
+            others = self._partitioner.second_tries(method, len(plain.subset_sizes))
+            return _best_attempt(partial(attempt, problem), [plain.labels], others, self._repeats)
+
+        progress.report(0)
+        return self._loosening(best)
+
+    def _loosening(self, solve: Callable[[Problem], Solution]) -> Solution:
+        """Solve the problem. If it has to have mutual reviews and `loosen` is set, allow them."""
+        try:
+            return solve(self.problem)
+        except Infeasible as error:
+            if error.cause != "mutual" or not self.problem.loosen:
+                raise
+        return solve(replace(self.problem, mutual=True))
 
     def _match(self, labels: Ints, progress: Progress) -> Solution:
-        rules = Rules(self._free_plan.rules.forbidden, *self.groups.subsets(labels))
+        rules = self.problem.rules.partitioned(*self.groups.subsets(labels))
         return self._match_under(rules, labels, progress)
 
     def _match_under(self, rules: Rules, labels: Ints, progress: Progress) -> Solution:
@@ -146,33 +170,6 @@ class Planner:
             gains = gains_for(problem.similarity, plan, rng)
             matching = best_matching(gains, plan, rng, matching, progress)
         return Solution(labels, plan, matching, self._total(matching))
-
-    def _apply_options(self, plain: Solution, labels: Ints, progress: Progress) -> Solution:
-        """Each option is priced at what it lost, on top of those before it."""
-        problem, rng = self.problem, self.problem.rng("options")
-        start = self._balanced(plain, labels, progress.part(0, 0.25))
-        plan, matching, totals = start.plan, start.matching, {}
-        gains = gains_for(problem.similarity, plan, rng)
-        if problem.balance is not None:
-            totals["balance"] = start.total
-        if problem.avoid is not None:
-            gains = gains.shunning(problem.avoid)
-            if marked(problem.avoid, matching.keys).any():
-                matching = best_matching(gains, plan, rng, matching, progress.part(0.25, 0.5))
-            totals["avoid"] = self._total(matching)
-        if not problem.mutual:
-            keys = without_mutual_pairs(
-                gains, plan, matching, problem.authorship, rng, progress.part(0.5, 0.75)
-            )
-            matching = replace(matching, keys=keys)
-            totals["mutual"] = self._total(matching)
-        if problem.objective == "maxmin":
-            keys = lift_the_worst(problem, plan, matching.keys, progress.part(0.75, 1))
-            matching = replace(matching, keys=keys)
-            totals["maxmin"] = self._total(matching)
-        losses = np.maximum(-np.diff([plain.total, *totals.values()]), 0) + 0.0
-        prices = dict(zip(totals, losses.tolist(), strict=True))
-        return Solution(labels, plan, matching, self._total(matching), prices)
 
     def _balanced(self, plain: Solution, labels: Ints, progress: Progress) -> Solution:
         """Balance is a wish, and gives way if conflicts make the balanced partition infeasible."""
@@ -195,28 +192,12 @@ class Planner:
         return 0 if avoid is None else int(marked(avoid, solution.matching.keys).sum())
 
     def _total(self, matching: Matching) -> float:
-        return float(self.problem.similarity.at_keys(matching.keys).sum())
-
-    def _check_divisible(self, count: int) -> None:
-        submissions = self.groups.sizes.sum()
-        if submissions < count:
-            raise Infeasible(
-                f"The class is too small: {count} subsets need at least {count} submissions, "
-                f"and there are {submissions}."
-            )
-        if len(self.groups) < count:
-            raise Infeasible(
-                f"People who wrote together must share a subset, which leaves {len(self.groups)} "
-                f"groups for {count} subsets. Use fewer subsets, or leave out those who wrote "
-                "the most with max_authored.",
-                cause="indivisible",
-                submissions=np.flatnonzero(self.groups.of_submission == self.groups.sizes.argmax()),
-            )
+        return self.problem.similarity.total(matching.keys)
 
 
 def _unpartitioned(problem: Problem, progress: Progress) -> tuple[Plan, Matching]:
     rng = problem.rng("optimum")
-    plan = plan_loads(problem.workload, Rules.unpartitioned(problem.forbidden), rng)
+    plan = plan_loads(problem.workload, problem.rules, rng)
     gains = gains_for(problem.similarity, plan, rng)
     return plan, best_matching(gains, plan, rng, progress=progress)
 
@@ -243,16 +224,3 @@ def _best_attempt(
     if not ranked:
         raise errors[0]
     return min(ranked, key=lambda entry: entry[0])[1]
-
-
-def _check_enough_people(problem: Problem) -> None:
-    active = problem.workload.cap > 0
-    others = active.sum() - active.astype(np.int64) @ problem.authorship
-    short = np.flatnonzero(others < problem.workload.demand)
-    if len(short):
-        raise Infeasible(
-            f"The class is too small for this load. Submission {short[0]} needs a load of "
-            f"{problem.workload.demand[short[0]]}, but only {others[short[0]]} of the reviewers "
-            "did not write it. Lower the load or add reserves.",
-            submissions=short,
-        )

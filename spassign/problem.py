@@ -2,19 +2,24 @@
 
 import zlib
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from numbers import Real
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 from scipy import sparse
 
-from spassign.arrays import Bools, Floats, Sparse
+from spassign.arrays import Bools, Floats, MatrixLike, Shape, Sparse
 from spassign.errors import InvalidInput
 from spassign.inputs import as_authorship, as_counts, as_flags, as_integer, as_mask, as_numbers
 from spassign.matching.loads import Workload
-from spassign.similarity import Similarity, as_similarity
+from spassign.matching.rules import Rules
+from spassign.matching.sections import NO_SECTION, Sections
+from spassign.similarity import Similarity, SimilarityLike, as_similarity
 
 OBJECTIVES = ("total", "maxmin")
+FINEST_CAP = 100  # A cap is rounded down to a fraction with no larger a denominator.
 
 
 @dataclass(frozen=True)
@@ -30,10 +35,14 @@ class Problem:
     mutual: bool
     avoid: Sparse | None
     objective: str
+    max_chance: float | None
+    loosen: bool
+    sections: Sections | None
 
-    @property
-    def forbidden(self) -> Sparse:
-        return self.authorship + self.conflicts
+    @cached_property
+    def rules(self) -> Rules:
+        """Who may review what, before any partition."""
+        return Rules.unpartitioned(self.authorship + self.conflicts, self.sections)
 
     @property
     def load(self) -> int:
@@ -42,7 +51,7 @@ class Problem:
 
     @property
     def has_options(self) -> bool:
-        given = self.balance is not None or self.avoid is not None
+        given = any(option is not None for option in (self.balance, self.avoid, self.max_chance))
         return given or not self.mutual or self.objective == "maxmin"
 
     def rng(self, purpose: str) -> Generator:
@@ -61,20 +70,24 @@ class Problem:
 
 
 def read_problem(
-    similarity: Any,
+    similarity: SimilarityLike,
     *,
-    load: Any = 3,
-    authorship: Any = None,
-    conflicts: Any = None,
-    max_load: Any = None,
-    seed: Any = 0,
-    reserves: Any = None,
-    max_authored: Any = None,
-    min_subsets: Any = 2,
-    balance: Any = None,
-    mutual: Any = True,
-    avoid: Any = None,
-    objective: Any = "total",
+    load: ArrayLike,
+    authorship: MatrixLike | None,
+    conflicts: MatrixLike | None,
+    max_load: ArrayLike | None,
+    seed: int,
+    reserves: ArrayLike | None,
+    max_authored: int | None,
+    min_subsets: int,
+    balance: ArrayLike | None,
+    mutual: bool,
+    avoid: MatrixLike | None,
+    objective: str,
+    max_chance: float | None,
+    loosen: bool,
+    sections: tuple[ArrayLike, ArrayLike] | None,
+    within_sections: bool,
 ) -> Problem:
     scores = as_similarity(similarity)
     shape = scores.shape
@@ -82,8 +95,11 @@ def read_problem(
     written = wrote.sum(axis=1)
     if not isinstance(objective, str) or objective not in OBJECTIVES:
         raise InvalidInput(f'objective must be "total" or "maxmin", not {objective!r}.')
-    if not isinstance(mutual, bool | np.bool_):
-        raise InvalidInput(f"mutual must be True or False, not {mutual!r}.")
+    if objective == "maxmin" and max_chance is not None:
+        raise InvalidInput(
+            'objective="maxmin" swaps pairs by similarity, which would let people choose their '
+            "reviewers again. Leave out either it or max_chance."
+        )
     most = shape[1] if max_authored is None else as_integer(max_authored, "max_authored")
     return Problem(
         similarity=scores,
@@ -94,14 +110,51 @@ def read_problem(
         seed=as_integer(seed, "seed"),
         min_subsets=as_integer(min_subsets, "min_subsets", least=2),
         balance=None if balance is None else _grades(balance, shape[1]),
-        mutual=bool(mutual),
+        mutual=_switch(mutual, "mutual"),
         avoid=None if avoid is None else as_mask(avoid, shape, "avoid"),
         objective=objective,
+        max_chance=None if max_chance is None else _chance(max_chance),
+        loosen=_switch(loosen, "loosen"),
+        sections=_sections(sections, _switch(within_sections, "within_sections"), shape),
     )
 
 
+def _switch(value: object, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InvalidInput(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def _chance(value: object) -> float:
+    if (
+        isinstance(value, Real)
+        and not isinstance(value, bool)
+        and 1 / FINEST_CAP <= float(value) <= 1
+    ):
+        return float(value)
+    raise InvalidInput(
+        f"max_chance must be a probability from {1 / FINEST_CAP} to 1, or None, not {value!r}."
+    )
+
+
+def _sections(value: object, within: bool, shape: Shape) -> Sections | None:
+    if value is None:
+        return None
+    if not isinstance(value, tuple | list) or len(value) != 2:
+        raise InvalidInput(
+            "sections must be two lists: the section of each reviewer, and of each submission."
+        )
+    people = as_counts(value[0], shape[0], "sections[0]", "reviewer", least=NO_SECTION)
+    works = as_counts(value[1], shape[1], "sections[1]", "submission", least=NO_SECTION)
+    return Sections(people, works, within)
+
+
 def _workload(
-    load: Any, max_load: Any, reserves: Any, authors: Bools, submissions: int
+    load: ArrayLike,
+    max_load: ArrayLike | None,
+    reserves: ArrayLike | None,
+    authors: Bools,
+    submissions: int,
 ) -> Workload:
     staff = as_flags(reserves, len(authors), "reserves", "reviewer")
     both = np.flatnonzero(staff & authors)
@@ -120,7 +173,7 @@ def _workload(
     return Workload(demand, cap, staff, spread=max_load is None)
 
 
-def _grades(balance: Any, submissions: int) -> Floats:
+def _grades(balance: ArrayLike, submissions: int) -> Floats:
     grades = as_numbers(balance, "balance")
     if grades.shape != (submissions,) or np.isinf(grades).any():
         raise InvalidInput(

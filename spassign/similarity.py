@@ -100,6 +100,9 @@ class Similarity:
         """The same, for pairs given as flat indices into the matrix."""
         return self.at(*np.divmod(keys, self.shape[1]))
 
+    def total(self, keys: Ints) -> float:
+        return float(self.at_keys(keys).sum())
+
 
 SimilarityLike: TypeAlias = MatrixLike | Factors | Similarity
 

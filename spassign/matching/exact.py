@@ -51,7 +51,7 @@ def optimise(
         better = _better_pairs(gains, network, matching, rng)
         if not len(better):
             break
-        total = gains.at(matching.keys).sum()
+        total = (gains.at(matching.keys) * matching.flow).sum()
         # Dropping candidates only after a gain means that the loop cannot go round in circles.
         if total > best_total:
             candidates, best_total = _promising(gains, network, matching), total

@@ -14,6 +14,7 @@ from spassign.arrays import Bools, Floats, Ints
 from spassign.errors import Infeasible
 from spassign.matching.exact import optimise
 from spassign.matching.gains import Gains
+from spassign.matching.headcount import check_headcount
 from spassign.matching.network import Arcs, Matching, Network
 from spassign.matching.rules import Rules, union
 
@@ -57,7 +58,7 @@ class Plan:
 
 def plan_loads(workload: Workload, rules: Rules, rng: Generator) -> Plan:
     """Raises `Infeasible` if some submission cannot get its reviews."""
-    _check_headcount(workload, rules)
+    check_headcount(workload.demand, workload.cap > 0, rules)
     reviewers, submissions = rules.shape
     if (plan := _unstrained_plan(workload, rules, rng)) is not None:
         return plan
@@ -91,10 +92,10 @@ def _unstrained_plan(workload: Workload, rules: Rules, rng: Generator) -> Plan |
     arcs = Arcs(source, flexible, high[flexible], np.zeros(len(flexible)))
     network = Network(rules.shape, np.concatenate([low, -demand, [demand.sum() - low.sum()]]), arcs)
     candidates = _some_pairs(rules, network, rng)
-    keys = network.any_flow(candidates)
-    if len(keys) < demand.sum():
+    flow, starved = network.max_flow(candidates)
+    if starved.any():
         return None
-    example = Matching(candidates, keys, np.zeros(len(network.supply)), tolerance=0)
+    example = Matching.unpriced(candidates, flow, len(network.supply))
     return Plan(rules, low, high, demand, network, example, strain=0)
 
 
@@ -152,35 +153,6 @@ def _plan(workload: Workload, rules: Rules, tiers: Arcs, example: Matching, load
 
 def _totals(index: Ints, values: Ints | Floats, length: int) -> Ints:
     return np.bincount(index, values, minlength=length).astype(np.int64)
-
-
-def _check_headcount(workload: Workload, rules: Rules) -> None:
-    """Every submission needs as many different people as its load."""
-    people, works = rules.reviewer_subset, rules.submission_subset
-    active = workload.cap > 0
-    inside = np.bincount(people[active & (people >= 0)], minlength=works.max() + 1)
-    outside = active.sum() - inside[works]
-    counts, submission = np.diff(rules.forbidden.indptr), rules.forbidden.indices
-    counted = active.repeat(counts) & (people.repeat(counts) != works[submission])
-    eligible = outside - np.bincount(submission[counted], minlength=len(works))
-    few = outside < workload.demand
-    short = np.flatnonzero(few if few.any() else eligible < workload.demand)
-    if not len(short):
-        return
-    first = short[np.argmin(eligible[short])]
-    needs = f"Submission {first} needs a load of {workload.demand[first]}"
-    if few.any():
-        raise Infeasible(
-            f"The class is too small for this load. {needs}, but only {outside[first]} of the "
-            "reviewers are outside its subset. Lower the load, add reserves or use more subsets.",
-            submissions=short,
-        )
-    raise Infeasible(
-        f"{needs}, but conflicts leave only {eligible[first]} who may review it. "
-        "Remove some conflicts, lower the load or add reserves.",
-        cause="conflicts",
-        submissions=short,
-    )
 
 
 def _overloaded(workload: Workload, rules: Rules, example: Matching) -> Infeasible:

@@ -5,7 +5,7 @@ its cost plus its tail's price minus its head's. A flow is optimal when there ar
 which every arc with a negative reduced cost is full and every arc with a positive one is empty.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 
 import numpy as np
@@ -13,7 +13,7 @@ from numpy.random import Generator
 from ortools.graph.python.max_flow import SimpleMaxFlow
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-from spassign.arrays import Floats, Ints, Shape
+from spassign.arrays import Bools, Floats, Ints, Shape
 
 COST_BITS = 34  # OR-Tools multiplies costs by the node count, and the product must fit 63 bits.
 RELATIVE_TOLERANCE = 1e-8
@@ -48,8 +48,14 @@ class Matching:
 
     candidates: Ints
     keys: Ints
+    flow: Ints  # On each of `keys`: 1, unless the network is scaled.
     prices: Floats
     tolerance: float  # No arc breaks the optimality condition by more than this.
+
+    @classmethod
+    def unpriced(cls, candidates: Ints, flow: Ints, nodes: int) -> "Matching":
+        """A flow on the candidates that was found without regard to gains."""
+        return cls(candidates, candidates[flow > 0], flow[flow > 0], np.zeros(nodes), tolerance=0)
 
 
 @dataclass(frozen=True)
@@ -59,25 +65,27 @@ class Network:
     shape: Shape
     supply: Ints
     arcs: Arcs
+    units: int = 1  # Of flow in one review.
+    pair_capacity: Ints | None = None  # For each reviewer's pairs. None is 1.
+
+    def scaled(self, units: int, pair_capacity: Ints) -> "Network":
+        """The same loads in fractions of a review, so that a pair can take a share of one."""
+        arcs = replace(self.arcs, capacity=units * self.arcs.capacity)
+        return Network(self.shape, units * self.supply, arcs, units, pair_capacity)
 
     def widths(self, times: float, more: int) -> tuple[int, int]:
         """Counts of candidates for each reviewer and each submission, from their mean loads."""
         reviewers, submissions = self.shape
         reviews = -self.supply[reviewers:][:submissions].sum()
+        if self.pair_capacity is not None:
+            reviews /= np.median(self.pair_capacity)
         return more + ceil(times * reviews / reviewers), more + ceil(times * reviews / submissions)
 
-    def any_flow(self, candidates: Ints) -> Ints:
-        """The candidates that a maximum flow uses, whatever they cost."""
+    def max_flow(self, candidates: Ints) -> tuple[Ints, Bools]:
+        """A maximum flow on the candidates, whatever they cost, and the nodes that are starved."""
         arcs = self._pair_arcs(candidates, np.zeros(len(candidates))) + self.arcs
-        nodes, sends = np.arange(len(self.supply)), self.supply > 0
-        source, sink = len(nodes), len(nodes) + 1
-        solver = SimpleMaxFlow()
-        added = solver.add_arcs_with_capacity(arcs.tail, arcs.head, arcs.capacity)
-        solver.add_arcs_with_capacity(
-            np.where(sends, source, nodes), np.where(sends, nodes, sink), np.abs(self.supply)
-        )
-        solver.solve(source, sink)
-        return candidates.compress(solver.flows(added[: len(candidates)]) > 0)
+        flow, starved = max_flow(arcs.tail, arcs.head, arcs.capacity, self.supply)
+        return flow[: len(candidates)], starved
 
     def solve(self, candidates: Ints, gains: Floats, prices: Floats, rng: Generator) -> Matching:
         """The flow of greatest gain. Any `prices` will do; the new ones stay close to them.
@@ -108,12 +116,34 @@ class Network:
             allowed = tolerance(gains[chosen], prices)
             error = _worst_violation(arcs, flow, prices)
             if error <= allowed:
-                return Matching(candidates, candidates[chosen], prices, allowed)
+                return Matching(
+                    candidates, candidates[chosen], flow[: len(candidates)][chosen], prices, allowed
+                )
             step, limit = 0.0, error * len(prices)
 
     def _pair_arcs(self, keys: Ints, cost: Floats) -> Arcs:
         reviewers, submissions = np.divmod(keys, self.shape[1])
-        return Arcs(reviewers, submissions + self.shape[0], np.ones_like(keys), cost)
+        most = np.ones_like(keys) if self.pair_capacity is None else self.pair_capacity[reviewers]
+        return Arcs(reviewers, submissions + self.shape[0], most, cost)
+
+
+def max_flow(tail: Ints, head: Ints, capacity: Ints, supply: Ints) -> tuple[Ints, Bools]:
+    """A flow that meets as much of the supplies as it can, and the nodes that are starved.
+
+    Those are the far side of a minimum cut. If every supply is met, there are none.
+    """
+    nodes, sends = np.arange(len(supply)), supply > 0
+    source, sink = len(nodes), len(nodes) + 1
+    solver = SimpleMaxFlow()
+    added = solver.add_arcs_with_capacity(tail, head, capacity)
+    solver.add_arcs_with_capacity(
+        np.where(sends, source, nodes), np.where(sends, nodes, sink), np.abs(supply)
+    )
+    solver.solve(source, sink)
+    starved = np.zeros(sink + 1, dtype=bool)
+    if solver.optimal_flow() < -supply[~sends].sum():
+        starved[solver.get_sink_side_min_cut()] = True
+    return solver.flows(added), starved[:source]
 
 
 def tolerance(gains: Floats, prices: Floats) -> float:

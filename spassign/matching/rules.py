@@ -1,28 +1,41 @@
 """Which pairs may be assigned. Sets of pairs travel as sorted keys: flat indices in the matrix."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
 from scipy import sparse
 
 from spassign.arrays import Bools, Ints, Shape, Sparse
+from spassign.matching.circle import Circle
+from spassign.matching.sections import Sections
 
 FEW_PAIRS = 5_000  # Up to here, one flow on every pair beats choosing candidates.
 
 
 @dataclass(frozen=True)
 class Rules:
-    """A pair is allowed unless it is forbidden or lies inside a subset."""
+    """A pair is allowed unless it is forbidden, lies inside a subset, or breaks a further rule.
+
+    Only `forbidden` lists pairs. The other rules bar a large share of the matrix, so they are
+    held as a number for each reviewer and each submission.
+    """
 
     forbidden: Sparse
     reviewer_subset: Ints
     submission_subset: Ints
+    sections: Sections | None = None
+    circle: Circle | None = None
 
     @classmethod
-    def unpartitioned(cls, forbidden: Sparse) -> "Rules":
+    def unpartitioned(cls, forbidden: Sparse, sections: Sections | None = None) -> "Rules":
         reviewers, submissions = forbidden.shape
-        return cls(forbidden, np.full(reviewers, -1), np.zeros(submissions, dtype=np.int64))
+        people, works = np.full(reviewers, -1), np.zeros(submissions, dtype=np.int64)
+        return cls(forbidden, people, works, sections)
+
+    def partitioned(self, reviewer_subset: Ints, submission_subset: Ints) -> "Rules":
+        return replace(self, reviewer_subset=reviewer_subset, submission_subset=submission_subset)
 
     @property
     def shape(self) -> Shape:
@@ -34,22 +47,61 @@ class Rules:
 
     def allowed(self, keys: Ints) -> Ints:
         """Those of `keys` that may be assigned."""
-        reviewers, submissions = np.divmod(keys, self.shape[1])
-        across = self.reviewer_subset[reviewers] != self.submission_subset[submissions]
-        return keys.compress(across & ~marked(self.forbidden, keys))
+        keys = keys.compress(self.in_blocks(*np.divmod(keys, self.shape[1])))
+        if self.circle:
+            keys = keys.compress(self.circle.allows(keys))
+        return keys.compress(~marked(self.forbidden, keys))
+
+    def in_blocks(self, reviewers: Ints, submissions: Ints) -> Bools:
+        """Whether the subsets and sections allow these pairs."""
+        inside: Bools = self.reviewer_subset[reviewers] != self.submission_subset[submissions]
+        if sections := self.sections:
+            inside &= sections.allow(
+                sections.of_reviewer[reviewers], sections.of_submission[submissions]
+            )
+        return inside
+
+    def blocks(self, by_submission: bool = False) -> Iterator[tuple[Ints, Ints]]:
+        """Rows and columns of blocks that hold each pair that subsets and sections allow, once.
+
+        Rows are reviewers, or else submissions. Each row is in one block at most.
+        """
+        step = -1 if by_submission else 1
+        own, other = (self.reviewer_subset, self.submission_subset)[::step]
+        for subset in np.unique(own):
+            rows, columns = np.flatnonzero(own == subset), np.flatnonzero(other != subset)
+            if self.sections:
+                yield from self.sections.split(rows, columns, by_submission)
+            elif len(columns):
+                yield rows, columns
 
     def every_pair(self) -> Ints:
-        return self.allowed(np.arange(self.shape[0] * self.shape[1]))
+        blocks = (
+            (rows[:, None] * self.shape[1] + columns).ravel() for rows, columns in self.blocks()
+        )
+        return self.allowed(union(np.empty(0, dtype=np.int64), *blocks))
 
     def random_pairs(self, widths: tuple[int, int], rng: Generator) -> Ints:
         """Up to `widths[0]` allowed pairs for each reviewer and `widths[1]` for each submission."""
-        people, works = self.reviewer_subset, self.submission_subset
-        reviewers, their_works = _draw_outside(people, works, widths[0], rng)
-        submissions, their_people = _draw_outside(works, people, widths[1], rng)
+        reviewers, their_works = self._draw(widths[0], rng, by_submission=False)
+        submissions, their_people = self._draw(widths[1], rng, by_submission=True)
         count = self.shape[1]
         return self.allowed(
             union(reviewers * count + their_works, their_people * count + submissions)
         )
+
+    def _draw(self, count: int, rng: Generator, *, by_submission: bool) -> tuple[Ints, Ints]:
+        """Rows, and `count` columns for each from its block."""
+        if not self.sections:
+            own, other = (self.reviewer_subset, self.submission_subset)[
+                :: -1 if by_submission else 1
+            ]
+            return _draw_outside(own, other, count, rng)
+        drawn = [np.empty((2, 0), dtype=np.int64)]
+        for rows, columns in self.blocks(by_submission):
+            drawn.append(np.stack([rows.repeat(count), rng.choice(columns, count * len(rows))]))
+        rows, columns = np.hstack(drawn)
+        return rows, columns
 
 
 def _draw_outside(own: Ints, others: Ints, count: int, rng: Generator) -> tuple[Ints, Ints]:
@@ -77,3 +129,8 @@ def marked(mask: Sparse, keys: Ints) -> Bools:
 def mask_of(keys: Ints, shape: Shape) -> Sparse:
     entries = np.ones(len(keys), dtype=bool), np.divmod(keys, shape[1])
     return sparse.csr_array(entries, shape=shape)
+
+
+def keys_of(mask: Sparse) -> Ints:
+    rows, columns = mask.nonzero()
+    return union(rows.astype(np.int64) * mask.shape[1] + columns)

@@ -1,13 +1,13 @@
 """One pass over the whole matrix, a few rows at a time, for the pairs that beat their prices."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
 from scipy import sparse
 
-from spassign.arrays import UNTHREADED_MULTIPLICATIONS, Floats, Ints, Sparse
+from spassign.arrays import UNTHREADED_MULTIPLICATIONS, Bools, Floats, Ints, Sparse
 from spassign.matching.gains import Gains
 from spassign.matching.rules import mask_of
 
@@ -32,32 +32,41 @@ def best_pairs(
     """
     similarity, rules = gains.similarity, gains.rules
     reviewers, submissions = gains.shape
-    people = _Side(similarity.a, prices[:reviewers], rules.reviewer_subset)
-    works = _Side(similarity.b, -prices[reviewers:][:submissions], rules.submission_subset)
+    people = _Side(similarity.a, prices[:reviewers])
+    works = _Side(similarity.b, -prices[reviewers:][:submissions])
     dense = similarity.extra if isinstance(similarity.extra, np.ndarray) else None
     layers = [rules.forbidden, mask_of(known, gains.shape), -gains.penalty]
+    if rules.circle:
+        layers.append(mask_of(rules.circle.revoked, gains.shape))
     if sparse.issparse(similarity.extra):
         layers.append(similarity.extra)
     layers = [(layer.T if by_submission else layer).tocsr() for layer in layers if layer.nnz]
+    behind = rules.circle.behind if rules.circle else None
     if by_submission:
-        matrix = _Matrix(works, people, None if dense is None else dense.T, layers)
+        flipped = behind and (lambda rows, columns: behind(columns, rows))
+        matrix = _Matrix(works, people, None if dense is None else dense.T, layers, flipped)
     else:
-        matrix = _Matrix(people, works, dense, layers)
+        matrix = _Matrix(people, works, dense, layers, behind)
 
     found = [(known[:0], known[:0], prices[:0])]
-    for subset in np.unique(matrix.rows.subsets):
-        found += _best_in_rows(matrix, subset, width, noise, rng)
+    for rows, columns in rules.blocks(by_submission):
+        found += _best_in_block(matrix, rows, columns, width, noise, rng)
     rows, columns, values = (np.concatenate(parts) for parts in zip(*found, strict=True))
     keys = columns * submissions + rows if by_submission else rows * submissions + columns
     allowed = values > BARRED / 2
-    return keys[allowed], (values - matrix.rows.prices[rows])[allowed]
+    keys, surplus = keys[allowed], (values - matrix.rows.prices[rows])[allowed]
+    if rules.circle:
+        # The strips went by the seats alone, and so left out the few pairs that were turned round.
+        turned = np.setdiff1d(rules.allowed(rules.circle.granted), known, assume_unique=True)
+        cost = people.prices[turned // submissions] + works.prices[turned % submissions]
+        keys, surplus = np.append(keys, turned), np.append(surplus, gains.at(turned) - cost)
+    return keys, surplus
 
 
 @dataclass(frozen=True)
 class _Side:
     factors: Floats
     prices: Floats
-    subsets: Ints
 
 
 @dataclass(frozen=True)
@@ -68,16 +77,13 @@ class _Matrix:
     columns: _Side
     dense: Floats | None
     layers: list[Sparse]  # A boolean one bars its pairs.
+    behind: Callable[[Ints, Ints], Bools] | None  # Whether the circle bars these rows and columns.
 
 
-def _best_in_rows(
-    matrix: _Matrix, subset: int, width: int, noise: float, rng: Generator
+def _best_in_block(
+    matrix: _Matrix, rows: Ints, columns: Ints, width: int, noise: float, rng: Generator
 ) -> Iterator[tuple[Ints, Ints, Floats]]:
-    """Rows, columns and values of the best entries in one subset's rows."""
-    rows = np.flatnonzero(matrix.rows.subsets == subset)
-    columns = np.flatnonzero(matrix.columns.subsets != subset)
-    if not len(columns):
-        return
+    """Rows, columns and values of the best entries in each row of a block."""
     width = min(width, len(columns))
     classes = max(width, int((width * len(columns)) ** 0.5))
     depth = -(-len(columns) // classes)
@@ -93,7 +99,7 @@ def _best_in_rows(
     )
     panels = right.reshape(depth, classes, -1).transpose(0, 2, 1).copy()
     layers = [layer if len(rows) == layer.shape[0] else layer[rows] for layer in matrix.layers]
-    if len(columns) < len(other.subsets):
+    if len(columns) < len(other.prices):
         layers = [layer[:, columns] for layer in layers]
     height = int(np.clip(UNTHREADED_MULTIPLICATIONS // panels[0].size, 8, MOST_ROWS))
     buffer = np.empty((height, depth, classes))
@@ -105,6 +111,8 @@ def _best_in_rows(
         values = folded.reshape(len(folded), -1)
         if matrix.dense is not None:
             values[:, : len(columns)] += _read(matrix.dense, rows[strip], columns)
+        if matrix.behind:
+            values[:, : len(columns)] += BARRED * matrix.behind(rows[strip, None], columns)
         for layer in layers:
             _add(layer, strip, values)
         places = _top(folded, width)

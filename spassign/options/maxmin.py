@@ -114,9 +114,8 @@ class _Search:
 
     def _offers(self, submission: np.int64) -> Floats:
         """Each reviewer's similarity to a submission, or -inf if they cannot take it on."""
-        rules = self.plan.rules
         offers = self.similarity.columns([submission])[:, 0]
-        offers[rules.reviewer_subset == rules.submission_subset[submission]] = -np.inf
+        offers[~self.plan.rules.in_blocks(np.arange(len(offers)), np.array([submission]))] = -np.inf
         offers[self.reviewers[self.submissions == submission]] = -np.inf
         offers[_rows_in(self.barred, submission)] = -np.inf
         if not self.mutual:

@@ -21,7 +21,7 @@ def load_one_optimum(problem: Problem, groups: Groups) -> Ints:
     authors = (groups.of_reviewer >= 0).astype(np.int64)
     demand = np.ones_like(problem.workload.demand)
     workload = replace(problem.workload, demand=demand, cap=authors, spread=False)
-    return _optimum(problem.similarity, problem.forbidden, workload, problem.rng("load one"))
+    return _optimum(problem.similarity, problem.rules, workload, problem.rng("load one"))
 
 
 def cycle_partition(keys: Ints, similarity: Similarity, groups: Groups, rng: Generator) -> Ints:
@@ -36,13 +36,13 @@ def components_partition(graph: Sparse, sizes: Ints, rng: Generator) -> Ints:
     """Algorithm 5: cycle-breaking, with the groups as people and their graph as similarity."""
     similarity, ones = as_similarity(graph), np.ones_like(sizes)
     workload = Workload(ones, ones, np.zeros(len(sizes), dtype=bool), spread=False)
-    own = sparse.eye_array(len(sizes), dtype=bool, format="csr")
-    groups, successor = np.divmod(_optimum(similarity, own, workload, rng), len(sizes))
+    others = Rules.unpartitioned(sparse.eye_array(len(sizes), dtype=bool, format="csr"))
+    groups, successor = np.divmod(_optimum(similarity, others, workload, rng), len(sizes))
     return _break_cycles(successor, similarity.at(groups, successor), sizes, rng)
 
 
-def _optimum(similarity: Similarity, forbidden: Sparse, workload: Workload, rng: Generator) -> Ints:
-    plan = plan_loads(workload, Rules.unpartitioned(forbidden), rng)
+def _optimum(similarity: Similarity, rules: Rules, workload: Workload, rng: Generator) -> Ints:
+    plan = plan_loads(workload, rules, rng)
     return best_matching(gains_for(similarity, plan, rng), plan, rng).keys
 
 
