@@ -37,7 +37,8 @@ def simulate(students: int, subset_count: int, rng: np.random.Generator) -> Simu
 def ordinary_curve(scores: Floats) -> Ints:
     """Each letter's index, best first, when the whole class is ranked together. Ties go up."""
     cutoffs = np.floor(len(scores) * np.cumsum(list(DEFAULT_CURVE.values())) + 0.5)
-    return np.digitize((scores > scores[:, None] + 1e-9).sum(axis=1), cutoffs)
+    ahead: Ints = (scores > scores[:, None] + 1e-9).sum(axis=1)
+    return np.digitize(ahead, cutoffs)
 
 
 def places(scores: Floats) -> Ints:

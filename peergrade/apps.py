@@ -12,6 +12,7 @@ class PeergradeConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
-        # Both register themselves on import.
+        # These register themselves on import.
         import_module("peergrade.checks")
+        import_module("peergrade.receivers")
         import_module("peergrade.tasks")

@@ -18,6 +18,9 @@ from peergrade.workflow.setup import homeworks
 from spassign.bundle import Bundle
 
 _rooms = count()
+# The paper's way: a few large subsets, each curved strictly by itself, and exact matching.
+PAPER = {"method": "auto", "reference": "subset", "curve": "letters"}
+PAPER |= {"chance_cap": 1, "forbid_mutual": False}
 
 
 def spread_of_marks(review):
@@ -39,7 +42,7 @@ class Room:
     """`get` and `post` go through the pages. The other methods call the workflow directly.
 
     `teams` gives the sizes of teams, filled from the first student on. Other keywords are the
-    homework's fields.
+    homework's fields. With one of the paper's methods, the others start from `PAPER`.
     """
 
     def __init__(self, students=8, *, teams=(), time_zone="UTC", **fields):
@@ -73,7 +76,8 @@ class Room:
         return student
 
     def add_homework(self, **fields):
-        homework = Homework(course=self.course, **({"title": "Essay", "seed": 1} | fields))
+        usual = PAPER if fields.get("method", "many") != "many" else {}
+        homework = Homework(course=self.course, **({"title": "Essay", "seed": 1} | usual | fields))
         homeworks.open_for_work(homeworks.create(homework, self.instructor), self.instructor)
         return homework
 
@@ -90,10 +94,10 @@ class Room:
         ids = [getattr(each, "pk", each) for each in args or [self.homework]]
         return reverse(f"peergrade:{route}", args=ids)
 
-    def get(self, person, route, *args, **query):
+    def get(self, person, route, /, *args, **query):
         return self.client(person).get(self.url(route, *args), query)
 
-    def post(self, person, route, *args, **data):
+    def post(self, person, route, /, *args, **data):
         response = self.client(person).post(self.url(route, *args), data)
         self.homework.refresh_from_db()
         return response

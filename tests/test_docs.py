@@ -50,7 +50,8 @@ def test_the_commands_example_runs(tmp_path, monkeypatch):
         f"{row['person']},{row['submission']},7" for row in rows if row["role"] == "reviewer"
     ]
     Path("reviews.csv").write_text("\n".join(["reviewer,submission,score", *reviews]))
-    assert [cli.main(shlex.split(command)) for command in others] == [0, 0]
+    Path("table.csv").write_text("\n".join(["reviewer,author,score", *reviews]))
+    assert [cli.main(shlex.split(command)) for command in others] == [0, 0, 0]
     assert len(Path("grades.csv").read_text().splitlines()) == 1 + 8
 
 

@@ -103,8 +103,8 @@ class Conference(LiveRoom):
 
 @pytest.mark.parametrize(
     ("method", "subsets", "share"),
-    [("coloring", 2, 4 / 7), ("multi", 7, 1)],
-    ids=["coloring", "multi"],
+    [("coloring", 2, 4 / 7), ("multi", 7, 1), ("many", 100, 1 - 0.215)],
+    ids=["coloring", "multi", "the defaults"],
 )
 def test_from_real_papers_to_a_grade(site, iclr, django_db_blocker, method, subsets, share):
     papers, similarity = iclr

@@ -9,7 +9,7 @@ from django.template.response import TemplateResponse
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.admin.base import Admin, OwnerAdmin
-from peergrade.models import Conflict, Course, Enrolment, ExpertiseScore, Team, Topic
+from peergrade.models import Conflict, Course, Enrolment, ExpertiseScore, Section, Team, Topic
 from peergrade.workflow import privacy
 from peergrade.workflow.privacy.person import account_of
 from peergrade.workflow.roster import people
@@ -23,7 +23,7 @@ class CourseAdmin(OwnerAdmin):
     search_fields = ["title", "external_id"]
 
 
-@admin.register(Team, Topic)
+@admin.register(Section, Team, Topic)
 class NamedInCourseAdmin(Admin):
     list_display = ["name", "course"]
     list_filter = ["course"]
@@ -38,7 +38,7 @@ class EnrolmentAdmin(Admin):
     list_select_related = ["team", "course"]
     list_filter = ["role", "active", "course"]
     search_fields = ["name", "email", "student_id", "login", "lms_id"]
-    autocomplete_fields = ["course", "team"]
+    autocomplete_fields = ["course", "section", "team"]
     raw_id_fields = ["user"]
     fixed_after_adding = ["course"]
     actions = ["drop", "export", "erase"]

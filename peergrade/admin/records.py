@@ -132,3 +132,10 @@ _register(models.RateCounter, columns="key count expires_at", filters="expires_a
 _register(models.Upload, columns="name kind course created_at", filters="kind", search="name")
 # A curve's letters must fit together, so they are edited all at once, on its own page.
 _register(models.Letter, columns="name quota points homework", filters="homework", search="name")
+_register(
+    models.CutOff,
+    columns="grading subset letter score",
+    filters="grading__homework",
+    search="grading__homework__title",
+    joins="grading__homework",
+)

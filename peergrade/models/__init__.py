@@ -2,15 +2,16 @@
 
 from peergrade.models.access import AccessLink, RateCounter
 from peergrade.models.assignment import Assignment
-from peergrade.models.course import Conflict, Course, Enrolment, Role, Team
+from peergrade.models.course import Conflict, Course, Enrolment, Role, Section, Team
 from peergrade.models.expertise import ExpertiseScore, PairScores, Topic
 from peergrade.models.flag import Flag
-from peergrade.models.grade import AuditTrial, Grade, Grading, GradingInput, Override
+from peergrade.models.grade import AuditTrial, CutOff, Grade, Grading, GradingInput, Override
 from peergrade.models.homework import (
     COLLECTING,
     TRANSITIONS,
     UNDER_REVIEW,
     Aggregate,
+    ChanceCap,
     Curve,
     Extension,
     Homework,
@@ -39,10 +40,12 @@ __all__ = [
     "Attachment",
     "AuditTrial",
     "Authorship",
+    "ChanceCap",
     "Conflict",
     "Course",
     "Criterion",
     "Curve",
+    "CutOff",
     "Draft",
     "Enrolment",
     "ExpertiseScore",
@@ -68,6 +71,7 @@ __all__ = [
     "Reference",
     "Review",
     "Role",
+    "Section",
     "Submission",
     "Team",
     "Ties",

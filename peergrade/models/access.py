@@ -3,7 +3,7 @@
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from peergrade.models.course import Enrolment
+from peergrade.models.course import Enrolment, Role
 
 
 class AccessLink(models.Model):
@@ -16,6 +16,8 @@ class AccessLink(models.Model):
     )
     # A digest of the address that an invitation went to. Correcting the address voids the link.
     address_hash = models.CharField(max_length=64, editable=False)
+    # The person's role when it was made. A sign-in link dies if that changes.
+    role = models.CharField(max_length=10, choices=Role, default=Role.STUDENT, editable=False)
     expires_at = models.DateTimeField()
     used_at = models.DateTimeField(null=True, blank=True)
 

@@ -19,6 +19,10 @@ class Assignment(models.Model):
     optimum = models.FloatField(_("best possible with no subsets"))
     kept = models.FloatField(_("share of expertise kept"))
     worst = models.FloatField(_("worst-served submission"))
+    random_total = models.FloatField(_("expertise at random"), null=True, blank=True)
+    # What held, which in a small class can be looser than what the homework asks for.
+    max_chance = models.FloatField(_("cap on each pair's chance"), null=True, blank=True)
+    mutual = models.BooleanField(_("two people may review each other"), default=True)
     # For each option in use, the expertise that it cost.
     prices = models.JSONField(default=dict, blank=True)
     # The names of the sources of expertise that had data. With none, the pairs are random.

@@ -4,6 +4,7 @@ from zoneinfo import ZoneInfo
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
+from django.core.validators import DomainNameValidator
 from django.db import models
 from django.db.models import F, Q
 from django.urls import reverse
@@ -30,10 +31,18 @@ class Course(models.Model):
     )
     external_id = models.CharField(_("id in the host platform"), max_length=255, blank=True)
     join_token = models.CharField(max_length=64, blank=True, editable=False, db_index=True)
+    join_domain = models.CharField(
+        _("mail domain for the join link"),
+        max_length=200,
+        blank=True,
+        validators=[DomainNameValidator()],
+        help_text=_("Such as example.edu. Leave it empty to take any address."),
+    )
     # Where staff last reached the site. Links in mail use it if PEERGRADE_SITE_URL is unset.
     origin = models.CharField(max_length=255, blank=True, editable=False)
     # Its people come in from an LMS, and have no password to follow a link in a mail with.
     entered_by_launch = models.BooleanField(default=False, editable=False)
+    archived_at = models.DateTimeField(_("archived"), null=True, editable=False)
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:
@@ -69,6 +78,22 @@ class Team(models.Model):
         return self.name
 
 
+class Section(models.Model):
+    """A part of a course that meets by itself, such as a tutorial group."""
+
+    course = models.ForeignKey(Course, models.CASCADE, related_name="sections")
+    name = models.CharField(_("name"), max_length=200)
+
+    class Meta:
+        verbose_name = _("section")
+        verbose_name_plural = _("sections")
+        ordering = ["name"]
+        constraints = [models.UniqueConstraint(fields=["course", "name"], name="pg_section_name")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
 class Role(models.TextChoices):
     STUDENT = "student", _("Student")
     TA = "ta", _("Teaching assistant")
@@ -83,6 +108,10 @@ class EnrolmentQuerySet(models.QuerySet["Enrolment"]):
     def staff(self) -> "EnrolmentQuerySet":
         """Keep the instructors and teaching assistants who have not been dropped."""
         return self.filter(active=True).exclude(role=Role.STUDENT)
+
+    def unconfirmed(self) -> "EnrolmentQuerySet":
+        """Those who came by the join link, and whom nobody has vouched for since."""
+        return self.filter(active=True, joined_by_link=True)
 
     def matching(self, text: str) -> "EnrolmentQuerySet":
         """Keep the people whose name, address, team or any id contains the text."""
@@ -103,14 +132,21 @@ class Enrolment(models.Model):
     )
     # True if the account was made for this enrolment. Staff may hand out a sign-in link only then.
     made_account = models.BooleanField(default=False, editable=False)
-    # They typed their own name and address, which nobody has checked.
+    # They typed their own name and address. It is cleared once staff, a roster or a mail to that
+    # address confirms them, and until then the address identifies nobody.
     joined_by_link = models.BooleanField(default=False, editable=False)
+    # If the account's password was set through a sign-in link, which staff can use too: the highest
+    # role in which that password opens this enrolment. It opens none where this is empty.
+    link_password_role = models.CharField(max_length=10, choices=Role, blank=True, editable=False)
     # The host's API governs it, even once its user is deleted.
     synced_by_host = models.BooleanField(default=False, editable=False)
     erased = models.BooleanField(default=False, editable=False)
     role = models.CharField(_("role"), max_length=10, choices=Role, default=Role.STUDENT)
     active = models.BooleanField(_("active"), default=True)
     team = models.ForeignKey(Team, models.SET_NULL, null=True, blank=True, related_name="members")
+    section = models.ForeignKey(
+        Section, models.SET_NULL, null=True, blank=True, related_name="members"
+    )
     name = models.CharField(_("name"), max_length=200)
     email = models.EmailField(_("email address"), blank=True)
     lms_id = models.CharField(_("LMS id"), max_length=255, blank=True)
@@ -147,6 +183,8 @@ class Enrolment(models.Model):
             raise ValidationError(_("Someone who was erased cannot come back. Add them anew."))
         if self.team and self.team.course_id != self.course_id:
             raise ValidationError(_("That team is in another course."))
+        if self.section and self.section.course_id != self.course_id:
+            raise ValidationError(_("That section is in another course."))
 
     @property
     def is_staff(self) -> bool:

@@ -27,6 +27,8 @@ class Grading(models.Model):
     # The curve and its options, as in a spassign bundle.
     options = models.JSONField(default=dict, editable=False)
     review_credit = models.FloatField(default=0, editable=False)
+    # Scores are computed for staff, but nobody gets a grade.
+    feedback_only = models.BooleanField(default=False, editable=False)
     # When the reviews were read. It counts those that were finished at that moment.
     frozen_at = models.DateTimeField(null=True, editable=False)
     # Set when every subset has been graded and audited.
@@ -105,6 +107,26 @@ class AuditTrial(models.Model):
         return f"{self.subset + 1}: {self.get_change_display()}"
 
 
+class CutOff(models.Model):
+    """The lowest score that earned a letter, where one subset's work was ranked."""
+
+    grading = models.ForeignKey(Grading, models.CASCADE, related_name="cut_offs")
+    subset = models.PositiveSmallIntegerField(_("subset"))
+    letter = models.CharField(_("letter"), max_length=20)
+    score = models.FloatField(_("score"))
+
+    class Meta:
+        verbose_name = _("cut-off")
+        verbose_name_plural = _("cut-offs")
+        ordering = ["subset", "pk"]
+        constraints = [
+            models.UniqueConstraint(fields=["grading", "subset", "letter"], name="pg_cut_off_once")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.letter}: {self.score:g}"
+
+
 class Override(models.Model):
     """A grade set by staff. It is applied after the curve, so it moves nobody else's."""
 
@@ -169,7 +191,7 @@ class Grade(models.Model):
 
     @property
     def needs_staff(self) -> bool:
-        return self.final_points is None
+        return self.final_points is None and self.score is None
 
     @property
     def outcome(self) -> tuple[str, float] | None:

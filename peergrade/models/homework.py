@@ -9,12 +9,15 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, Q
 from django.urls import reverse
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.models.course import Course, Enrolment
 
 # Ranking among the whole class drops one subset's reviews, so each must be a small share of them.
 CLASS_REFERENCE_SUBSETS = 4
+# Up to this many students or teams get a subset each. More would only make grading slower.
+MOST_SUBSETS = 100
 
 
 class Phase(models.TextChoices):
@@ -40,6 +43,7 @@ UNDER_REVIEW = (Phase.REVIEWING, Phase.GRADING)
 class Method(models.TextChoices):
     """The algorithm that splits the class into subsets and assigns reviewers."""
 
+    MANY = "many", _("A subset for each student")
     AUTO = "auto", _("Automatic")
     ANNEAL = "anneal", _("Annealing")
     MULTI = "multi", _("Multi-partition")
@@ -50,9 +54,22 @@ class Method(models.TextChoices):
 
 
 class Curve(models.TextChoices):
-    LETTERS = "letters", _("Letters by quota")
+    """How scores become grades."""
+
+    LIFT = "lift", _("A curve that never lowers a grade")
+    LETTERS = "letters", _("A strict curve")
+    NONE = "none", _("Scores as they are")
+    FEEDBACK = "feedback", _("Feedback only")
     TARGET = "target", _("A target mean and spread")
-    NONE = "none", _("No curve")
+
+
+class ChanceCap(models.IntegerChoices):
+    """The highest chance that a given student gets a given piece of work, as one in so many."""
+
+    FOUR = 4, _("At most 1 in 4")
+    THREE = 3, _("At most 1 in 3")
+    TWO = 2, _("At most 1 in 2")
+    NONE = 1, _("No limit")
 
 
 class Reference(models.TextChoices):
@@ -118,13 +135,21 @@ class Homework(models.Model):
     load = models.PositiveSmallIntegerField(
         _("reviews for each submission"), default=3, validators=_within(1, 10)
     )
-    method = models.CharField(_("method"), max_length=10, choices=Method, default=Method.AUTO)
+    method = models.CharField(_("method"), max_length=10, choices=Method, default=Method.MANY)
     subsets = models.PositiveSmallIntegerField(
         _("number of subsets"), null=True, blank=True, validators=_within(2, 50)
     )
+    # Empty, and so without a cap, for a homework from before there was one.
+    chance_cap = models.PositiveSmallIntegerField(
+        _("chance of getting a friend's work"),
+        choices=ChanceCap,
+        default=ChanceCap.FOUR,
+        null=True,
+        blank=True,
+    )
     staff_reserves = models.BooleanField(_("staff take what students cannot"), default=False)
     balance = models.BooleanField(_("balance the subsets on earlier grades"), default=False)
-    forbid_mutual = models.BooleanField(_("no two people review each other"), default=False)
+    forbid_mutual = models.BooleanField(_("no two people review each other"), default=True)
     avoid_repeats = models.BooleanField(_("avoid the pairs of earlier homeworks"), default=False)
     lift_worst = models.BooleanField(_("lift the worst-served submission"), default=False)
     seed = models.BigIntegerField(default=new_seed, editable=False)
@@ -134,11 +159,11 @@ class Homework(models.Model):
     imported_weight = models.FloatField(_("imported scores"), default=1, validators=_within(0, 100))
     host_weight = models.FloatField(_("platform's scores"), default=1, validators=_within(0, 100))
 
-    curve = models.CharField(_("curve"), max_length=10, choices=Curve, default=Curve.LETTERS)
+    curve = models.CharField(_("grading"), max_length=10, choices=Curve, default=Curve.LIFT)
     target_mean = models.FloatField(_("target mean"), default=80, validators=_within(0, 100))
     target_spread = models.FloatField(_("target spread"), default=8, validators=_within(0.1, 50))
     reference = models.CharField(
-        _("rank students among"), max_length=10, choices=Reference, default=Reference.SUBSET
+        _("rank students among"), max_length=10, choices=Reference, default=Reference.CLASS
     )
     aggregate = models.CharField(
         _("combine reviews by"), max_length=10, choices=Aggregate, default=Aggregate.MEAN
@@ -178,19 +203,43 @@ class Homework(models.Model):
             )
         if self.late_until and not self.due_at:
             raise ValidationError(_("A window for late work needs a date when work is due."))
+        if problem := self._clashing_options():
+            raise ValidationError(problem)
+
+    def _clashing_options(self) -> str:
+        """Say which options for assigning cannot be used together, or "" if all can."""
         if self.subsets and self.method not in (Method.AUTO, Method.ANNEAL):
-            raise ValidationError(_("Only Automatic and Annealing take a number of subsets."))
-        if not self.is_published and self.planned_subsets < self.min_subsets:
-            raise ValidationError(
-                _(
-                    "Ranking among the whole class needs at least four subsets. Use the Automatic "
-                    "method and leave the number of subsets empty, or rank within subsets."
-                )
+            return gettext("Only Automatic and Annealing take a number of subsets.")
+        if self.method == Method.MANY and self.reference != Reference.CLASS:
+            return gettext("With a subset each, students must be ranked among the whole class.")
+        if self.method == Method.MANY and self.balance:
+            return gettext("With a subset for each student, there are no subsets to balance.")
+        if self.lift_worst and self.max_chance:
+            return gettext(
+                "Lifting the worst match would let students choose their reviewers. Turn it off, "
+                "or set no limit on the chance of getting a friend's work."
             )
+        if not self.is_published and self.planned_subsets < self.min_subsets:
+            return gettext(
+                "Ranking among the whole class needs at least four subsets. Use a subset for "
+                "each student, or rank within subsets."
+            )
+        return ""
+
+    @property
+    def max_chance(self) -> float | None:
+        """The cap on each pair's chance as a probability, or None if there is none."""
+        return 1 / self.chance_cap if self.chance_cap and self.chance_cap > 1 else None
+
+    @property
+    def has_letters(self) -> bool:
+        return self.curve in (Curve.LIFT, Curve.LETTERS)
 
     @property
     def planned_subsets(self) -> int:
         """The number of subsets that the settings ask for. The automatic method may use more."""
+        if self.method == Method.MANY:
+            return MOST_SUBSETS
         if self.method in (Method.AUTO, Method.ANNEAL):
             return self.subsets or self.min_subsets
         return 2 * self.load + 1 if self.method == Method.MULTI else 2

@@ -21,7 +21,8 @@ class Job(models.Model):
         ASSIGN = "assign", _("Assigning reviewers")
         TOP_UP = "top_up", _("Topping up reviews")
         GRADE = "grade", _("Collecting reviews")
-        GRADE_SUBSET = "grade_subset", _("Grading a subset")
+        GRADE_SUBSET = "grade_subset", _("Grading")
+        TRY_CURVE = "try_curve", _("Trying another curve")
 
     class State(models.TextChoices):
         QUEUED = "queued", _("Waiting")

@@ -12,6 +12,8 @@ from peergrade.models.homework import Homework
 class Mail(models.Model):
     class Kind(models.TextChoices):
         INVITATION = "invitation", _("Invitation")
+        CONFIRM_ADDRESS = "confirm_address", _("Request to confirm an address")
+        PASSWORD_SET = "password_set", _("Password set through a link")
         HAND_IN_REMINDER = "hand_in_reminder", _("Reminder to hand in")
         ASSIGNED = "assigned", _("Reviews assigned")
         REPLACED = "replaced", _("Reviewed work replaced")

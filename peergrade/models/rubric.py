@@ -68,6 +68,13 @@ class Letter(models.Model):
     points = models.FloatField(
         _("gradebook points"), validators=[MinValueValidator(0), MaxValueValidator(100)]
     )
+    # On a curve that never lowers a grade, this score earns the letter at any rank.
+    floor = models.FloatField(
+        _("always given from a score of"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0), MaxValueValidator(100)],
+    )
 
     class Meta:
         verbose_name = _("letter")

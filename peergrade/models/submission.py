@@ -36,7 +36,9 @@ class SubmissionQuerySet(models.QuerySet["Submission"]):
             due_at__gte=timezone.now(),
         )
         afterwards = Q(current__handed_in_at__gt=F("homework__assignment__published_at"))
-        return self.active().filter(Q(subset__isnull=False) | ~Exists(extended) | afterwards)
+        return self.active().filter(
+            Q(subset__isnull=False) | Q(is_final=True) | ~Exists(extended) | afterwards
+        )
 
     def in_subsets(self) -> "SubmissionQuerySet":
         """Keep the work that has been given a subset, and so is part of the assignment."""
@@ -63,6 +65,10 @@ class Submission(models.Model):
     # The position is its index in the engine's arrays: shuffled, and late work comes last.
     subset = models.PositiveSmallIntegerField(_("subset"), null=True, editable=False)
     position = models.PositiveIntegerField(null=True, editable=False)
+    # Enrolment ids of its standby reviewers, in the order of asking. None until they are drawn.
+    standbys = models.JSONField(null=True, editable=False)
+    # An author gave up the rest of an extension, so as to begin reviewing.
+    is_final = models.BooleanField(default=False, editable=False)
     # Staff have read its far-apart reviews and let them stand.
     disagreement_accepted = models.BooleanField(default=False, editable=False)
 

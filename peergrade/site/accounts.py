@@ -1,14 +1,17 @@
 """The standalone site's accounts. People sign in with their email address."""
 
 import secrets
+from typing import Any
 
 from django.contrib.auth.models import User
 from django.core import signing
 from django.db import IntegrityError, transaction
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
+from django.dispatch import receiver
 from django.utils.translation import gettext as _
 
 from peergrade.models import Enrolment
+from peergrade.workflow.roster.links import address_claimed
 from peergrade.workflow.runtime.errors import Refused
 
 
@@ -20,7 +23,7 @@ def create_user(*, name: str, email: str, password: str) -> User:
     taken = _("An account with this address exists. Sign in with it, then open this link again.")
     if email and User.objects.filter(Q(email__iexact=email) | Q(username__iexact=email)).exists():
         raise Refused(taken)
-    username = email.lower() if 0 < len(email) <= 150 else f"user-{secrets.token_hex(8)}"
+    username = email.lower() if 0 < len(email) <= 150 else _made_up_username()
     try:
         with transaction.atomic():
             return User.objects.create_user(
@@ -28,6 +31,23 @@ def create_user(*, name: str, email: str, password: str) -> User:
             )
     except IntegrityError as error:
         raise Refused(taken) from error
+
+
+@receiver(address_claimed)
+def release_address(email: str, **kwargs: Any) -> None:
+    """Take an address from an account that has only typed it at a join link, for its real owner.
+
+    That account keeps its places and its work, and staff can give it a sign-in link.
+    """
+    theirs = Enrolment.objects.filter(user=OuterRef("pk"))
+    typed = Exists(theirs.filter(made_account=True)) & ~Exists(theirs.filter(joined_by_link=False))
+    for user in User.objects.filter(typed, email__iexact=email, is_staff=False):
+        user.username, user.email = _made_up_username(), ""
+        user.save(update_fields=["username", "email"])
+
+
+def _made_up_username() -> str:
+    return f"user-{secrets.token_hex(8)}"
 
 
 def username_for(typed: str) -> str:

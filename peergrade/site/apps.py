@@ -12,3 +12,4 @@ class SiteConfig(AppConfig):
     def ready(self) -> None:
         # Makes the site's Celery app the one that the app's tasks bind to.
         import_module("peergrade.site.celery")
+        import_module("peergrade.site.accounts")  # For its receiver.

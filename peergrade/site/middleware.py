@@ -3,7 +3,10 @@
 from collections.abc import Callable
 
 from django.conf import settings
-from django.http import HttpRequest, HttpResponseBase
+from django.http import Http404, HttpRequest, HttpResponseBase
+from django.utils.deprecation import MiddlewareMixin
+
+from peergrade.views import sessions
 
 Handler = Callable[[HttpRequest], HttpResponseBase]
 
@@ -19,3 +22,13 @@ def forwarded_address(get_response: Handler) -> Handler:
         return get_response(request)
 
     return middleware
+
+
+class AdminGuard(MiddlewareMixin):
+    """Keep the admin shut to a session from a sign-in link, or from a password set through one."""
+
+    def process_view(self, request: HttpRequest, *view: object) -> None:
+        match = request.resolver_match
+        is_admin = match is not None and match.app_name == "admin"
+        if is_admin and request.user.is_authenticated and sessions.limits(request) is not None:
+            raise Http404

@@ -17,7 +17,6 @@ from peergrade.models import (
     Flag,
     Homework,
     Phase,
-    Reference,
     Role,
     Topic,
     Version,
@@ -62,7 +61,7 @@ def create() -> None:
         for phase, (title, task) in zip(reversed(Phase), sample_text.HOMEWORKS, strict=True):
             homework = Homework(course=instructor.course, title=title, instructions=task)
             homework.seed = random.getrandbits(32)
-            homework.reference, homework.review_credit = Reference.CLASS, 2
+            homework.review_credit = 2
             homework.publish_automatically = phase != Phase.ASSIGNING
             homeworks.create(homework, instructor)
             rubrics.save(homework, sample_text.RUBRIC, instructor)

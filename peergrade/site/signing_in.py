@@ -17,9 +17,11 @@ from django.utils.translation import gettext_lazy as _
 
 from peergrade.conf import options
 from peergrade.site import accounts
+from peergrade.views import sessions
 from peergrade.views.forms.people import JoinForm
-from peergrade.views.joining import CAME_BY_LINK, client_address
+from peergrade.views.joining import client_address
 from peergrade.views.responses import done, message, page, posted, too_many_tries
+from peergrade.workflow.roster import passwords
 from peergrade.workflow.runtime.rates import Limit
 
 # An account is limited for each address, so that a classmate cannot lock its owner out, and more
@@ -123,13 +125,16 @@ def password(request: HttpRequest) -> HttpResponseBase:
         text = _("You come in from your learning platform, so you need no password here.")
         return message(request, str(_("Your password")), text, 200)
     # Whoever came in by a staff link has no old password, or has forgotten it.
-    is_fresh = time.time() - request.session.get(CAME_BY_LINK, 0) < NEW_PASSWORD_SECONDS
+    is_fresh = time.time() - request.session.get(sessions.CAME_BY_LINK, 0) < NEW_PASSWORD_SECONDS
     by_link = is_fresh or not user.has_usable_password()
     form_class = auth_forms.SetPasswordForm if by_link else auth_forms.PasswordChangeForm
     form = form_class(user, posted(request))
     if form.is_valid():
-        update_session_auth_hash(request, form.save())
-        request.session.pop(CAME_BY_LINK, None)
+        with transaction.atomic():
+            roles = sessions.limits(request)
+            update_session_auth_hash(request, form.save())
+            passwords.limit(roles or {})
+        sessions.forget_link(request)
         return done(request, str(_("Password saved.")), "peergrade:home")
     lead = _("You sign in as %(name)s.") % {"name": user.get_username()}
     return page(request, "form", form=form, title=_("Your password"), lead=lead, button=_("Save"))

@@ -110,6 +110,29 @@ def pager(context: template.Context, rows: Any, key: str = "page") -> dict[str, 
     }
 
 
+@register.simple_tag(takes_context=True)
+def sortable(context: template.Context, label: str, first: str) -> SafeString:
+    """A column's heading, as a link that sorts by it. `first` is such as "name" or "-score"."""
+    column, now = first.removeprefix("-"), context["sort"]
+    query = context["request"].GET.copy()
+    query.pop("page", None)
+    direction = ""
+    query["sort"] = first
+    if now.removeprefix("-") == column:
+        direction = ' aria-sort="descending"' if now != column else ' aria-sort="ascending"'
+        query["sort"] = column if now != column else f"-{column}"
+    layout = '<th scope="col"{}><a href="?{}#sorted">{}</a></th>'
+    return format_html(layout, mark_safe(direction), query.urlencode(), label)
+
+
+@register.inclusion_tag("peergrade/parts/unconfirmed.html", takes_context=True)
+def unconfirmed(context: template.Context) -> dict[str, Any]:
+    """A warning that names whoever came by the join link and is not confirmed, if anyone is."""
+    course = context["course"]
+    names = course.enrolments.unconfirmed().order_by("name").values_list("name", flat=True)
+    return {"course": course, "names": list(names)}
+
+
 @register.inclusion_tag("peergrade/parts/fields.html")
 def fields(form: forms.BaseForm, names: str) -> dict[str, Any]:
     """These of a form's fields, each with its label, help and errors."""

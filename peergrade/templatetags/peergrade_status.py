@@ -27,13 +27,13 @@ def _spaced(badges: Iterable[SafeString]) -> SafeString:
 
 @register.filter
 def person_badges(person: Enrolment) -> SafeString:
-    """Whether a person was dropped, has come in (and by the join link), or is still awaited."""
+    """Whether a person was dropped, has come in (and is not confirmed), or is still awaited."""
     if not person.active:
         return badge(_("Dropped"))
     if not person.user_id:
         return badge(_("Not in yet"), "warning")
     if person.joined_by_link:
-        return _spaced([badge(_("In"), "good"), badge(_("By the join link"))])
+        return _spaced([badge(_("In"), "good"), badge(_("Not confirmed"), "warning")])
     return badge(_("In"), "good")
 
 
@@ -92,5 +92,7 @@ def outcome(grade: Grade | None) -> str:
         return "\N{EN DASH}"
     if grade.needs_staff:
         return badge(_("Needs staff"), "warning")
+    if grade.final_points is None:
+        return _("Feedback only")
     points = floatformat(grade.final_points, -2)
     return format_html("{} ({})", grade.final_letter, points) if grade.final_letter else points

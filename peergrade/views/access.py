@@ -19,10 +19,11 @@ from django.views.decorators.csrf import csrf_exempt, csrf_protect
 
 from peergrade.conf import options
 from peergrade.models import Enrolment, Homework, Phase, Review, Role
-from peergrade.views import responses
+from peergrade.views import responses, sessions
 from peergrade.workflow import clock
 from peergrade.workflow.runtime import dispatch
 from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.setup import deadlines
 
 View = Callable[..., HttpResponseBase]
 Roles = Collection[Role]
@@ -105,21 +106,36 @@ def homework_page(
     return decorate
 
 
-def reviewer_page(view: View) -> View:
-    """For `view(request, me, review, ...)`, which only that review's writer may open."""
+def reviewer_page(view: View, *, shows_work: bool = True) -> View:
+    """For `view(request, me, review, ...)`, which only that review's writer may open.
+
+    Unless it shows none of the work, it stays shut while they can still replace their own.
+    """
 
     @wraps(view)
     def guarded(request: HttpRequest, review_id: UUID, **kwargs: Any) -> HttpResponseBase:
         review = get_object_or_404(Review.objects.select_related("homework"), pk=review_id)
         review.reviewer = me = _member(request, MEMBERS, pk=review.reviewer_id)
         _advance_phase(review.homework, me)
-        return _serve(request, me, review.homework, lambda: view(request, me, review, **kwargs))
+
+        def respond() -> HttpResponseBase:
+            if shows_work and (until := deadlines.replaceable_until(review.homework, me)):
+                typed = responses.typed_text(request)
+                return responses.page(request, "student/final", 403, until=until, typed=typed)
+            return view(request, me, review, **kwargs)
+
+        return _serve(request, me, review.homework, respond)
 
     return signed_in(guarded)
 
 
+def draft_page(view: View) -> View:
+    """`reviewer_page` for a view that only stores what was typed, which must always work."""
+    return reviewer_page(view, shows_work=False)
+
+
 def _member(request: HttpRequest, roles: Roles, **where: int) -> Enrolment:
-    mine = Enrolment.objects.filter(user=request.user.pk, active=True, role__in=roles)
+    mine = sessions.enrolments(request).filter(role__in=roles)
     me = get_object_or_404(mine.select_related("course"), **where)
     if me.is_instructor and not options().site_url:
         _store_site_address(request, me)

@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from math import floor
+from math import ceil, floor
 from typing import Any
 
-from peergrade.workflow.grades.distribution import SubsetScores
+from peergrade.workflow.grades.distribution import Summary
 
-BIN = 5
-HISTOGRAM_WIDTH = 340
+BAR_WIDTH = 7
+HISTOGRAM_WIDTH = 480
 # The widest that a character of a label is likely to be.
 CHARACTER = 9
 
@@ -20,7 +20,7 @@ class Mark:
     y: float
     label: object = ""
     height: float = 0
-    is_best: bool = False
+    is_automatic: bool = False
 
 
 @dataclass(frozen=True)
@@ -36,24 +36,32 @@ def _scale(low: float, high: float, start: float, end: float) -> Callable[[float
     return lambda value: round(start + (value - low) / (high - low) * (end - start), 1)
 
 
-def histograms(subsets: Sequence[SubsetScores]) -> list[dict[str, Any]]:
-    """Lay out a histogram of scores for each subset, on shared axes, in a box of 340 by 165."""
-    bins = [Counter(min(max(int(s // BIN), 0), 100 // BIN - 1) for s in t.scores) for t in subsets]
-    tallest = max((count for each in bins for count in each.values()), default=1)
-    across, up = _scale(0, 100, 30, 325), _scale(0, tallest, 0, 90)
-    return [
-        {
-            "subset": subset,
-            "bars": [
-                Mark(across(BIN * at), round(125 - up(count), 1), height=up(count))
-                for at, count in counts.items()
-            ],
-            "cuts": _cuts([(across(score), name) for name, score, _count in subset.cut_offs[:-1]]),
-            "counts": [Mark(0, 125 - up(count), count) for count in (0, tallest)],
-            "ticks": [Mark(across(score), 0, score) for score in range(0, 101, 20)],
-        }
-        for subset, counts in zip(subsets, bins, strict=True)
+def histogram(summary: Summary) -> dict[str, Any]:
+    """Lay out the class's scores and cut-offs in a box of 480 by 200, zoomed to the scores."""
+    scores = [row.score for row in summary.rows]
+    cut_offs = [
+        (each.cut_off, each.name) for each in summary.letters[:-1] if each.cut_off is not None
     ]
+    step = next(step for step in (1, 2, 5, 10, 20) if max(scores) - min(scores) <= 8 * step)
+    low, high = step * floor(min(scores) / step), step * ceil(max(scores) / step)
+    low, high = (max(0, low - step), min(100, high + step)) if low == high else (low, high)
+    across = _scale(low, high, 45, 460)
+    bars = Counter(45 + BAR_WIDTH * round((across(score) - 45) / BAR_WIDTH) for score in scores)
+    tallest = max(bars.values())
+    up = _scale(0, tallest, 0, 125)
+    return {
+        "bars": [
+            Mark(x - 3, round(160 - up(count), 1), height=up(count)) for x, count in bars.items()
+        ],
+        # Just left of the bar of the score that reaches it.
+        "cuts": _cuts(
+            [(across(score) - 4, name) for score, name in cut_offs if low < score <= high]
+        ),
+        "counts": [Mark(0, 160 - up(count), count) for count in (0, tallest)],
+        "ticks": [Mark(across(score), 0, score) for score in range(low, high + 1, step)],
+        "lowest": min(scores),
+        "highest": max(scores),
+    }
 
 
 def _cuts(places: Sequence[tuple[float, str]]) -> list[Cut]:
@@ -85,7 +93,10 @@ def trade_off(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Mark]]:
     return {
         "points": [
             Mark(
-                x, y, ",".join(map(str, found)), is_best=any(rows[n - 1]["is_best"] for n in found)
+                x,
+                y,
+                ",".join(map(str, found)),
+                is_automatic=any(rows[n - 1]["is_automatic"] for n in found),
             )
             for (x, y), found in spots.items()
         ],

@@ -4,6 +4,7 @@ from django.db.models import Count
 from django.http import HttpRequest, HttpResponseBase
 
 from peergrade.models import Enrolment, Homework, Phase
+from peergrade.views import sessions
 from peergrade.views.access import MEMBERS, course_page, homework_page, signed_in
 from peergrade.views.responses import page
 from peergrade.views.staff.next_step import staff_steps
@@ -11,7 +12,6 @@ from peergrade.views.staff.overview import staff_overview
 from peergrade.views.student.next_step import Step, next_step
 from peergrade.views.student.work import student_overview
 from peergrade.workflow import clock
-from peergrade.workflow.roster import courses
 
 
 def _steps(*enrolments: Enrolment) -> list[Step]:
@@ -30,14 +30,15 @@ def _steps(*enrolments: Enrolment) -> list[Step]:
 
 @signed_in
 def home(request: HttpRequest) -> HttpResponseBase:
-    mine = Enrolment.objects.filter(user=request.user.pk, active=True).select_related("course")
-    enrolments = list(mine.order_by("-course_id"))
+    enrolments = list(sessions.enrolments(request).select_related("course").order_by("-course_id"))
+    in_all = Enrolment.objects.filter(user=request.user.pk, active=True).count()
     return page(
         request,
         "home",
         enrolments=enrolments,
         steps=[step for step in _steps(*enrolments) if step.is_to_do],
-        may_create=courses.may_create(request.user),
+        may_create=sessions.may_create_course(request),
+        has_more=in_all > len(enrolments),
     )
 
 

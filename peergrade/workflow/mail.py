@@ -13,7 +13,7 @@ from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
 from peergrade.conf import options
-from peergrade.models import Enrolment, Homework, Mail
+from peergrade.models import Mail
 from peergrade.workflow.roster import links
 from peergrade.workflow.runtime import dispatch
 from peergrade.workflow.setup import deadlines
@@ -71,7 +71,7 @@ def _compose(mail: Mail) -> EmailMessage:
         "person": person,
         "course": person.course,
         "homework": homework,
-        "url": _link_for(person, homework),
+        "url": _link_for(mail),
     }
     if homework:
         context["due_at"] = deadlines.hand_in_due(homework, person)
@@ -93,13 +93,13 @@ def _message_id(mail: Mail) -> str:
     return f"<{name[:32]}@{DNS_NAME}>"
 
 
-def _link_for(person: Enrolment, homework: Homework | None) -> str:
+def _link_for(mail: Mail) -> str:
     """Return the link to put in a mail, or "" for someone who can sign in only from their LMS."""
-    course = person.course
+    person, homework, course = mail.recipient, mail.homework, mail.recipient.course
     # Only someone whom staff added by hand is invited to such a course.
     if course.entered_by_launch and homework and not person.made_account:
         return ""
-    if person.user_id is None:
+    if person.user_id is None or mail.kind == Mail.Kind.CONFIRM_ADDRESS:
         token = links.invitation_token(person)
         return links.absolute(course, reverse("peergrade:link", args=[token]))
     return links.absolute(course, (homework or course).get_absolute_url())

@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Sequence
 from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
 from typing import NoReturn
 
@@ -19,6 +20,13 @@ PAIRS = "a CSV with the columns reviewer and submission"
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InvalidInput(f"{message}. See '{self.prog} --help'.")
+
+
+class _Seed(argparse.Action):
+    """Store the seed, and note that it was given and is not the default."""
+
+    def __call__(self, parser: object, options: object, value: object, *flag: object) -> None:  # type: ignore[override]
+        vars(options).update(seed=value, has_seed=True)
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -60,13 +68,15 @@ def _assign(parser: argparse.ArgumentParser) -> None:
         help="a CSV matrix with a row for each reviewer, a CSV with the columns reviewer, "
         "submission and similarity, or an npz with similarity, or with the factors a and b",
     )
-    _output(parser, seed=0)
+    _output(parser, 0, "0, or a random one with --max-chance")
     _constraints(parser, "default 3")
     add("--method", choices=METHODS, help="how to split the class (default auto)")
     add("--subsets", type=int, metavar="N", help="how many, for anneal, auto and (at most) many")
     add("--min-subsets", type=int, default=2, metavar="N", help="the fewest that auto may choose")
     add("--max-authored", type=int, metavar="N", help="leave out reviewers who wrote more than N")
     add("--avoid", type=Path, metavar="FILE", help=f"an earlier assignment, or {PAIRS}")
+    add("--max-chance", type=chance, metavar="P", help="cap each pair's chance, as 0.25 or 1/4")
+    add("--loosen", action="store_true", help="in a small class, use the lowest cap that it allows")
     add("--no-mutual", action="store_true", help="no two people review each other")
     add("--objective", choices=("total", "maxmin"), default="total", help="what to maximise")
     add("--spot-checks", type=int, default=0, metavar="N", help="draw N submissions for staff")
@@ -83,7 +93,7 @@ def _grade(parser: argparse.ArgumentParser) -> None:
     add(
         "reviews", type=Path, nargs="?", help="a CSV with reviewer, submission and score, or an npz"
     )
-    _output(parser, seed=None)
+    _output(parser, None, "the assignment's")
     default = ",".join(f"{letter}={share}" for letter, share in DEFAULT_CURVE.items())
     curve = parser.add_mutually_exclusive_group().add_argument
     curve("--curve", type=letters, default=DEFAULT_CURVE, help=f"best first (default {default})")
@@ -110,11 +120,17 @@ def _verify(parser: argparse.ArgumentParser) -> None:
     _constraints(parser, "checked if given")
 
 
-def _output(parser: argparse.ArgumentParser, seed: int | None) -> None:
+def _output(parser: argparse.ArgumentParser, seed: int | None, told: str) -> None:
     add = parser.add_argument
     add("-o", "--output", type=Path, metavar="FILE", help="CSV or .npz (default: print CSV)")
-    told = "the assignment's" if seed is None else seed
-    add("--seed", type=int, default=seed, metavar="N", help=f"for every draw (default: {told})")
+    add(
+        "--seed",
+        type=int,
+        default=seed,
+        action=_Seed,
+        metavar="N",
+        help=f"for every draw (default: {told})",
+    )
 
 
 def _constraints(parser: argparse.ArgumentParser, load_default: str) -> None:
@@ -125,6 +141,14 @@ def _constraints(parser: argparse.ArgumentParser, load_default: str) -> None:
     add("--conflicts", type=Path, metavar="FILE", help=f"forbidden pairs: {PAIRS}")
     add("--reviewers", type=Path, metavar="FILE", help="a CSV with reviewer, max_load, reserve")
     add("--submissions", type=Path, metavar="FILE", help="a CSV with submission, load, balance")
+
+
+def chance(text: str) -> float:
+    """Read 0.25, 1/4 or 25%."""
+    try:
+        return float(Fraction(text[:-1]) / 100 if text.endswith("%") else Fraction(text))
+    except (ValueError, ArithmeticError):
+        raise argparse.ArgumentTypeError(f"write it as 0.25, 1/4 or 25%, not {text!r}") from None
 
 
 def letters(text: str) -> dict[str, float]:

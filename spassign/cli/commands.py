@@ -1,6 +1,7 @@
 """What each command does. Results go to the output, and words for a person to standard error."""
 
 import json
+import secrets
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator
@@ -34,11 +35,14 @@ def run_assign(options: Namespace) -> int:
     as_integer(options.spot_checks, "--spot-checks")
     if options.compare and (options.method or options.subsets or files.is_npz(options.output)):
         raise InvalidInput("--compare tries every --method and --subsets, and writes only CSV.")
+    if options.max_chance is not None and "has_seed" not in options:
+        # A cap is on the chance over the seed, so whoever could guess it could beat the cap.
+        options.seed = secrets.randbits(48)
     similarity, names, keywords = read_problem(options)
     if names.unscored:
         examples = ", ".join(map(repr, names.unscored[:5]))
         _say(f"Ids with no similarity: {len(names.unscored)}, such as {examples}. Misspelt?")
-    passed_on = "seed", "min_subsets", "max_authored", "objective"
+    passed_on = "seed", "min_subsets", "max_authored", "objective", "max_chance", "loosen"
     keywords |= {name: getattr(options, name) for name in passed_on}
     keywords["mutual"] = not options.no_mutual
     if options.compare:

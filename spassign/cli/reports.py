@@ -27,6 +27,12 @@ def assignment_summary(result: Assignment) -> Iterator[str]:
         f"Similarity {result.total:.3f} of {result.optimum:.3f} with no subsets "
         f"({result.kept:.2%} kept). The worst-served submission has {result.worst:.3f}."
     )
+    if result.max_chance is not None:
+        mutual = "" if result.mutual else ", and no two people review each other"
+        yield (
+            f"Each pair had a chance of at most {result.max_chance:.3g}{mutual}. A random "
+            f"assignment would have similarity {result.random_total:.3f}. Keep the seed secret."
+        )
     for option, price in result.prices.items():
         yield f"The option {option} cost {price:.3f}."
     if outsiders := int((result.reviewer_subset == NO_SUBSET).sum()):

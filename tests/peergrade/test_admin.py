@@ -35,6 +35,7 @@ def test_actions_assign_grade_and_release(room, act):
 
 
 def test_a_pair_inside_a_subset_cannot_be_stored(room, admin_client, change):
+    room.homework = room.add_homework(method="auto")
     room.hand_in().assign()
     first, second, *_others = room.homework.submissions.filter(subset=0)
     pairs, url = room.pairs(), "/admin/peergrade/review/add/"

@@ -13,6 +13,7 @@ from peergrade.workflow.setup import phases
 @pytest.fixture
 def inside(room):
     """A reviewer and another's submission in the same subset."""
+    room.homework = room.add_homework(method="auto")
     room.hand_in().assign()
     first, second, *_others = room.homework.submissions.filter(subset=0)
     return {"reviewer": first.authors.get(), "submission": second}

@@ -1,28 +1,90 @@
 """Forms that set a homework up."""
 
-import re
+from collections.abc import Mapping
+from copy import copy
 from typing import Any
 
 from django import forms
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.conf import options
-from peergrade.models import Criterion, Homework, Letter
-from peergrade.models.homework import validate_year
-from peergrade.views.forms.fields import PersonField, moment, prose
-from peergrade.workflow.setup.homeworks import ASSIGNMENT_OPTIONS, DATES
-from peergrade.workflow.setup.rubrics import CriterionSpec
+from peergrade.models import ChanceCap, Curve, Homework, Letter, Method, Reference
+from peergrade.views.forms.fields import moment, prose
+from peergrade.workflow.setup.homeworks import DATES
+from peergrade.workflow.setup.options import (
+    FOR_ASSIGNING,
+    FOR_GRADING,
+    LETTER_FIELDS,
+    WEIGHTS,
+    with_consequences,
+)
+
+GRADING_EXAMPLES = {
+    Curve.LIFT: _(
+        "Everyone gets at least what their score earns, and the curve can only lift it. A 91 is "
+        "an A whatever the class does, and the best work is an A even if it scores 70."
+    ),
+    Curve.LETTERS: _(
+        "Fixed shares of the class get each letter, such as an A for the best 20%. In a strong "
+        "class, a 91 can be a C."
+    ),
+    Curve.NONE: _("The reviews' mean is the grade. A 91 is 91 points, with no letter."),
+    Curve.FEEDBACK: _("Students read their ratings and comments. A 91 goes in no gradebook."),
+    Curve.TARGET: _("Scores are shifted and stretched to a mean and spread, such as 80 and 8."),
+}
+RANKING_EXAMPLES = {
+    Reference.CLASS: _("Each without their own reviews. Letters are close to an ordinary curve's."),
+    Reference.SUBSET: _(
+        "The class is split into a few large subsets, and each gets exactly its share of each "
+        "letter. Equal scores in different subsets can get different letters."
+    ),
+}
+
+
+def explained(examples: Mapping[Any, Any]) -> list[tuple[str, str]]:
+    """Make choices for radio buttons, each with a line of explanation under its label."""
+    layout = '<span>{}<span class="pg-help">{}</span></span>'
+    return [(each.value, format_html(layout, each.label, text)) for each, text in examples.items()]
+
+
+def fill_in(form: forms.BaseForm, *names: str) -> None:
+    """Give these fields their initial values where a post leaves them out, as older ones do."""
+    absent = [form[name] for name in names if form.add_prefix(name) not in form.data]
+    if form.is_bound and absent:
+        form.data = copy(form.data)
+        for field in absent:
+            form.data[field.html_name] = "" if field.initial is None else field.initial  # type: ignore[index]
 
 
 class HomeworkPartForm(forms.ModelForm):  # type: ignore[type-arg]
-    """A form for some of a homework's fields. It edits a copy, since the workflow saves changes."""
+    """Some of a homework's fields. It works on a copy, since the workflow does the storing."""
 
     def __init__(self, *args: Any, homework: Homework, **kwargs: Any) -> None:
         kwargs["instance"] = Homework.objects.get(pk=homework.pk) if homework.pk else homework
         super().__init__(*args, **kwargs)
+        if "reference" in self.fields:
+            self.offer("reference", RANKING_EXAMPLES)
+
+    def offer(self, name: str, examples: Mapping[Any, Any]) -> None:
+        """Show a field as explained radio buttons, which keep its value if a post has none."""
+        self.fields[name].widget = forms.RadioSelect(
+            {"class": "pg-explained"}, choices=explained(examples)
+        )
+        fill_in(self, name)
 
     def changes(self) -> dict[str, Any]:
+        """Return the values that differ from the homework's."""
         return {name: self.cleaned_data[name] for name in self.changed_data}
+
+    def clean(self) -> None:
+        """Apply what the changes imply for other options, before the homework checks itself."""
+        if not self.errors:
+            for name, value in with_consequences(self.instance, self.changes()).items():
+                if name in self.fields:
+                    self.cleaned_data[name] = value
+                else:
+                    setattr(self.instance, name, value)
 
 
 class HomeworkForm(HomeworkPartForm):
@@ -36,32 +98,61 @@ class HomeworkForm(HomeworkPartForm):
             "due_at": _("Leave it empty to take work until you assign reviewers."),
             "late_until": _("Late work is marked as late, and gets reviewers as it arrives."),
             "reviews_due_at": _("Grades are then computed, but only you can release them."),
-            "publish_automatically": _("Turn this off to compare methods first."),
+            "publish_automatically": _("Turn this off to assign them yourself."),
         }
+
+
+class NewHomeworkForm(HomeworkForm):
+    """The details, and how to grade."""
+
+    class Meta(HomeworkForm.Meta):
+        fields = [*HomeworkForm.Meta.fields, "curve"]
+        labels = {"curve": _("How should it be graded?")}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        is_rare = self.instance.curve != Curve.TARGET
+        usual = {
+            c: text for c, text in GRADING_EXAMPLES.items() if not (is_rare and c == Curve.TARGET)
+        }
+        self.offer("curve", usual)
 
 
 class AssignmentForm(HomeworkPartForm):
     class Meta:
         model = Homework
-        fields = [*ASSIGNMENT_OPTIONS, "reference"]
+        fields = [*FOR_ASSIGNING, "reference"]
         help_texts = {
+            "chance_cap": _(
+                "Whatever two friends enter, this is the most likely that one is to get the "
+                "other's work. A looser limit matches reviewers to work a little better."
+            ),
             "method": _(
-                "Automatic picks the fewest subsets that lose at most 1% of the expertise. "
-                "Multi-partition loses none, but makes many small subsets. Coloring, "
-                "cycle-breaking, arbitrary authorship and random partition make two."
+                "A subset for each student loses no expertise. Automatic picks the fewest large "
+                "subsets that lose at most 1%. Multi-partition loses none, but makes seven or "
+                "more. The others make two."
             ),
             "subsets": _("For Automatic and Annealing. Leave it empty to let the method choose."),
-            "staff_reserves": _("For example the few extra reviews of an odd-sized class."),
+            "staff_reserves": _("For example in a class of two or three."),
             "balance": _("Uses imported grades, or else those of earlier homeworks."),
-            "lift_worst": _("This often helps, but no method can promise that it does."),
-            "reference": _("The whole class is fairer where subsets are small, and as impartial."),
+            "lift_worst": _("Only with no limit on the chance. It often helps, but not always."),
         }
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.initial["chance_cap"] = self.instance.chance_cap or ChanceCap.NONE
+        if "lift_worst" in self.data and "chance_cap" not in self.data:
+            self.data = copy(self.data)
+            self.data["chance_cap"] = ChanceCap.NONE  # type: ignore[index]
+        fill_in(self, "chance_cap")
+        self.fields["chance_cap"].required = True
+        self.fields["chance_cap"].widget.choices = ChanceCap.choices
 
 
 class WeightsForm(HomeworkPartForm):
     class Meta:
         model = Homework
-        fields = ["topic_weight", "text_weight", "imported_weight", "host_weight"]
+        fields = WEIGHTS
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -72,20 +163,10 @@ class WeightsForm(HomeworkPartForm):
 class CurveForm(HomeworkPartForm):
     class Meta:
         model = Homework
-        fields = [
-            "curve",
-            "target_mean",
-            "target_spread",
-            "reference",
-            "aggregate",
-            "spot_checks",
-            "ties",
-            "review_credit",
-        ]
-        widgets = {"curve": forms.RadioSelect}
+        fields = FOR_GRADING
+        labels = NewHomeworkForm.Meta.labels
         help_texts = {
             "target_spread": _("The standard deviation of the curved points."),
-            "reference": AssignmentForm.Meta.help_texts["reference"],
             "spot_checks": _(
                 "For the corrected mean: how many submissions staff also review. They are drawn "
                 "when reviewers are assigned."
@@ -96,82 +177,40 @@ class CurveForm(HomeworkPartForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["spot_checks"].disabled = self.instance.is_published
+        self.offer("curve", GRADING_EXAMPLES)
+        homework = self.instance
+        self.fields["spot_checks"].disabled = homework.is_published
+        self.fields["reference"].disabled = homework.is_published and homework.method == Method.MANY
 
 
 class LetterForm(forms.Form):
     name = Letter._meta.get_field("name").formfield()
     quota = forms.FloatField(label=_("Share of the class (%)"), min_value=0.1, max_value=100)
     points = forms.FloatField(label=_("Gradebook points"), min_value=0, max_value=100)
+    floor = forms.FloatField(
+        label=_("Always given from"), min_value=0, max_value=100, required=False
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        fill_in(self, "floor")
 
 
 LetterFormSet = forms.formset_factory(LetterForm, extra=2, can_delete=True, max_num=30)
 
 
-class CriterionForm(forms.ModelForm):  # type: ignore[type-arg]
-    stored_id = forms.IntegerField(required=False, widget=forms.HiddenInput)
-    levels = forms.CharField(
-        label=_("Levels"),
-        required=False,
-        help_text=_("One on each line, such as “2: Clear, with gaps”. They replace plain points."),
-        widget=prose(3),
-    )
-
-    class Meta:
-        model = Criterion
-        fields = ["title", "description", "weight", "max_points", "comment_required"]
-        widgets = {"description": prose(2)}
-
-    @staticmethod
-    def initial_for(spec: CriterionSpec) -> dict[str, Any]:
-        levels = "\n".join(f"{points}: {text}" for points, text in spec.levels.items())
-        return {**vars(spec), "levels": levels, "stored_id": spec.id}
-
-    def clean_levels(self) -> dict[int, str]:
-        levels: dict[int, str] = {}
-        for line in filter(str.strip, self.cleaned_data["levels"].splitlines()):
-            level = re.fullmatch(r"\s*([0-9]{1,3})\s*:\s*(\S.{0,499})", line)
-            if not level or int(level[1]) in levels:
-                text = _("“%(line)s” needs whole points of its own, a colon and a description.")
-                raise forms.ValidationError(text, params={"line": line[:60]})
-            levels[int(level[1])] = level[2].strip()
-        if len(levels) == 1:
-            raise forms.ValidationError(_("Give at least two levels, or none."))
-        return levels
-
-    def spec(self) -> CriterionSpec:
-        fields = {name: self.cleaned_data[name] for name in (*self.Meta.fields, "levels")}
-        return CriterionSpec(id=self.cleaned_data["stored_id"], **fields)
-
-
-CriterionFormSet = forms.formset_factory(CriterionForm, can_delete=True, can_order=True, max_num=50)
-
-
-def _deadline(label: Any) -> forms.DateTimeField:
-    return forms.DateTimeField(
-        label=label, required=False, widget=moment(), validators=[validate_year]
+def letter_forms(homework: Homework, data: Any) -> "forms.BaseFormSet[LetterForm]":
+    """Make a row for each of the homework's letters, and two empty ones."""
+    return LetterFormSet(
+        data, initial=[dict(row) for row in homework.letters.values(*LETTER_FIELDS)]
     )
 
 
-class ExtensionForm(forms.Form):
-    due_at = _deadline(_("Work is due"))
-    reviews_due_at = _deadline(_("Reviews are due"))
-
-    def __init__(self, *args: Any, homework: Homework, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.homework = homework
-        students = homework.course.enrolments.students()
-        self.fields["student"] = PersonField(students, label=_("Student"))
-        self.order_fields(["student"])
-
-    def clean(self) -> None:
-        given, names = self.cleaned_data, ("due_at", "reviews_due_at")
-        if not (self.errors or any(given[name] for name in names)):
-            raise forms.ValidationError(_("Give at least one of the two dates."))
-        stored = self.homework.extensions.filter(enrolment=given.get("student")).first()
-        for name in names:
-            own, common = given.get(name), getattr(self.homework, name)
-            if own and common and own <= common:
-                self.add_error(name, _("An extension must end after the common deadline."))
-            elif stored and own is None:
-                given[name] = getattr(stored, name)
+def changed_letters(
+    form: CurveForm, letters: "forms.BaseFormSet[LetterForm]"
+) -> list[Letter] | None:
+    """Return the letters of valid forms, or None if they are unchanged or the curve has none."""
+    if not (form.instance.has_letters and letters.has_changed()):
+        return None
+    rows = (row for row in letters.cleaned_data if row and not row["DELETE"])
+    return [Letter(**{name: row[name] for name in LETTER_FIELDS}) for row in rows]

@@ -5,9 +5,10 @@ from typing import Any
 from zoneinfo import available_timezones
 
 from django import forms
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from peergrade.models import Course, Enrolment, Topic
+from peergrade.models import Course, Enrolment, Role, Topic
 from peergrade.views.forms.fields import PersonField, new_password, prose
 
 SELF_RATINGS = (_("New to it"), _("A little"), _("Some"), _("Well"), _("Very well"))
@@ -32,10 +33,10 @@ class CourseForm(forms.ModelForm):  # type: ignore[type-arg]
 
 
 class NewCourseForm(CourseForm):
-    def __init__(self, *args: Any, user: Any, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, enrolments: QuerySet[Enrolment], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         taught = Course.objects.filter(
-            enrolments__user=user, enrolments__role="instructor", enrolments__active=True
+            pk__in=enrolments.filter(role=Role.INSTRUCTOR).values("course")
         )
         if taught.exists():
             self.fields["like"] = forms.ModelChoiceField(
@@ -45,6 +46,17 @@ class NewCourseForm(CourseForm):
                 empty_label=_("Start empty"),
                 help_text=_("Copies arrive as drafts, without dates, people or work."),
             )
+
+
+class JoinDomainForm(forms.ModelForm):  # type: ignore[type-arg]
+    class Meta:
+        model = Course
+        fields = ["join_domain"]
+        labels = {"join_domain": _("Take only addresses at")}
+
+    def __init__(self, data: Any, course: Course) -> None:
+        data = data and {"join_domain": data.get("join_domain", "").strip().lstrip("@").lower()}
+        super().__init__(data, instance=Course.objects.get(pk=course.pk))
 
 
 class PersonForm(forms.ModelForm):  # type: ignore[type-arg]
@@ -60,7 +72,9 @@ class PersonForm(forms.ModelForm):  # type: ignore[type-arg]
 
     def clean_email(self) -> str:
         email: str = self.cleaned_data["email"]
-        others = self.instance.course.enrolments.exclude(pk=self.instance.pk)
+        others = self.instance.course.enrolments.filter(joined_by_link=False).exclude(
+            pk=self.instance.pk
+        )
         if email and "email" in self.changed_data and others.filter(email__iexact=email).exists():
             raise forms.ValidationError(_("Someone on the roster has this address already."))
         return email

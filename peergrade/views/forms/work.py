@@ -186,7 +186,7 @@ class OverrideForm(forms.Form):
 
     def __init__(self, *args: Any, homework: Homework) -> None:
         super().__init__(*args)
-        letters = homework.letters.all() if homework.curve == "letters" else ()
+        letters = homework.letters.all() if homework.has_letters else ()
         self.points_of = {letter.name: letter.points for letter in letters}
         if self.points_of:
             self.fields["letter"] = forms.ChoiceField(

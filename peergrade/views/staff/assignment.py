@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from peergrade.models import Enrolment, Homework, Job, Method, Reference
+from peergrade.models import Enrolment, Homework, Job, Method
 from peergrade.views import charts
 from peergrade.views.access import INSTRUCTORS, STAFF, homework_page
 from peergrade.views.forms.homework import AssignmentForm, WeightsForm
@@ -35,11 +35,11 @@ def _show(request: HttpRequest, homework: Homework, form: AssignmentForm) -> Htt
         form=form,
         activity=activity(homework),
         handed_in=handed_in,
-        subsets=sizes,
+        subsets=() if homework.method == Method.MANY else sizes,
         published=_published(homework),
         preview=_preview(homework),
         has_expertise=any(source.counts for source in expertise.coverage(homework)),
-        recommends_class=assigning.class_reference_is_advised(homework, handed_in),
+        advises_subset_each=assigning.subset_each_is_advised(homework, handed_in),
     )
 
 
@@ -51,10 +51,16 @@ def _published(homework: Homework) -> dict[str, Any] | None:
         "balance": _("Balancing on earlier grades"),
         "mutual": _("No two people review each other"),
         "avoid": _("Avoiding earlier pairs"),
+        "chance": _("Limiting the chance of getting a friend's work"),
         "maxmin": _("Lifting the worst-served submission"),
     }
     return {
         "assignment": stored,
+        "is_loosened": (stored.max_chance or 0) > (homework.max_chance or 1) + 1e-9,
+        "has_mutual_anyway": stored.mutual and homework.forbid_mutual and homework.max_chance,
+        "random_kept": stored.random_total is not None
+        and stored.optimum > 0
+        and max(0, stored.random_total / stored.optimum),
         "sources": [expertise.SOURCES[name] for name in stored.sources],
         "prices": [
             (options[name], price / abs(stored.optimum) if stored.optimum else 0)
@@ -68,7 +74,11 @@ def _preview(homework: Homework) -> dict[str, Any] | None:
     if job is None:
         return None
     rows = [
-        {**row, "label": Method(row["method"]).label, "is_best": row == job.result["recommended"]}
+        {
+            **row,
+            "label": Method(row["method"]).label,
+            "is_automatic": row == job.result["recommended"],
+        }
         for row in job.result["rows"]
     ]
     return {**job.result, "rows": rows, "chart": charts.trade_off(rows), "at": job.created_at}
@@ -110,7 +120,7 @@ def preview(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResp
 @homework_page(INSTRUCTORS)
 @require_POST
 def rank_in_class(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
-    homeworks.update(homework, me, {"reference": Reference.CLASS})
+    homeworks.update(homework, me, {"method": Method.MANY})
     notice = _("Students will be ranked among the whole class.")
     return done(request, notice, "peergrade:assignment", homework.pk)
 

@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from peergrade.models import Action, Course, Enrolment
+from peergrade.views import sessions
 from peergrade.views.access import INSTRUCTORS, STAFF, course_page, signed_in
 from peergrade.views.forms.people import CourseForm, NewCourseForm, TopicsForm
 from peergrade.views.responses import done, page, paged, posted, search_text
@@ -15,11 +16,12 @@ from peergrade.workflow.roster import courses, expertise
 
 @signed_in
 def new(request: HttpRequest) -> HttpResponseBase:
-    if not courses.may_create(request.user):
+    if not sessions.may_create_course(request):
         raise Http404
-    form = NewCourseForm(posted(request), user=request.user)
+    form = NewCourseForm(posted(request), enrolments=sessions.enrolments(request))
     if form.is_valid():
         course = courses.create(form.instance, request.user, like=form.cleaned_data.get("like"))
+        sessions.admit(request, course.enrolments.get())
         return done(request, _("Course created."), course)
     return page(request, "form", form=form, title=_("New course"), button=_("Create course"))
 

@@ -2,22 +2,41 @@
 
 import json
 
+from django.db.models import Count, OuterRef, Subquery, Sum
+from django.db.models.functions import Coalesce, Lower
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from peergrade.models import Action, Enrolment, Grading, Homework
+from peergrade.models import Action, Enrolment, Grading, Homework, Job, Reference
 from peergrade.views import charts
 from peergrade.views.access import INSTRUCTORS, STAFF, homework_page
+from peergrade.views.forms.homework import CurveForm, letter_forms
 from peergrade.views.forms.work import ReleaseForm
 from peergrade.views.responses import done, download, page, paged
+from peergrade.views.sorting import chosen_sort, in_order
 from peergrade.views.staff.overview import activity
 from peergrade.views.staff.submissions import searched
-from peergrade.workflow.grades import bundles, distribution, grading
+from peergrade.workflow.grades import bundles, distribution, grading, trying
+from peergrade.workflow.reviewing import assigning
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.log import record
 from peergrade.workflow.setup import deadlines
+
+COLUMNS = {
+    "name": Lower(
+        Subquery(
+            Enrolment.objects.filter(submissions=OuterRef("submission"))
+            .order_by("name")
+            .values("name")[:1]
+        )
+    ),
+    "subset": "submission__subset",
+    "reviews": "review_count",
+    "score": "score",
+    "grade": Coalesce("override__points", "points"),
+}
 
 
 def _version(homework: Homework, version: int) -> Grading:
@@ -34,19 +53,30 @@ def grades(
         return page(request, "staff/grades", activity=activity(homework))
     rows = shown.grades.filter(submission__in=searched(request, homework))
     rows = rows.select_related("override", "submission").prefetch_related("submission__authors")
-    summary = distribution.summarise(shown)
+    summary, sort = distribution.summarise(shown), chosen_sort(request, COLUMNS, "-score")
+    outscored = paged(request, distribution.outscored(shown, summary), "outscored")
     changes = paged(request, grading.changes(shown), "changes")
     ids = [(was or now).submission_id for was, now in changes]
     changed = homework.submissions.prefetch_related("authors").in_bulk(ids)
+    pairs = [each.submission for case in outscored for each in (case.row, case.other)]
+    work = homework.submissions.prefetch_related("authors").in_bulk(pairs)
     return page(
         request,
         "staff/grades",
         activity=activity(homework),
         grading=shown,
         versions=versions,
-        rows=paged(request, rows.order_by("submission__subset", "-score", "submission")),
+        rows=paged(request, in_order(rows, sort, COLUMNS)),
+        sort=sort,
         summary=summary,
-        histograms=charts.histograms(summary.subsets),
+        chart=charts.histogram(summary) if summary.rows else None,
+        by_subset=shown.options["reference"] == Reference.SUBSET,
+        advises_subset_each=assigning.subset_each_is_advised(homework, len(summary.rows)),
+        outscored=outscored,
+        outscored_rows=[(c, work[c.row.submission], work[c.other.submission]) for c in outscored],
+        tried=trying.latest(shown),
+        curve_form=CurveForm(homework=homework),
+        letters=letter_forms(homework, None),
         changes=changes,
         changed=[(changed[pk], *change) for pk, change in zip(ids, changes, strict=True)],
         is_outdated=shown.released_at is None and grading.is_outdated(shown),
@@ -63,6 +93,18 @@ def grades(
 def compute(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
     grading.start(homework, me)
     return redirect("peergrade:grades", homework.pk)
+
+
+@homework_page(INSTRUCTORS)
+@require_POST
+def use_curve(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
+    """Save the curve that was tried, which the post names by its job, and grade again."""
+    number = request.POST.get("tried", "")[:18]
+    tried = homework.jobs.filter(kind=Job.Kind.TRY_CURVE, pk=number if number.isdecimal() else 0)
+    if (job := tried.first()) is None:
+        raise Refused(_("Try a curve first, and save it from there."))
+    trying.adopt(job, me)
+    return done(request, _("Curve saved."), "peergrade:grades", homework.pk)
 
 
 @homework_page(INSTRUCTORS)
@@ -87,7 +129,9 @@ def audit(
     request: HttpRequest, me: Enrolment, homework: Homework, version: int
 ) -> HttpResponseBase:
     shown = _version(homework, version)
-    return page(request, "staff/audit", grading=shown, trials=shown.trials.all())
+    trials = shown.trials.all()
+    totals = trials.aggregate(count=Count("pk"), moved=Sum("moved", default=0))
+    return page(request, "staff/audit", grading=shown, trials=paged(request, trials), **totals)
 
 
 @homework_page(STAFF)

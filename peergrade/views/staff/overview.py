@@ -57,7 +57,7 @@ def staff_overview(request: HttpRequest, me: Enrolment, homework: Homework) -> H
         assign_style="primary" if is_all_in and not now.failed else "",
         students=students,
         handed_in=handed_in,
-        recommends_class=assigning.class_reference_is_advised(homework, handed_in),
+        advises_subset_each=assigning.subset_each_is_advised(homework, handed_in),
         assigned=reviews.count(),
         finished=reviews.finished().count(),
         overdue=deadlines.overdue_reviews(homework).count(),

@@ -10,9 +10,12 @@ from django.views.decorators.http import require_POST
 from peergrade.conf import options
 from peergrade.models import Conflict, Enrolment
 from peergrade.views.access import INSTRUCTORS, STAFF, course_page
-from peergrade.views.forms.people import ConflictForm, ExpertiseForm, PersonForm
+from peergrade.views.forms.people import ConflictForm, ExpertiseForm, JoinDomainForm, PersonForm
 from peergrade.views.responses import done, page, paged, posted, refusals_on, search_text
 from peergrade.workflow.roster import expertise, links, people
+
+# A form takes at most a thousand fields.
+MOST_TO_CONFIRM = 500
 
 
 def _person(me: Enrolment, person_id: int) -> Enrolment:
@@ -31,6 +34,7 @@ def roster(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
         not_signed_in=everyone.filter(active=True, user=None).count(),
         join_url=token and request.build_absolute_uri(reverse("peergrade:join", args=[token])),
         has_students=has_students,
+        unconfirmed=everyone.unconfirmed().order_by("name", "pk")[:MOST_TO_CONFIRM],
         needs_homework=has_students and not me.course.homeworks.exists(),
         sends_mail=options().send_mail,
     )
@@ -112,6 +116,24 @@ def join_link(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
     links.set_join_link(me.course, me, enabled=enabled)
     notice = _("Share the join link below.") if enabled else _("The join link no longer works.")
     return done(request, notice, "peergrade:people", me.course_id)
+
+
+@course_page(INSTRUCTORS)
+def join_domain(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
+    form = JoinDomainForm(posted(request), me.course)
+    if form.is_valid():
+        links.set_join_domain(me.course, form.cleaned_data["join_domain"], me)
+        return done(request, _("Saved."), "peergrade:people", me.course_id)
+    return page(request, "form", form=form, title=_("The join link"), button=_("Save"))
+
+
+@course_page(INSTRUCTORS)
+@require_POST
+def confirm(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
+    """Confirm the joiners who were ticked, and so nobody who has come since the page was shown."""
+    ticked = [pk for pk in request.POST.getlist("person") if pk.isdecimal() and len(pk) < 19]
+    people.confirm(me.course, map(int, ticked), me)
+    return done(request, _("Confirmed."), "peergrade:people", me.course_id)
 
 
 @course_page(STAFF)

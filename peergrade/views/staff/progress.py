@@ -11,7 +11,7 @@ from peergrade.views.access import STAFF, homework_page
 from peergrade.views.forms.work import AnswerForm
 from peergrade.views.responses import done, page, paged, posted, refusals_on, search_text
 from peergrade.views.staff.overview import activity
-from peergrade.views.staff.submissions import searched
+from peergrade.views.staff.submissions import searched, work_and_reviews
 from peergrade.workflow.reviewing import repairs, staff_queue
 from peergrade.workflow.setup import deadlines
 
@@ -77,4 +77,4 @@ def answer(
             given = form.cleaned_data
             staff_queue.answer(flag, given["answer"], me, take_back=given.get("take_back", False))
             return done(request, _("Answer sent."), "peergrade:queue", homework.pk)
-    return page(request, "staff/flag", flag=flag, form=form)
+    return page(request, "staff/flag", flag=flag, form=form, **work_and_reviews(flag.submission))

@@ -2,29 +2,31 @@
 
 from django.db import transaction
 from django.http import HttpRequest, HttpResponseBase
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from peergrade.models import Curve, Enrolment, Homework, Letter
+from peergrade.models import Enrolment, Homework
 from peergrade.views.access import INSTRUCTORS, course_page, homework_page
+from peergrade.views.forms.extensions import ExtensionForm
 from peergrade.views.forms.homework import (
-    CriterionForm,
-    CriterionFormSet,
     CurveForm,
-    ExtensionForm,
     HomeworkForm,
-    LetterFormSet,
+    NewHomeworkForm,
+    changed_letters,
+    letter_forms,
 )
+from peergrade.views.forms.rubric import CriterionForm, CriterionFormSet
 from peergrade.views.responses import done, page, paged, posted, refusals_on, search_text
+from peergrade.workflow.grades import trying
 from peergrade.workflow.handing_in import extensions
 from peergrade.workflow.runtime.errors import Refused
-from peergrade.workflow.setup import homeworks, rubrics
+from peergrade.workflow.setup import deadlines, homeworks, options, rubrics
 
 
 @course_page(INSTRUCTORS)
 def new(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
-    form = HomeworkForm(posted(request), homework=Homework(course=me.course))
+    form = NewHomeworkForm(posted(request), homework=options.new_homework(me.course))
     if form.is_valid():
         return done(request, _("Homework created."), homeworks.create(form.instance, me))
     return page(request, "staff/details", form=form)
@@ -78,16 +80,19 @@ def rubric(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespo
 @homework_page(INSTRUCTORS)
 def curve(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
     form = CurveForm(posted(request), homework=homework)
-    stored = list(homework.letters.values("name", "quota", "points"))
-    letters = LetterFormSet(posted(request), initial=[dict(row) for row in stored])
+    letters = letter_forms(homework, posted(request))
     if form.is_valid() and letters.is_valid():
         with refusals_on(form), transaction.atomic():
+            new_letters = changed_letters(form, letters)
+            if "try" in request.POST:
+                trying.request(homework, form.changes(), new_letters, me)
+                return redirect("peergrade:grades", homework.pk)
             homeworks.update(homework, me, form.changes())
-            if homework.curve == Curve.LETTERS and letters.has_changed():
-                rows = [row for row in letters.cleaned_data if row and not row.pop("DELETE")]
-                homeworks.set_letters(homework, [Letter(**row) for row in rows], me)
+            if new_letters is not None:
+                homeworks.set_letters(homework, new_letters, me)
             return done(request, _("Curve saved."), request.path)
-    return page(request, "staff/curve", form=form, letters=letters)
+    may_try = homework.gradings.filter(ready=True).exists()
+    return page(request, "staff/curve", form=form, letters=letters, may_try=may_try)
 
 
 @homework_page(INSTRUCTORS)
@@ -96,12 +101,22 @@ def extend(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespo
     if form.is_valid():
         with refusals_on(form):
             dates = dict(form.cleaned_data)
-            extensions.extend(homework, dates.pop("student"), me, **dates)
-            return done(request, _("Extension saved."), request.path)
+            student = dates.pop("student")
+            extensions.extend(homework, student, me, **dates)
+            return done(request, _extension_notice(homework, student), request.path)
     named = me.course.enrolments.matching(search_text(request))
     found = homework.extensions.filter(enrolment__in=named).select_related("enrolment")
     rows = paged(request, found.order_by("enrolment__name", "pk"))
     return page(request, "staff/extensions", form=form, rows=rows)
+
+
+def _extension_notice(homework: Homework, student: Enrolment) -> str:
+    opened = student.reviews.filter(homework=homework).exclude(opened_at=None)
+    if deadlines.replaceable_until(homework, student) and opened.exists():
+        return _(
+            "Extension saved. Note that they have already read classmates' work as a reviewer."
+        )
+    return _("Extension saved.")
 
 
 @homework_page(INSTRUCTORS)

@@ -1,5 +1,6 @@
 """Handed-in work as staff see it: with names, reviews and the means to change them."""
 
+from typing import Any
 from uuid import UUID
 
 from django.db.models import Count, Q
@@ -73,30 +74,33 @@ def submission(
     request: HttpRequest, me: Enrolment, homework: Homework, submission_id: int
 ) -> HttpResponseBase:
     work = _submission(homework, submission_id)
-    given = work.reviews.select_related("reviewer").prefetch_related(
-        "ratings__criterion", "reviewer__expertise_scores__topic"
-    )
-    still_open = set(deadlines.open_reviews(homework).filter(submission=work))
-    topics = list(work.topics.all())
     return page(
         request,
         "staff/submission",
-        submission=work,
-        files=files.shown_to_authors(work.current) if work.current else (),
-        versions=work.versions.defer("text").order_by("-pk"),
-        topics=topics,
-        reviews=[
-            {
-                "review": review,
-                "is_open": review in still_open,
-                "why": _match_reasons(review, topics),
-            }
-            for review in given.order_by("assigned_at", "pk")
-        ],
-        grade=work.grades.filter(grading__ready=True).order_by("grading__version").last(),
-        override=work.overrides.filter(in_force=True).first(),
+        **work_and_reviews(work),
         is_far_apart=staff_queue.far_apart(homework).filter(pk=work.pk).exists(),
     )
+
+
+def work_and_reviews(work: Submission) -> dict[str, Any]:
+    """Gather what staff see of one submission: its files, versions, reviews and grade."""
+    given = work.reviews.select_related("reviewer").prefetch_related(
+        "ratings__criterion", "reviewer__expertise_scores__topic"
+    )
+    still_open = set(deadlines.open_reviews(work.homework).filter(submission=work))
+    topics = list(work.topics.all())
+    return {
+        "submission": work,
+        "files": files.shown_to_authors(work.current) if work.current else (),
+        "versions": work.versions.defer("text").order_by("-pk"),
+        "topics": topics,
+        "reviews": [
+            {"review": each, "is_open": each in still_open, "why": _match_reasons(each, topics)}
+            for each in given.order_by("assigned_at", "pk")
+        ],
+        "grade": work.grades.filter(grading__ready=True).order_by("grading__version").last(),
+        "override": work.overrides.filter(in_force=True).first(),
+    }
 
 
 def _match_reasons(review: Review, topics: list[Topic]) -> list[str]:
@@ -170,7 +174,7 @@ def add_reviewer(
             repairs.add_reviewer(work, form.cleaned_data["reviewer"], me)
             return _back(request, _("Reviewer added."), work)
     title = _("Add a reviewer for %(names)s") % {"names": work.byline}
-    lead = _("A student from another subset, or a member of staff. That can be you.")
+    lead = _("A classmate who has handed in, or a member of staff. That can be you.")
     return page(request, "form", form=form, title=title, lead=lead, button=_("Add reviewer"))
 
 
@@ -186,8 +190,8 @@ def swap(
             return _back(request, _("The review was taken back."), review.submission)
     title = _("Take this review from %(name)s") % {"name": review.reviewer.name}
     lead = _(
-        "What they wrote is kept, but stops counting. Name nobody, and the best available "
-        "reviewer is found for you."
+        "What they wrote is kept, but stops counting. Name nobody, and the work's next "
+        "standby reviewer is asked."
     )
     return page(request, "form", form=form, title=title, lead=lead, button=_("Take it back"))
 

@@ -49,6 +49,7 @@ def my_grade(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRes
     return page(
         request,
         "student/grade",
+        title=_("Your feedback") if grading.feedback_only else _("Your grade"),
         grade=grade,
         result=next(iter(results.released(homework, only=[me.pk])), None),
         reviews=reviews,
@@ -61,6 +62,7 @@ def my_grade(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRes
         audited=grading.trials.filter(subset=subset, moved=0).exists()
         if subset is not None
         else False,
+        cut_offs=list(grading.cut_offs.filter(subset=subset)) if subset is not None else [],
         corrections=_corrections([*earlier.select_related("override", "grading"), grade]),
     )
 
@@ -72,10 +74,16 @@ def _explanation(grade: Grade) -> Iterator[str]:
         yield _("That is their median.")
     elif options.get("aggregate") == "calibrated":
         yield _("That is their mean, corrected for harsh and lenient reviewers.")
-    yield _rank(grade)
     curve = options.get("curve") or {}
+    if curve:
+        yield _rank(grade)
     if curve.get("letters"):
         yield _("On the curve, that gives the letter %(letter)s.") % {"letter": grade.letter}
+        if "floors" in curve:
+            yield _(
+                "This curve never lowers a grade: you get at least the letter that your score "
+                "earns, and the letter's points or your score, whichever is higher."
+            )
         if options.get("ties") == "lottery":
             yield _("Ties were settled by a lottery that was fixed before reviewing began.")
         else:

@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from peergrade.models import Enrolment, Homework
+from peergrade.models import Curve, Enrolment, Homework
 from peergrade.workflow.handing_in.authorship import submission_of
 from peergrade.workflow.reviewing import feedback
 from peergrade.workflow.setup import deadlines
@@ -33,18 +33,17 @@ def next_step(homework: Homework, me: Enrolment) -> Step:
     submission = submission_of(homework, me)
     if submission is None:
         return _hand_in(homework, me)
+    if homework.is_published and (until := deadlines.replaceable_until(homework, me)):
+        text = _("You can still replace your work. Your reviews open once it is final.")
+        url = reverse("peergrade:final", args=[homework.pk])
+        return Step(homework, text, _("Declare it final"), url, until, is_to_do=True)
     if step := reviews_to_write(homework, me):
         return step
     if homework.is_released and not feedback.is_held(homework, me):
         url = reverse("peergrade:my_grade", args=[homework.pk])
+        if homework.curve == Curve.FEEDBACK:
+            return Step(homework, _("Feedback is out."), _("Read your feedback"), url)
         return Step(homework, _("Grades are out."), _("See your grade"), url)
-    if homework.is_published and not homework.submissions.ready().filter(pk=submission.pk).exists():
-        text = _("Your work goes to reviewers when you hand in again, or your extension ends.")
-        url, due_at = (
-            reverse("peergrade:hand_in", args=[homework.pk]),
-            deadlines.hand_in_due(homework, me),
-        )
-        return Step(homework, text, _("Hand in again"), url, due_at, is_to_do=True)
     if submission.subset is None:
         return Step(homework, _("Handed in. Your reviews appear here once they are assigned."))
     return Step(homework, _("Nothing more to do. Your grade appears here when it is released."))

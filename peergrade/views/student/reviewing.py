@@ -8,7 +8,7 @@ from django.views.decorators.http import require_POST
 
 from peergrade.models import Enrolment, Review
 from peergrade.views import files
-from peergrade.views.access import reviewer_page
+from peergrade.views.access import draft_page, reviewer_page
 from peergrade.views.forms.work import ReviewForm, WorkFlagForm
 from peergrade.views.responses import done, message, page, posted, refusals_on, typed_text
 from peergrade.workflow.reviewing import reviews, staff_queue
@@ -76,7 +76,7 @@ def _text_missing_from(shown: Mapping[str, str], drafts: list[Mapping[str, str]]
     return list(dict.fromkeys(missing))
 
 
-@reviewer_page
+@draft_page
 @require_POST
 def draft(request: HttpRequest, me: Enrolment, review: Review) -> HttpResponseBase:
     reviews.save_draft(review, *_form(request, review, {}).draft())

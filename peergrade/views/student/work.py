@@ -1,6 +1,7 @@
 """A student's pages for a homework's overview, handing in, and rating their own expertise."""
 
 from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 
 from peergrade.models import Enrolment, Homework
@@ -9,7 +10,7 @@ from peergrade.views.forms.people import ExpertiseForm
 from peergrade.views.forms.work import HandInForm
 from peergrade.views.responses import done, page, posted, refusals_on
 from peergrade.views.student.next_step import next_step
-from peergrade.workflow.handing_in import submissions
+from peergrade.workflow.handing_in import extensions, submissions
 from peergrade.workflow.handing_in.authorship import submission_of
 from peergrade.workflow.roster import expertise
 from peergrade.workflow.setup import deadlines
@@ -60,6 +61,18 @@ def hand_in(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResp
         due_at=deadlines.hand_in_due(homework, me),
         is_late=deadlines.is_late(homework, me),
     )
+
+
+@homework_page(STUDENTS)
+def final(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
+    """Let a student whose extension still runs declare their work final, and begin reviewing."""
+    until = deadlines.replaceable_until(homework, me)
+    if not (until and homework.is_published):
+        return redirect(homework)
+    if request.method != "POST":
+        return page(request, "student/final", until=until)
+    extensions.declare_final(homework, me)
+    return done(request, _("Your work is final."), homework)
 
 
 @course_page(STUDENTS)

@@ -1,11 +1,13 @@
 """The jobs that freeze the reviews, and then grade and audit each subset by itself."""
 
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from math import isnan
 
 from django.utils import timezone
 
 import spassign
-from peergrade.models import AuditTrial, Grade, Grading, GradingInput, Job
+from peergrade.models import AuditTrial, Curve, CutOff, Grade, Grading, GradingInput, Job
 from peergrade.workflow.grades import bundles
 from peergrade.workflow.grades.grading import apply_overrides
 from peergrade.workflow.runtime import jobs
@@ -13,9 +15,14 @@ from peergrade.workflow.runtime.bulk import BATCH, upsert
 from peergrade.workflow.runtime.jobs import Run, Superseded
 from spassign.bundle import Bundle
 
+# Up to this many subsets get a job each, and an audit that grades all the others again.
+FEW_SUBSETS = 8
+# Beyond that, a job would take longer to start than to grade one, so it takes this much work.
+SUBMISSIONS_PER_JOB = 1000
+
 
 def freeze(run: Run) -> None:
-    """Store the grading's input, and queue a job for each subset.
+    """Store the grading's input, and queue the jobs that grade its subsets.
 
     It is stored once, so that every subset's job grades from the same reviews.
     """
@@ -25,40 +32,57 @@ def freeze(run: Run) -> None:
         GradingInput.objects.create(grading=grading, bundle=bundle)
         grading.options, grading.frozen_at = bundle["options"], timezone.now()
         grading.review_credit = homework.review_credit
-        grading.save(update_fields=["options", "frozen_at", "review_credit"])
+        grading.feedback_only = homework.curve == Curve.FEEDBACK
+        grading.save(update_fields=["options", "frozen_at", "review_credit", "feedback_only"])
         # Empty for now: these rows also record whose work was active at this moment.
         active = homework.submissions.active().values_list("pk", flat=True)
         empty = (Grade(grading=grading, submission_id=pk, review_count=0) for pk in active)
         Grade.objects.bulk_create(empty, batch_size=BATCH)
-        for subset in sorted(set(bundle["submission_subset"])):
-            by = run.job.requested_by
-            jobs.enqueue(Job.Kind.GRADE_SUBSET, homework, by, grading=grading, subset=subset)
+        for subsets in _shares(bundle["submission_subset"]):
+            fields = {"grading": grading, "subset": subsets[0], "order": {"subsets": subsets}}
+            jobs.enqueue(Job.Kind.GRADE_SUBSET, homework, run.job.requested_by, **fields)
 
 
-def grade_subset(run: Run) -> None:
-    """Grade and audit one subset. The last of these jobs to finish marks the grading ready."""
+def _shares(submission_subset: Sequence[int]) -> list[list[int]]:
+    """Divide the subsets among jobs."""
+    subsets = sorted(set(submission_subset))
+    count = -(-len(submission_subset) // SUBMISSIONS_PER_JOB)
+    count = len(subsets) if len(subsets) <= FEW_SUBSETS else min(count, len(subsets))
+    return [subsets[start::count] for start in range(count)]
+
+
+def grade_subsets(run: Run) -> None:
+    """Grade and audit the job's subsets one by one. The last job marks the grading ready."""
     frozen = GradingInput.objects.filter(grading__jobs=run.job).select_related("grading").first()
-    subset = run.job.subset
-    if frozen is None or subset is None:
+    if frozen is None or run.job.subset is None:
         raise Superseded
     bundle, grading = Bundle.from_dict(frozen.bundle), frozen.grading
-    grades, audit = bundle.grade_subset(subset), bundle.audit(subset)
-    if not audit.ok:
-        raise RuntimeError(f"Subset {subset}'s own reviews moved its grades: {audit.trials}")
-    with run.finishing() as homework:
-        work = homework.submissions.filter(
-            grades__grading=grading, subset=subset, position__lt=len(grades.scores)
-        )
-        rows = [_row(grading, grades, pk, at or 0) for pk, at in work.values_list("pk", "position")]
-        upsert(
-            Grade,
-            rows,
-            ["grading", "submission"],
-            ["review_count", "score", "percentile", "letter", "points"],
-        )
-        AuditTrial.objects.bulk_create(
-            AuditTrial(grading=grading, **vars(trial)) for trial in audit.trials
-        )
+    subsets = run.job.order.get("subsets", [run.job.subset])
+    witnesses = None if bundle.submission_subset.max() < FEW_SUBSETS else 1
+    work: dict[int | None, list[tuple[int, int]]] = defaultdict(list)
+    found = grading.grades.filter(
+        submission__subset__in=subsets, submission__position__lt=len(bundle.submission_subset)
+    )
+    for pk, subset, at in found.values_list(
+        "submission", "submission__subset", "submission__position"
+    ):
+        work[subset].append((pk, at or 0))
+    rows: list[Grade] = []
+    trials: list[AuditTrial] = []
+    cut_offs: list[CutOff] = []
+    for done, subset in enumerate(subsets):
+        run.progress = done / len(subsets)
+        grades, audit = bundle.grade_subset(subset), bundle.audit(subset, witnesses=witnesses)
+        if not audit.ok:
+            raise RuntimeError(f"Subset {subset}'s own reviews moved its grades: {audit.trials}")
+        rows += (_row(grading, grades, pk, position) for pk, position in work[subset])
+        trials += (AuditTrial(grading=grading, **vars(trial)) for trial in audit.trials)
+        cut_offs += _cut_offs(grading, grades, subset)
+    with run.finishing():
+        computed = ["review_count", "score", "percentile", "letter", "points"]
+        upsert(Grade, rows, ["grading", "submission"], computed)
+        AuditTrial.objects.bulk_create(trials)
+        CutOff.objects.bulk_create(cut_offs)
         if not grading.jobs.exclude(state=Job.State.DONE).exists():
             apply_overrides(grading)
             grading.ready = True
@@ -77,5 +101,14 @@ def _row(grading: Grading, grades: spassign.Grades, submission: int, position: i
         score=score,
         percentile=percentile,
         letter=grades.letters[position] or "",
-        points=points,
+        points=None if grading.feedback_only else points,
     )
+
+
+def _cut_offs(grading: Grading, grades: spassign.Grades, subset: int) -> Iterator[CutOff]:
+    """Make the rows for one subset's cut-offs, which all of its graded work shares."""
+    letters = (grading.options["curve"] or {}).get("letters", ())
+    scores = grades.cut_offs[grades.counts.argmax()].tolist()
+    for (letter, _quota, _points), score in zip(letters, scores, strict=True):
+        if not isnan(score):
+            yield CutOff(grading=grading, subset=subset, letter=letter, score=score)

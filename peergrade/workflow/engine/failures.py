@@ -22,7 +22,7 @@ def in_plain_words(homework: Homework, snapshot: Snapshot) -> Iterator[None]:
         figures = {
             "count": len(snapshot.submissions),
             "load": homework.load,
-            "needed": 2 * homework.load,
+            "needed": homework.load + 1 if homework.method == Method.MANY else 2 * homework.load,
         }
         is_set = homework.subsets or homework.method == Method.ANNEAL
         more_subsets_than_work = is_set and homework.planned_subsets > len(snapshot.submissions)
@@ -35,8 +35,8 @@ def in_plain_words(homework: Homework, snapshot: Snapshot) -> Iterator[None]:
 
 def _advice(cause: str) -> str:
     too_few = _(
-        "There are too few submissions (%(count)s) for each to get %(load)s reviews from outside "
-        "its own subset. That usually takes %(needed)s. Lower the number of reviews, let staff "
+        "There are too few submissions (%(count)s) for each to get %(load)s reviews. "
+        "That usually takes %(needed)s. Lower the number of reviews, let staff "
         "take what students cannot, or wait for more work."
     )
     return {
@@ -45,8 +45,8 @@ def _advice(cause: str) -> str:
             "conflict, lower the number of reviews, or let staff take what students cannot."
         ),
         "indivisible": _(
-            "The submissions (%(count)s) cannot be split into that many subsets. Use the Automatic "
-            "method with no set number of subsets, rank within subsets, or wait for more work."
+            "The submissions (%(count)s) cannot be split into that many subsets. Use a subset for "
+            "each student, or wait for more work."
         ),
         "mutual": _(
             "In a class this small, some two people must review each other. Allow that, or lower "

@@ -1,21 +1,23 @@
 """A homework as a spassign bundle: all that grading needs, with numbers in place of people."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from hashlib import sha256
 from typing import Any
 
-from peergrade.models import Curve, Grading, Homework, Origin
+from peergrade.models import Curve, Grading, Homework, Letter, Origin
 
 Bundle = dict[str, Any]
 
 
-def curve_options(homework: Homework) -> dict[str, Any]:
-    """Return the homework's grading settings, as a bundle's `options`."""
+def curve_options(homework: Homework, letters: Sequence[Letter] | None = None) -> dict[str, Any]:
+    """Describe the homework's curve as a bundle does, with these letters in place of its own."""
     curve: dict[str, Any] | None = None
-    if homework.curve == Curve.LETTERS:
-        letters = list(homework.letters.all())
+    if homework.has_letters:
+        letters = letters or list(homework.letters.all())
         whole = sum(letter.quota for letter in letters)
         curve = {"letters": [[each.name, each.quota / whole, each.points] for each in letters]}
+        if homework.curve == Curve.LIFT:
+            curve["floors"] = {each.name: each.floor for each in letters if each.floor is not None}
     elif homework.curve == Curve.TARGET:
         curve = {"mean": homework.target_mean, "spread": homework.target_spread}
     return {
@@ -50,7 +52,8 @@ def read(homework: Homework) -> Bundle:
     finished = [row for row in peer if row[2] is not None]
     return {
         "format": "spassign-bundle",
-        "version": 1,
+        # The oldest version that can hold it, so that more programs read it.
+        "version": 2 if homework.curve == Curve.LIFT else 1,
         "reviewer_subset": [subsets[work_of[pk]] if pk in work_of else -1 for pk in number],
         "submission_subset": subsets,
         "authorship": sorted([number[author], work] for author, work in work_of.items()),
@@ -76,6 +79,6 @@ def with_grades(grading: Grading) -> Bundle:
             "score": grade.score,
             "percentile": grade.percentile,
             "letter": grade.letter or None,
-            "points": grade.points,
+            "points": grade.score if grading.feedback_only else grade.points,
         }
     return {**bundle, "grades": grades}

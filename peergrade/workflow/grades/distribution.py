@@ -1,92 +1,164 @@
-"""How a grading came out in each subset, and what staff should be warned of."""
+"""How a grading came out over the class, and whose grade would be hard to explain."""
 
+from bisect import bisect_right
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
-from math import sqrt
-from statistics import NormalDist, fmean, pstdev
+from itertools import accumulate
+from statistics import fmean, median
+from typing import NamedTuple
 
-from peergrade.models import Grading, Reference
-from peergrade.workflow.reviewing.assigning import SMALL_SUBSET
+from django.db.models import Case, F, When
+from django.utils.translation import gettext as _
 
-# Two subsets differ markedly if their means are this many standard deviations of the class
-# apart, a few points at least, and further than chance would put any two in this share of classes.
-MARKED_GAP = 0.5
-LEAST_POINTS = 5
-FALSE_ALARMS = 0.1
+from peergrade.models import Grading, Reference, Ties
+
+# Differences below what the pages show are no differences to a student.
+SHOWN_DIGITS = 1
+
+
+class Row(NamedTuple):
+    """One submission's final grade, after any override."""
+
+    submission: int
+    subset: int
+    score: float
+    letter: str
+    points: float
+    overridden: bool
 
 
 @dataclass(frozen=True)
-class SubsetScores:
-    """The scores of one subset. `number` counts from 1, as on pages."""
+class LetterShare:
+    """How many got a letter, and its cut-offs, which can differ from subset to subset."""
 
-    number: int
-    scores: list[float]
-    # For each letter given here, best first: its lowest score and how many got it.
-    cut_offs: list[tuple[str, float, int]]
-
-    @property
-    def mean(self) -> float:
-        return fmean(self.scores)
+    name: str
+    quota: float
+    count: int
+    share: float
+    cut_offs: Sequence[float]
 
     @property
-    def lowest(self) -> float:
-        return min(self.scores)
+    def cut_off(self) -> float | None:
+        """The cut-off that most students faced."""
+        return median(self.cut_offs) if self.cut_offs else None
 
     @property
-    def highest(self) -> float:
-        return max(self.scores)
+    def cut_off_range(self) -> tuple[float, float] | None:
+        """The lowest and highest cut-off, if they differ."""
+        ends = [round(pick(self.cut_offs, default=0), SHOWN_DIGITS) for pick in (min, max)]
+        return (ends[0], ends[1]) if ends[0] != ends[1] else None
+
+
+@dataclass(frozen=True)
+class Outscored:
+    """A grade that is worse than that of `other`, whose score is equal or lower."""
+
+    row: Row
+    other: Row
+    why: str
 
 
 @dataclass(frozen=True)
 class Summary:
-    subsets: list[SubsetScores]
-    # For each letter: its quota, and the share and number of submissions that got it.
-    shares: list[tuple[str, float, float, int]]
+    rows: list[Row]
+    letters: list[LetterShare]
     ungraded: int
-    too_small: bool
-    far_apart: tuple[SubsetScores, SubsetScores] | None
+
+    @property
+    def mean_score(self) -> float:
+        return fmean(row.score for row in self.rows)
+
+    @property
+    def mean_points(self) -> float:
+        return fmean(row.points for row in self.rows)
 
 
 def summarise(grading: Grading) -> Summary:
-    """Describe a grading: each subset's scores, each letter's share, and the warnings."""
-    curve = grading.options["curve"]
-    quotas = {name: quota for name, quota, _points in (curve or {}).get("letters", ())}
-    graded: dict[int, list[tuple[float, str]]] = defaultdict(list)
-    for subset, score, letter in grading.grades.values_list(
-        "submission__subset", "score", "letter"
-    ):
-        if score is not None and subset is not None:
-            graded[subset].append((score, letter))
-    subsets = [_subset(number, graded[number], list(quotas)) for number in sorted(graded)]
-    given = Counter(letter for rows in graded.values() for _score, letter in rows)
-    ranked_apart = curve is not None and grading.options["reference"] == Reference.SUBSET
+    """Read the grades that have a score, and count them by letter."""
+    found = grading.grades.exclude(score=None).annotate(
+        shown_letter=Case(When(override=None, then="letter"), default="override__letter"),
+        shown_points=Case(When(override=None, then="points"), default="override__points"),
+        in_subset=F("submission__subset"),
+    )
+    columns = "submission", "in_subset", "score", "shown_letter", "shown_points", "override"
+    rows = [
+        Row(pk, subset, score, letter, score if points is None else points, override is not None)
+        for pk, subset, score, letter, points, override in found.values_list(*columns)
+    ]
+    given, cut_offs = Counter(row.letter for row in rows), _cut_offs(grading, rows)
     return Summary(
-        subsets=subsets,
-        shares=[
-            (name, quota, given[name] / max(1, given.total()), given[name])
-            for name, quota in quotas.items()
+        rows=rows,
+        letters=[
+            LetterShare(name, quota, given[name], given[name] / max(1, len(rows)), cut_offs[name])
+            for name, quota, _points in (grading.options["curve"] or {}).get("letters", ())
         ],
-        ungraded=grading.grades.filter(points=None, override=None).count(),
-        too_small=ranked_apart and any(len(each.scores) < SMALL_SUBSET for each in subsets),
-        far_apart=_far_apart(subsets),
+        ungraded=grading.grades.filter(score=None, override=None).count(),
     )
 
 
-def _subset(number: int, rows: list[tuple[float, str]], letters: list[str]) -> SubsetScores:
-    got = {name: [score for score, letter in rows if letter == name] for name in letters}
-    cut_offs = [(name, min(scores), len(scores)) for name, scores in got.items() if scores]
-    return SubsetScores(number + 1, [score for score, _letter in rows], cut_offs)
+def _cut_offs(grading: Grading, rows: Sequence[Row]) -> dict[str, list[float]]:
+    """List each letter's cut-off in each subset."""
+    stored = list(grading.cut_offs.values_list("subset", "letter", "score"))
+    # A grading from before cut-offs were stored has only the lowest score that got each letter.
+    earned = [(row.subset, row.letter, row.score) for row in rows if not row.overridden]
+    lowest = {(subset, letter): score for subset, letter, score in sorted(stored or earned)[::-1]}
+    by_letter: dict[str, list[float]] = defaultdict(list)
+    for (_subset, letter), score in lowest.items():
+        by_letter[letter].append(score)
+    return by_letter
 
 
-def _far_apart(subsets: list[SubsetScores]) -> tuple[SubsetScores, SubsetScores] | None:
-    """Return the subsets with the lowest and highest means, if they differ markedly."""
-    if len(subsets) < 2:
-        return None
-    spread = pstdev([score for subset in subsets for score in subset.scores])
-    low, *_others, high = sorted(subsets, key=lambda subset: subset.mean)
-    comparisons = len(list(combinations(subsets, 2)))
-    chance = NormalDist().inv_cdf(1 - FALSE_ALARMS / 2 / comparisons)
-    chance *= sqrt(1 / len(low.scores) + 1 / len(high.scores))
-    marked = max(LEAST_POINTS, spread * MARKED_GAP, spread * chance)
-    return (low, high) if high.mean - low.mean > marked else None
+def outscored(grading: Grading, summary: Summary) -> list[Outscored]:
+    """List everyone with a worse grade than an equal or lower score got, best score first."""
+    if grading.feedback_only:
+        return []
+    order = {letter.name: -place for place, letter in enumerate(summary.letters)}
+
+    def worth(row: Row) -> tuple[float, int]:
+        return round(row.points, SHOWN_DIGITS), order.get(row.letter, 0)
+
+    found: dict[int, Outscored] = {}
+    # The curve's own cases go last, and so are the ones that are kept.
+    for overridden in (True, False):
+        others = sorted((r for r in summary.rows if r.overridden == overridden), key=_shown_score)
+        scores = [_shown_score(other) for other in others]
+        best: list[Row] = list(accumulate(others, lambda a, b: max(b, a, key=worth)))
+        for row in summary.rows:
+            if (end := bisect_right(scores, _shown_score(row))) and _beats(
+                best[end - 1], row, order
+            ):
+                found[row.submission] = Outscored(
+                    row, best[end - 1], _why(grading, row, best[end - 1])
+                )
+    return sorted(found.values(), key=lambda case: (-case.row.score, case.row.submission))
+
+
+def _shown_score(row: Row) -> float:
+    return round(row.score, SHOWN_DIGITS)
+
+
+def _beats(other: Row, row: Row, order: dict[str, int]) -> bool:
+    """Whether `other` has more points, or as many and a better letter."""
+    theirs, mine = (round(each.points, SHOWN_DIGITS) for each in (other, row))
+    if theirs == mine and other.letter in order and row.letter in order:
+        return order[other.letter] > order[row.letter]
+    return theirs > mine
+
+
+def _why(grading: Grading, row: Row, other: Row) -> str:
+    if row.overridden:
+        return _("Staff set this grade.")
+    if other.overridden:
+        return _("Staff set the other grade.")
+    is_tied = _shown_score(row) == _shown_score(other)
+    if is_tied and row.score < other.score - 1e-9:
+        return _("The scores differ by less than is shown, and a cut-off lies between them.")
+    if is_tied and grading.options["ties"] == Ties.LOTTERY:
+        return _("The tie went to a lottery.")
+    if grading.options["reference"] == Reference.SUBSET:
+        return _("They are in different subsets, and each subset is curved by itself.")
+    return _(
+        "Each is ranked among the class without their own reviews, which left this one a little "
+        "further down."
+    )

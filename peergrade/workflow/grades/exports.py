@@ -24,19 +24,30 @@ def grades(homework: Homework) -> Iterator[Cells]:
     """Yield a header, then a row for each student. With no grade, the cells are empty, never 0."""
     _require_release(homework)
     graded = {result.enrolment.pk: result for result in results.released(homework)}
-    handed_in = set(homework.authorships.values_list("enrolment", flat=True))
+    late = dict(homework.authorships.values_list("enrolment", "submission__current__late"))
+    grading = homework.gradings.released().last()
+    assert grading is not None
+    scores = dict(grading.grades.values_list("submission__authors", "score"))
+    ungraded = _("Feedback only") if grading.feedback_only else _("No grade yet")
     yield (
         *(_("Name"), _("Email"), _("Student ID"), _("Login"), _("LMS ID"), _("Status")),
-        *(_("Letter"), _("Points"), _("Review credit"), _("Total")),
+        *(_("Letter"), _("Points"), _("Review credit"), _("Total"), _("Score"), _("Late")),
     )
     for person in homework.course.enrolments.students().order_by("name", "pk"):
         who = (person.name, person.email, person.student_id, person.login, person.lms_id)
+        if person.pk not in late:
+            yield (*who, _("Not handed in"), *[None] * 6)
+            continue
+        score = scores.get(person.pk)
+        work = (
+            None if score is None else round(score, 2),
+            _("Yes") if late[person.pk] else _("No"),
+        )
         if result := graded.get(person.pk):
             figures = (round(value, 2) for value in (result.points, result.credit, result.total))
-            yield (*who, _("Graded"), result.letter, *figures)
+            yield (*who, _("Graded"), result.letter, *figures, *work)
         else:
-            status = _("No grade yet") if person.pk in handed_in else _("Not handed in")
-            yield (*who, status, None, None, None, None)
+            yield (*who, ungraded, None, None, None, None, *work)
 
 
 def _pairs(homework: Homework, *related: str) -> Iterator[tuple[Review, Cells]]:

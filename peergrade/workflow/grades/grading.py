@@ -8,6 +8,8 @@ from peergrade import signals
 from peergrade.models import (
     Action,
     AuditTrial,
+    Curve,
+    CutOff,
     Enrolment,
     Grade,
     Grading,
@@ -21,6 +23,7 @@ from peergrade.models import (
 )
 from peergrade.workflow.grades import bundles
 from peergrade.workflow.reviewing import feedback
+from peergrade.workflow.reviewing.impartiality import require_not_author
 from peergrade.workflow.runtime import jobs, outbox
 from peergrade.workflow.runtime.bulk import BATCH
 from peergrade.workflow.runtime.errors import Refused
@@ -78,6 +81,9 @@ def override(
     with locked(homework):
         if not homework.is_published:
             raise Refused(_("Assign reviewers first."))
+        require_not_author(by, submission)
+        if homework.curve == Curve.FEEDBACK:
+            raise Refused(_("This homework gives feedback only, so it has no grades to set."))
         submission.overrides.update(in_force=False)
         submission.overrides.create(points=points, letter=letter, reason=reason, made_by=by)
         detail = f"{submission}: {letter} {points:g}"
@@ -88,6 +94,7 @@ def override(
 def lift_override(submission: Submission, by: Enrolment | None) -> None:
     """Remove a submission's override. After the release, this begins a correction."""
     with locked(submission.homework):
+        require_not_author(by, submission)
         if submission.overrides.filter(in_force=True).update(in_force=False):
             record(Action.OVERRIDE_LIFTED, submission.homework, by, detail=submission)
             _preview_overrides(submission.homework)
@@ -121,16 +128,19 @@ def _carry_over(released: Grading) -> Grading:
         options=released.options,
         frozen_at=released.frozen_at,
         review_credit=released.review_credit,
+        feedback_only=released.feedback_only,
         ready=True,
         overrides_only=True,
     )
     GradingInput.objects.create(grading=correction, bundle=released.input.bundle)
     grades, trials = list(released.grades.all()), list(released.trials.all())
-    for rows in (grades, trials):
+    cut_offs = list(released.cut_offs.all())
+    for rows in (grades, trials, cut_offs):
         for row in rows:
             row.pk, row.grading = None, correction
     Grade.objects.bulk_create(grades, batch_size=BATCH)
     AuditTrial.objects.bulk_create(trials)
+    CutOff.objects.bulk_create(cut_offs)
     return correction
 
 
@@ -142,11 +152,13 @@ def is_outdated(grading: Grading) -> bool:
     graded = set(grading.grades.values_list("submission", flat=True))
     if graded != set(homework.submissions.active().values_list("pk", flat=True)):
         return True
-    settings = bundles.curve_options(homework), homework.review_credit
-    return bool(reviews_changed_since(grading)) or settings != (
-        grading.options,
-        grading.review_credit,
+    wanted = (
+        bundles.curve_options(homework),
+        homework.review_credit,
+        homework.curve == Curve.FEEDBACK,
     )
+    used = grading.options, grading.review_credit, grading.feedback_only
+    return wanted != used or reviews_changed_since(grading) > 0
 
 
 def reviews_changed_since(grading: Grading) -> int:

@@ -6,9 +6,11 @@ from django.utils.translation import gettext as _
 
 from peergrade.models import Action, Enrolment, Extension, Homework
 from peergrade.workflow.reviewing import feedback, repairs
+from peergrade.workflow.reviewing.impartiality import require_not_author
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import locked
 from peergrade.workflow.runtime.log import record
+from peergrade.workflow.setup import deadlines
 
 
 def extend(
@@ -25,13 +27,26 @@ def extend(
             raise Refused(_("That student is in another course."))
         if homework.is_released and not feedback.is_held(homework, student):
             raise Refused(_("Grades are released, so this student's deadlines can no longer move."))
+        require_not_author(by, homework.submissions.filter(authors=student))
+        if due_at and not homework.extensions.filter(enrolment=student, due_at=due_at).exists():
+            homework.submissions.filter(authors=student).update(is_final=False)
         dates = {"due_at": due_at, "reviews_due_at": reviews_due_at}
         extension, _created = homework.extensions.update_or_create(
             enrolment=student, defaults=dates
         )
+        deadlines.leave_time_after_extensions(homework)
         feedback.open_due(homework)
         repairs.fill_gaps(homework, by)
         homework.extensions.filter(due_at=None, reviews_due_at=None).delete()
         detail = " / ".join(date.isoformat() if date else "-" for date in dates.values())
         record(Action.EXTENDED, homework, by, subject=student, detail=detail)
     return extension
+
+
+def declare_final(homework: Homework, student: Enrolment) -> None:
+    """Give up the right to replace one's work under an extension, so as to begin reviewing."""
+    with locked(homework):
+        if homework.is_published and deadlines.replaceable_until(homework, student):
+            homework.submissions.filter(authors=student).update(is_final=True)
+            record(Action.DECLARED_FINAL, homework, student)
+            repairs.fill_gaps(homework, None)

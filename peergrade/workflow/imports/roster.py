@@ -1,6 +1,6 @@
 """Importing a roster, with or without teams."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -36,7 +36,11 @@ def plan(upload: Upload, table: Table, choices: Choices) -> Plan:
         for pk, person in matching.matched.items()
         if not stored[pk].is_staff and pk not in gone
     }
-    updates = {pk: new for pk, new in wanted.items() if new != known[pk] or not stored[pk].active}
+    updates = {
+        pk: new
+        for pk, new in wanted.items()
+        if new != known[pk] or not stored[pk].active or stored[pk].joined_by_link
+    }
     absent = [pk for pk in matching.absent if stored[pk].active and not stored[pk].is_staff]
     movers = {pk for pk, new in updates.items() if new.team != known[pk].team}
 
@@ -49,7 +53,7 @@ def plan(upload: Upload, table: Table, choices: Choices) -> Plan:
         changes=[
             *(Change(_label(person), _added(person)) for person in matching.new),
             *(
-                Change(_label(new), _differences(known[pk], new, stored[pk].active))
+                Change(_label(new), _differences(known[pk], new, stored[pk]))
                 for pk, new in updates.items()
             ),
         ],
@@ -67,6 +71,7 @@ def plan(upload: Upload, table: Table, choices: Choices) -> Plan:
         problems=in_row_order(
             roster.problems,
             matching.problems,
+            _claimed_addresses(matching.new, stored.values()),
             (_stays_dropped(matching.matched[pk]) for pk in gone),
             _consequences(course, movers, len(matching.new)),
         ),
@@ -82,6 +87,18 @@ def _joined(matching: Matching, alike: Mapping[int, Person]) -> Matching:
         new=tuple(person for person in matching.new if person.row not in rows),
         absent=tuple(pk for pk in matching.absent if pk not in alike),
     )
+
+
+def _claimed_addresses(new: Iterable[Person], stored: Iterable[Enrolment]) -> Iterator[Problem]:
+    """Warn of each new person whose address somebody has typed at the join link."""
+    claims = {each.email.casefold(): each for each in stored if each.joined_by_link and each.email}
+    for person in new:
+        if joiner := claims.get(person.email.casefold()):
+            message = _(
+                "“%(name)s” came by the join link with this address, and is not confirmed. This "
+                "row is added as another person, unless you first confirm them under People."
+            )
+            yield Problem(person.row, message % {"name": joiner.name}, "warning")
 
 
 def _stays_dropped(person: Person) -> Problem:
@@ -124,14 +141,15 @@ def _added(person: Person) -> str:
     return _("Added, in %(team)s") % {"team": person.team} if person.team else _("Added")
 
 
-def _differences(old: Person, new: Person, was_active: bool) -> str:
+def _differences(old: Person, new: Person, stored: Enrolment) -> str:
     blank = _("none")
     changed = [
         f"{LABELS[name]}: {getattr(old, name) or blank} → {getattr(new, name) or blank}"
         for name in FIELDS
         if getattr(old, name) != getattr(new, name)
     ]
-    return "; ".join(changed if was_active else [_("Added back"), *changed])
+    states = {_("Added back"): not stored.active, _("Confirmed"): stored.joined_by_link}
+    return "; ".join([*filter(states.get, states), *changed])
 
 
 def _store(
@@ -151,6 +169,8 @@ def _store(
         for row, person in changed + new:
             fields = {name: getattr(person, name) for name in FIELDS}
             fields |= {"name": str(person)[:200], "team": teams.get(person.team), "active": True}
+            # A joiner's own address is not among what is known of them, and may be all there is.
+            fields |= {"email": person.email or row.email, "joined_by_link": False}
             people.set_fields(row, **fields)
         for row in dropped:
             row.active = False

@@ -3,7 +3,6 @@
 from django.utils.translation import gettext as _
 
 from peergrade.models import Curve, Enrolment, Homework, Job, Method, Phase, Reference
-from peergrade.models.homework import CLASS_REFERENCE_SUBSETS
 from peergrade.workflow.runtime import jobs
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import locked
@@ -11,6 +10,7 @@ from peergrade.workflow.setup.phases import move
 
 # Below this many submissions in a subset, ranking within it changes many letters.
 SMALL_SUBSET = 25
+USUAL_SUBSETS = 4  # The automatic method seldom makes more.
 
 
 def request_assignment(homework: Homework, by: Enrolment | None) -> Job:
@@ -36,15 +36,17 @@ def _once(kind: Job.Kind, homework: Homework, by: Enrolment | None) -> Job:
     return homework.jobs.pending().filter(kind=kind).first() or jobs.enqueue(kind, homework, by)
 
 
-def class_reference_is_advised(homework: Homework, handed_in: int) -> bool:
-    """Whether to advise ranking among the whole class.
+def subset_each_is_advised(homework: Homework, handed_in: int) -> bool:
+    """Whether to advise a subset for each student, in place of subsets too small to curve.
 
-    That is when the subsets will be too small to rank within, and reviewers are not assigned yet.
+    It is the site's one piece of advice on methods.
     """
-    if homework.is_published or homework.reference == Reference.CLASS:
+    if homework.reference == Reference.CLASS or homework.curve in (Curve.NONE, Curve.FEEDBACK):
         return False
-    if homework.curve == Curve.NONE or handed_in < 2 * CLASS_REFERENCE_SUBSETS:
-        return False
-    # The automatic method seldom needs more than four subsets.
-    likely = CLASS_REFERENCE_SUBSETS if homework.method == Method.AUTO else 0
-    return handed_in < SMALL_SUBSET * (homework.subsets or max(likely, homework.planned_subsets))
+    if homework.is_published:
+        subsets = homework.assignment.subset_count
+    else:
+        subsets = homework.subsets or max(
+            homework.planned_subsets, USUAL_SUBSETS * (homework.method == Method.AUTO)
+        )
+    return 0 < handed_in < SMALL_SUBSET * subsets

@@ -22,6 +22,7 @@ from peergrade.models import (
 )
 from peergrade.models.review import ReviewQuerySet
 from peergrade.models.submission import SubmissionQuerySet
+from peergrade.workflow.reviewing.impartiality import require_not_author, written_by
 from peergrade.workflow.runtime import jobs, outbox
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import locked
@@ -157,6 +158,8 @@ def replace_missing(
         missing = deadlines.overdue_reviews(homework)
         if reviewer:
             missing = homework.reviews.unfinished().peer().filter(reviewer=reviewer, replaced=False)
+        if by:
+            missing = missing.exclude(submission__in=written_by(by))
         count = missing.update(replaced=True)
         record(Action.REPLACED, homework, by, subject=reviewer, detail=count)
         request_top_up(homework, by)
@@ -168,6 +171,7 @@ def add_reviewer(submission: Submission, reviewer: Enrolment, by: Enrolment | No
     homework = submission.homework
     with locked(homework):
         _require_under_review(homework)
+        require_not_author(by, submission)
         review = Review(
             homework=homework,
             submission=submission,
@@ -179,6 +183,7 @@ def add_reviewer(submission: Submission, reviewer: Enrolment, by: Enrolment | No
         except ValidationError as error:
             raise Refused(" ".join(error.messages)) from error
         review.save()
+        deadlines.leave_time_after_extensions(homework)
         record(Action.REVIEW_ADDED, homework, by, subject=reviewer, detail=submission)
         if reviewer != by:
             outbox.post(Mail.Kind.ASSIGNED, [reviewer.pk], homework, event=review.pk)
@@ -186,12 +191,13 @@ def add_reviewer(submission: Submission, reviewer: Enrolment, by: Enrolment | No
 
 
 def take_back(review: Review, by: Enrolment | None, *, successor: Enrolment | None = None) -> None:
-    """Stop counting a review. It goes to `successor`, or to whoever the top-up finds best.
+    """Stop counting a review. It goes to `successor`, or else to the work's next standby.
 
     After the release there is no successor, and grades change only by a correction.
     """
     homework = review.homework
     with locked(homework):
+        require_not_author(by, review.submission)
         _withdraw(homework, Review.objects.filter(pk=review.pk), Withdrawal.STAFF)
         record(
             Action.REVIEW_WITHDRAWN, homework, by, subject=review.reviewer, detail=review.submission

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from peergrade.models import Action, Criterion, Draft, Enrolment, Rating, Review
 from peergrade.workflow.reviewing import feedback
+from peergrade.workflow.reviewing.impartiality import require_not_author
 from peergrade.workflow.runtime.bulk import upsert
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import lock_row, locked
@@ -79,6 +80,7 @@ def _check(criterion: Criterion, answer: Answer | None) -> None:
 def reopen(review: Review, by: Enrolment | None) -> datetime:
     """Give the reviewer more time for this one review. Returns the new deadline."""
     with locked(review.homework):
+        require_not_author(by, review.submission)
         review.refresh_from_db(fields=["withdrawn_at"])
         if review.withdrawn_at or not review.homework.is_under_review:
             raise Refused(_("A review cannot be reopened once it is withdrawn or grades are out."))

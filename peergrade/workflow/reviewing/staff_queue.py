@@ -19,6 +19,7 @@ from peergrade.models import (
 )
 from peergrade.models.submission import SubmissionQuerySet
 from peergrade.workflow.reviewing import repairs
+from peergrade.workflow.reviewing.impartiality import require_not_author
 from peergrade.workflow.runtime import outbox
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import lock_row, locked
@@ -70,6 +71,7 @@ def count(homework: Homework) -> int:
 @transaction.atomic
 def accept_disagreement(submission: Submission, by: Enrolment | None) -> None:
     """Take a submission's far-apart reviews off the queue, and keep counting them."""
+    require_not_author(by, submission)
     submission.disagreement_accepted = True
     submission.save(update_fields=["disagreement_accepted"])
     record(Action.ANSWERED, submission.homework, by, detail=submission)
@@ -92,6 +94,7 @@ def answer(flag: Flag, text: str, by: Enrolment | None, *, take_back: bool = Fal
     """Answer the student. `take_back` withdraws the review, and hides it if it was abusive."""
     homework = flag.submission.homework
     with locked(homework):
+        require_not_author(by, flag.submission)
         unanswered = Flag.objects.filter(pk=flag.pk, answered_at=None)
         if not unanswered.update(answer=text, answered_at=timezone.now()):
             raise Refused(_("Someone has answered this already."))
@@ -106,6 +109,7 @@ def answer(flag: Flag, text: str, by: Enrolment | None, *, take_back: bool = Fal
 @transaction.atomic
 def hide(review: Review, by: Enrolment | None) -> None:
     """Keep a review's comments from its author."""
+    require_not_author(by, review.submission)
     review.hidden = True
     review.save(update_fields=["hidden"])
     record(Action.REVIEW_HIDDEN, review.homework, by, subject=review.reviewer)

@@ -18,6 +18,7 @@ from peergrade.models import (
     Submission,
     Topic,
 )
+from peergrade.workflow.reviewing.impartiality import require_not_author
 from peergrade.workflow.runtime.bulk import upsert
 from peergrade.workflow.runtime.locks import lock_row, locked
 from peergrade.workflow.runtime.log import record
@@ -77,6 +78,7 @@ def describe(
 @transaction.atomic
 def tag(submission: Submission, topics: Iterable[Topic], by: Enrolment | None) -> None:
     """Replace a submission's topics."""
+    require_not_author(by, submission)
     submission.topics.set(topics)
     record(Action.EXPERTISE_SAVED, submission.homework, by, detail=submission)
 

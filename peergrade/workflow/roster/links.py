@@ -7,12 +7,15 @@ from hashlib import sha256
 from typing import Any
 
 from django.db import transaction
+from django.db.models import F
+from django.dispatch import Signal
 from django.utils import timezone
 from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
 
 from peergrade.conf import options
 from peergrade.models import AccessLink, Action, Course, Enrolment, Role
+from peergrade.models.course import IDENTIFIERS
 from peergrade.workflow.runtime.bulk import BATCH
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import lock_row
@@ -20,6 +23,9 @@ from peergrade.workflow.runtime.log import record
 
 INVITATION_LIFE = timedelta(days=30)
 SIGN_IN_LINK_LIFE = timedelta(days=7)
+
+# With `email`, before an account is made for an address that a mail or staff have vouched for.
+address_claimed = Signal()
 
 
 def absolute(course: Course, path: str) -> str:
@@ -39,13 +45,17 @@ def _new_link(person: Enrolment, by: Enrolment | None) -> tuple[str, AccessLink]
         token_hash=_hash(token),
         address_hash=_hash(person.email.lower()),
         issued_by=by,
+        role=person.role,
         expires_at=expires_at,
     )
     return token, link
 
 
 def invitation_token(person: Enrolment) -> str:
-    """Store a new invitation link for this person, and return its token."""
+    """Store a link to mail to this person, and return its token.
+
+    It invites someone who has no account, and confirms the address of someone who joined.
+    """
     token, link = _new_link(person, None)
     link.save()
     return token
@@ -100,32 +110,83 @@ def is_usable(link: AccessLink) -> bool:
     issuer = link.issued_by
     if issuer is None:
         person = link.enrolment
-        return person.user_id is None and link.address_hash == _hash(person.email.lower())
+        is_awaited = person.user_id is None or person.joined_by_link
+        return is_awaited and link.address_hash == _hash(person.email.lower())
     return issuer.active and issuer.is_instructor and may_sign_in(link.enrolment, issuer)
 
 
+def confirms_address(link: AccessLink) -> bool:
+    """Whether a link only confirms a joiner's address. Such a link signs nobody in."""
+    return link.issued_by is None and link.enrolment.user_id is not None
+
+
 @transaction.atomic
-def redeem(link: AccessLink, user: Any = None, password: str = "") -> Any:
-    """Use up the link and return the account to sign in: the person's, `user`, or a new one."""
+def redeem(link: AccessLink, user: Any = None, password: str = "") -> Enrolment:
+    """Use up the link, and return the enrolment that it opens.
+
+    If that has no account yet, it gets `user` or else a new one.
+    """
     person = link.enrolment
-    lock_row(person)
+    lock_row(person.course)
     person.refresh_from_db()
     unspent = AccessLink.objects.filter(pk=link.pk, used_at=None)
     if not (is_usable(link) and unspent.update(used_at=timezone.now())):
         raise Refused(_("This link has been used or has expired. Ask your instructor for another."))
-    if person.user_id is None:
-        _attach_account(person, user, password)
-        # Any other link for this enrolment would now open a real account.
-        person.links.filter(used_at=None).update(used_at=timezone.now())
+    if confirms_address(link):
+        _confirm_address(person, user)
+    elif person.user_id is None:
+        person = _claim(person, user, password, by_mail=link.issued_by is None)
+    # Any other link would now open an account that is in use.
+    link.enrolment.links.filter(used_at=None).update(used_at=timezone.now())
+    revoke_sign_in_links(person.user)
     record(Action.LINK_USED, person.course, person)
-    return person.user
+    return person
 
 
-def _attach_account(person: Enrolment, user: Any, password: str) -> None:
-    if user is not None and person.course.enrolments.filter(user=user).exists():
+def revoke_sign_in_links(user: Any) -> None:
+    """End every unused link from staff that opens this account."""
+    unused = AccessLink.objects.filter(enrolment__user=user, used_at=None).exclude(issued_by=None)
+    unused.update(used_at=timezone.now())
+
+
+def revoke_outdated(course: Course) -> None:
+    """End the unused links from staff of whoever has another role since theirs was made."""
+    unused = AccessLink.objects.filter(enrolment__course=course, used_at=None)
+    unused.exclude(issued_by=None).exclude(role=F("enrolment__role")).update(used_at=timezone.now())
+
+
+def _confirm_address(person: Enrolment, user: Any) -> None:
+    # Whoever typed a classmate's address must not be confirmed by the classmate's click.
+    if user != person.user:
+        raise Refused(_("Sign in with the account that joined the course, then open this link."))
+    person.joined_by_link = False
+    person.save(update_fields=["joined_by_link"])
+    record(Action.CONFIRMED, person.course, person, subject=person)
+
+
+def _claim(person: Enrolment, user: Any, password: str, *, by_mail: bool) -> Enrolment:
+    """Give a place on the roster its account, or merge it into the place that the user has."""
+    mine = person.course.enrolments.filter(user=user).first() if user else None
+    if mine is None:
+        if user is None and person.email:
+            address_claimed.send(Enrolment, email=person.email)
+        _attach_account(person, user, password)
+        return person
+    is_same = by_mail and mine.joined_by_link and mine.email.lower() == person.email.lower()
+    if not (is_same and mine.active) or person.is_staff or person.authorships.exists():
         raise Refused(
             _("You are already in this course, and this link is for someone else. Sign out first.")
         )
+    # They joined by the link before the roster came. Their work stays where it is.
+    moved = {name: getattr(person, name) or getattr(mine, name) for name in IDENTIFIERS}
+    emptied = dict.fromkeys(("email", *IDENTIFIERS), "")
+    Enrolment.objects.filter(pk=person.pk).update(active=False, **emptied)
+    Enrolment.objects.filter(pk=mine.pk).update(name=person.name, **moved)
+    _confirm_address(mine, user)
+    return mine
+
+
+def _attach_account(person: Enrolment, user: Any, password: str) -> None:
     person.made_account = user is None
     person.user = user or _create_user(person.name, person.email, password)
     person.save()
@@ -146,15 +207,26 @@ def set_join_link(course: Course, by: Enrolment, *, enabled: bool) -> None:
 
 
 @transaction.atomic
+def set_join_domain(course: Course, domain: str, by: Enrolment) -> None:
+    """Limit the join link to addresses at this domain or below it. "" takes any."""
+    course.join_domain = domain
+    course.save(update_fields=["join_domain"])
+    record(Action.JOIN_LINK, course, by, detail=domain)
+
+
+@transaction.atomic
 def join(course: Course, name: str, email: str, user: Any = None, password: str = "") -> Enrolment:
-    """Enrol whoever holds the join link as a student."""
+    """Enrol whoever holds the join link as a student, marked as not yet confirmed."""
     lock_row(course)
     if user is not None and (known := course.enrolments.filter(user=user).first()):
         if not known.active:
             raise Refused(_("You were dropped from this course. Ask your instructor to add you."))
         return known
+    domain = course.join_domain.lower()
+    if domain and not email.lower().endswith((f"@{domain}", f".{domain}")):
+        raise Refused(_("This course takes only addresses at %(domain)s.") % {"domain": domain})
     # Typing an address does not prove owning it, so it cannot claim a place on the roster.
-    if email and course.enrolments.filter(email__iexact=email).exists():
+    if email and course.enrolments.filter(email__iexact=email, joined_by_link=False).exists():
         raise Refused(
             _(
                 "That address is already on this course's roster. Sign in, use your invitation, "

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TypeVar
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -10,10 +11,23 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from peergrade.formats.people import Known, Person
-from peergrade.models import Action, Conflict, Course, Enrolment, Mail, Phase, Role, Team
+from peergrade.models import (
+    Action,
+    Conflict,
+    Course,
+    Enrolment,
+    Mail,
+    Phase,
+    Role,
+    Section,
+    Submission,
+    Team,
+)
 from peergrade.models.course import IDENTIFIERS
 from peergrade.workflow.handing_in import authorship
 from peergrade.workflow.reviewing import repairs
+from peergrade.workflow.reviewing.impartiality import require_not_author
+from peergrade.workflow.roster import links
 from peergrade.workflow.runtime import outbox
 from peergrade.workflow.runtime.bulk import BATCH, upsert
 from peergrade.workflow.runtime.errors import Refused
@@ -22,6 +36,8 @@ from peergrade.workflow.runtime.log import record
 
 # For add-ons, with `course`. It is sent inside the change's transaction.
 roster_changed = Signal()
+
+Group = TypeVar("Group", Team, Section)
 
 
 @contextmanager
@@ -40,24 +56,34 @@ def changing_roster(course: Course) -> Iterator[None]:
         for homework in begun.all():
             authorship.follow_teams(homework)
             repairs.follow_roster(homework)
+        links.revoke_outdated(course)
         roster_changed.send(Course, course=course)
 
 
 def teams_named(course: Course, names: Iterable[str]) -> dict[str, Team]:
     """Return the course's teams by these names, creating new ones. Letter case is ignored."""
-    known = {team.name.casefold(): team for team in course.teams.all()}
+    return _named(Team, course, names)
+
+
+def sections_named(course: Course, names: Iterable[str]) -> dict[str, Section]:
+    """Return the course's sections by these names, creating new ones. Letter case is ignored."""
+    return _named(Section, course, names)
+
+
+def _named(model: type[Group], course: Course, names: Iterable[str]) -> dict[str, Group]:
+    known = {group.name.casefold(): group for group in model.objects.filter(course=course)}
     keys = {name: name.strip().casefold() for name in names if name.strip()}
     spellings = {key: name.strip() for name, key in reversed(keys.items()) if key not in known}
-    new = {key: Team(course=course, name=name) for key, name in spellings.items()}
-    Team.objects.bulk_create(new.values(), batch_size=BATCH)
+    new = {key: model(course=course, name=name) for key, name in spellings.items()}
+    model.objects.bulk_create(new.values(), batch_size=BATCH)
     known |= new
     return {name: known[key] for name, key in keys.items()}
 
 
 def set_fields(person: Enrolment, **fields: object) -> bool:
     """Set these fields in memory, and say whether the enrolment now needs storing."""
-    if "team" in fields:
-        fields["team_id"] = getattr(fields.pop("team"), "pk", None)
+    for group in {"team", "section"} & fields.keys():
+        fields[f"{group}_id"] = getattr(fields.pop(group), "pk", None)
     differing = {name: value for name, value in fields.items() if getattr(person, name) != value}
     for name, value in differing.items():
         setattr(person, name, value)
@@ -67,7 +93,7 @@ def set_fields(person: Enrolment, **fields: object) -> bool:
 def store_all(changed: Sequence[Enrolment]) -> None:
     """Store many new and changed enrolments in few queries, inside `changing_roster`."""
     fields = ["role", "active", "team", "name", "email", "earlier_grade", "synced_by_host"]
-    fields += IDENTIFIERS
+    fields += ["section", "joined_by_link", *IDENTIFIERS]
     upsert(Enrolment, [person for person in changed if person.pk], ["id"], fields)
     Enrolment.objects.bulk_create([person for person in changed if not person.pk], batch_size=BATCH)
 
@@ -111,6 +137,12 @@ def invite(people: Iterable[int]) -> None:
     outbox.post(Mail.Kind.INVITATION, people, event=timezone.now().isoformat())
 
 
+def ask_to_confirm(person: Enrolment) -> None:
+    """Mail someone who came by the join link a link that confirms their address, once a day."""
+    if person.joined_by_link:
+        outbox.post(Mail.Kind.CONFIRM_ADDRESS, [person.pk], event=timezone.now().date())
+
+
 @transaction.atomic
 def invite_again(course: Course, people: Iterable[int], by: Enrolment) -> None:
     """Mail these enrolments a new invitation, at most once a day."""
@@ -123,6 +155,7 @@ def add_conflict(first: Enrolment, second: Enrolment, by: Enrolment | None) -> N
         raise Refused(_("Choose two different people in this course."))
     low, high = sorted((first, second), key=lambda person: person.pk)
     with changing_roster(first.course):
+        _require_not_their_coauthor(by, first, second)
         Conflict.objects.get_or_create(first=low, second=high)
         for person in (first, second):
             record(Action.CONFLICT_ADDED, first.course, by, subject=person)
@@ -130,16 +163,38 @@ def add_conflict(first: Enrolment, second: Enrolment, by: Enrolment | None) -> N
 
 def remove_conflict(conflict: Conflict, by: Enrolment | None) -> None:
     with changing_roster(conflict.first.course):
+        _require_not_their_coauthor(by, conflict.first, conflict.second)
         for person in (conflict.first, conflict.second):
             record(Action.CONFLICT_REMOVED, person.course, by, subject=person)
         conflict.delete()
 
 
+def _require_not_their_coauthor(by: Enrolment | None, *people: Enrolment) -> None:
+    """A conflict decides who may review these people's work, as long as it is not released."""
+    work = Submission.objects.filter(authors__in=people).exclude(homework__phase=Phase.RELEASED)
+    require_not_author(by, work)
+
+
+@transaction.atomic
+def confirm(course: Course, people: Iterable[int], by: Enrolment) -> None:
+    """Vouch that these enrolments, who came by the join link, are who they say that they are."""
+    for person in course.enrolments.unconfirmed().filter(pk__in=list(people)):
+        person.joined_by_link = False
+        person.save(update_fields=["joined_by_link"])
+        record(Action.CONFIRMED, course, by, subject=person)
+
+
 def known_people(course: Course, **where: object) -> Known:
-    """Return the course's people, by enrolment id, for file readers to match against."""
+    """Return the course's people, by enrolment id, for file readers to match against.
+
+    An address that was typed at the join link and is not confirmed is left out: it could be a
+    classmate's, and would claim their student id or their row in a gradebook.
+    """
     found = course.enrolments.filter(**where).order_by("pk")
-    rows = found.values_list("pk", "name", "email", "lms_id", "student_id", "login", "team__name")
+    columns = "name", "email", "lms_id", "student_id", "login", "team__name", "joined_by_link"
     return {
-        pk: Person(name, email, lms_id, student_id, login, team or "")
-        for pk, name, email, lms_id, student_id, login, team in rows
+        pk: Person(name, "" if is_typed else email, lms_id, student_id, login, team or "")
+        for pk, name, email, lms_id, student_id, login, team, is_typed in found.values_list(
+            "pk", *columns
+        )
     }

@@ -52,6 +52,8 @@ def why_work_is_fixed(homework: Homework, student: Enrolment, submission: Submis
     """
     if homework.is_released:
         return _("Grades are released, so no more work can be handed in.")
+    if submission and submission.is_final:
+        return _("This work was declared final. Replacing it now takes a new extension.")
     if submission and submission.subset is not None and not _has_extension(homework, student):
         return _("This work has gone to its reviewers. Replacing it now takes an extension.")
     return ""
@@ -80,6 +82,32 @@ def _has_time(homework: Homework, student: Enrolment) -> bool:
         return not is_late(homework, student)
     # With no date, work is taken until reviewers are assigned, and after that by extension.
     return homework.phase in COLLECTING or _has_extension(homework, student)
+
+
+def replaceable_until(homework: Homework, student: Enrolment) -> datetime | None:
+    """Return when the extension ends under which this student can still replace their work.
+
+    Until then they may not read anyone else's, which they could copy from.
+    """
+    if homework.is_released or student.is_staff:
+        return None
+    work = student.authorships.filter(homework=homework, submission__is_final=False)
+    running = homework.extensions.filter(
+        due_at__gte=timezone.now(),
+        enrolment__active=True,
+        enrolment__authorships__submission__in=work.values("submission"),
+    )
+    return _latest(running.aggregate(latest=Max("due_at"))["latest"])
+
+
+def leave_time_after_extensions(homework: Homework) -> None:
+    """Keep reviews open for a while after their writer's extension, which hides the work."""
+    running = homework.extensions.filter(due_at__gte=timezone.now(), enrolment__active=True)
+    for author, due_at in running.values_list("enrolment", "due_at"):
+        if due_at and (until := time_for_new_review(homework, start=due_at)):
+            work = homework.submissions.filter(authors=author, is_final=False)
+            theirs = homework.reviews.unfinished().filter(reviewer__submissions__in=work)
+            theirs.filter(replaced=False).exclude(open_until__gt=until).update(open_until=until)
 
 
 def may_still_hand_in(homework: Homework) -> int:
@@ -144,9 +172,9 @@ def overdue_reviews(homework: Homework) -> ReviewQuerySet:
     return missing.exclude(pk__in=open_reviews(homework).values("pk"))
 
 
-def time_for_new_review(homework: Homework) -> datetime | None:
+def time_for_new_review(homework: Homework, start: datetime | None = None) -> datetime | None:
     """Return a new review's `open_until`, or None if the common deadline leaves enough time."""
-    until, due = timezone.now() + GRACE, homework.reviews_due_at
+    until, due = (start or timezone.now()) + GRACE, homework.reviews_due_at
     if homework.phase == Phase.REVIEWING and (due is None or due >= until):
         return None
     return until

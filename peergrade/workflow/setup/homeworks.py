@@ -15,20 +15,10 @@ from peergrade.workflow.runtime.bulk import Row
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import locked
 from peergrade.workflow.runtime.log import record, record_change
+from peergrade.workflow.setup import options
 from peergrade.workflow.setup.phases import move
 
-DEFAULT_LETTERS = (("A", 20, 95), ("B", 30, 85), ("C", 35, 75), ("D", 15, 65))
 DATES = ("opens_at", "due_at", "late_until", "reviews_due_at")
-ASSIGNMENT_OPTIONS = (
-    "load",
-    "method",
-    "subsets",
-    "staff_reserves",
-    "balance",
-    "forbid_mutual",
-    "avoid_repeats",
-    "lift_worst",
-)
 
 
 @transaction.atomic
@@ -40,10 +30,7 @@ def create(homework: Homework, by: Enrolment | None) -> Homework:
         description=_("How well does the work do what the homework asks?"),
         comment_required=True,
     )
-    Letter.objects.bulk_create(
-        Letter(homework=homework, position=position, name=name, quota=quota, points=points)
-        for position, (name, quota, points) in enumerate(DEFAULT_LETTERS)
-    )
+    Letter.objects.bulk_create(options.first_letters(homework))
     record(Action.HOMEWORK_SAVED, homework, by)
     return homework
 
@@ -51,13 +38,13 @@ def create(homework: Homework, by: Enrolment | None) -> Homework:
 def update(homework: Homework, by: Enrolment | None, changes: Mapping[str, Any]) -> None:
     """Change these fields and no others, since the phase may be moving at the same time."""
     with locked(homework):
+        changes = options.with_consequences(homework, changes)
         changed = [name for name, value in changes.items() if getattr(homework, name) != value]
         if "in_teams" in changed and homework.submissions.exists():
             raise Refused(_("Work has been handed in, so teams cannot be switched on or off."))
-        if homework.is_published and set(changed) & set(ASSIGNMENT_OPTIONS):
+        if homework.is_published and set(changed) & set(options.FOR_ASSIGNING):
             raise Refused(_("Reviewers are assigned already, and that assignment stays as it is."))
-        if "reference" in changed and homework.is_published:
-            _check_subsets_suit(homework, changes["reference"])
+        check_reference(homework, changes)
         for name in changed:
             setattr(homework, name, changes[name])
         try:
@@ -73,8 +60,14 @@ def update(homework: Homework, by: Enrolment | None, changes: Mapping[str, Any])
             homework.reviews.exclude(open_until__gt=due).update(open_until=due)
 
 
-def _check_subsets_suit(homework: Homework, reference: str) -> None:
-    if reference == Reference.CLASS and homework.assignment.subset_count < CLASS_REFERENCE_SUBSETS:
+def check_reference(homework: Homework, changes: Mapping[str, Any]) -> None:
+    """Refuse a change to ranking among the class, if the published subsets are too few for it."""
+    is_new = homework.reference != changes.get("reference") == Reference.CLASS
+    if (
+        is_new
+        and homework.is_published
+        and homework.assignment.subset_count < CLASS_REFERENCE_SUBSETS
+    ):
         raise Refused(
             _("Ranking among the whole class needs at least four subsets, and this has fewer.")
         )
@@ -82,6 +75,16 @@ def _check_subsets_suit(homework: Homework, reference: str) -> None:
 
 def set_letters(homework: Homework, letters: Sequence[Letter], by: Enrolment | None) -> None:
     """Replace the curve's letters, best first. Released grades change only by a correction."""
+    check_letters(letters)
+    with locked(homework):
+        homework.letters.all().delete()
+        for position, letter in enumerate(letters):
+            _duplicate(letter, homework=homework, position=position)
+        record_change(homework, by, ["curve"])
+
+
+def check_letters(letters: Sequence[Letter]) -> None:
+    """Refuse letters that do not make a curve."""
     total = sum(letter.quota for letter in letters)
     if not isclose(total, 100, abs_tol=0.11):
         raise Refused(_("The shares add up to %(total)g%%. Make them 100%%.") % {"total": total})
@@ -90,11 +93,9 @@ def set_letters(homework: Homework, letters: Sequence[Letter], by: Enrolment | N
     points = [letter.points for letter in letters]
     if points != sorted(points, reverse=True):
         raise Refused(_("List the best letter first: points may not rise further down."))
-    with locked(homework):
-        homework.letters.all().delete()
-        for position, letter in enumerate(letters):
-            _duplicate(letter, homework=homework, position=position)
-        record_change(homework, by, ["curve"])
+    floors = [letter.floor for letter in letters if letter.floor is not None]
+    if floors != sorted(floors, reverse=True):
+        raise Refused(_("A worse letter cannot take a higher score than a better one."))
 
 
 def open_for_work(homework: Homework, by: Enrolment | None) -> None:
@@ -123,7 +124,8 @@ def copy(homework: Homework, course: Course, by: Enrolment | None) -> Homework:
     title = homework.title
     if course.pk == homework.course_id:
         title = (_("Copy of %(title)s") % {"title": title})[:200]
-    fresh = {"phase": Phase.DRAFT, "seed": new_seed(), **dict.fromkeys(DATES)}
+    fresh: dict[str, Any] = {"phase": Phase.DRAFT, "seed": new_seed(), **dict.fromkeys(DATES)}
+    fresh |= options.added_since(homework)
     duplicate = _duplicate(homework, course=course, title=title, **fresh)
     for criterion in homework.criteria.all():
         new_criterion = _duplicate(criterion, homework=duplicate)

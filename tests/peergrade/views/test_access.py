@@ -21,7 +21,7 @@ _RULES = [
     (SIGNED_IN, "home"),
     (INSTRUCTORS | {"superuser", "other instructor"}, "new_course"),
     (MEMBERS, "course homework"),
-    (STUDENTS, "my_expertise hand_in my_grade appeal flag_review"),
+    (STUDENTS, "my_expertise hand_in final my_grade appeal flag_review"),
     (OWNER, "review draft flag_work review_file"),
     (OWNER | STAFF, "receipt file"),
     (
@@ -36,6 +36,7 @@ _RULES = [
         "sign_in_link sign_in_links invite join_link new_homework details rubric "
         "curve extensions end_extension open copy delete expertise assignment_options preview "
         "assign rank_in_class release discard upload import_roster import_topic_scores "
+        "use_curve confirm join_domain "
         "import_earlier_grades import_pair_scores import_gradebook import_archive",
     ),
 ]

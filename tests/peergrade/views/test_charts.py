@@ -3,13 +3,24 @@ from itertools import pairwise
 import pytest
 
 from peergrade.views import charts
-from peergrade.workflow.grades.distribution import SubsetScores
+from peergrade.workflow.grades.distribution import LetterShare, Row, Summary
 
 
 def cuts(best, letters):
-    cut_offs = [(name, best - at / 10, 1) for at, name in enumerate([*letters, "F"])]
-    (chart,) = charts.histograms([SubsetScores(1, [score for _, score, _ in cut_offs], cut_offs)])
-    return chart["cuts"]
+    shares = [
+        LetterShare(name, 0, 1, 0, [best - at / 10]) for at, name in enumerate([*letters, "F"])
+    ]
+    rows = [Row(0, 0, score, "", 0, False) for score in (0, 100)]
+    return charts.histogram(Summary(rows, shares, 0))["cuts"]
+
+
+@pytest.mark.parametrize(
+    ("scores", "ends"), [([81, 93.3], (80, 94)), ([100], (99, 100)), ([0, 77], (0, 80))]
+)
+def test_the_chart_is_zoomed_to_the_scores(scores, ends):
+    chart = charts.histogram(Summary([Row(0, 0, s, "", 0, False) for s in scores], [], 0))
+    assert (chart["ticks"][0].label, chart["ticks"][-1].label) == ends
+    assert len(chart["bars"]) == len(scores)
 
 
 @pytest.mark.parametrize("best", [100, 60, 1])
@@ -31,4 +42,4 @@ def test_a_label_with_room_stands_over_its_line():
 
 
 def test_too_many_labels_are_left_to_the_caption():
-    assert [cut.label for cut in cuts(80, ["Distinction"] * 5)] == [""] * 5
+    assert [cut.label for cut in cuts(80, ["Distinction"] * 6)] == [""] * 6

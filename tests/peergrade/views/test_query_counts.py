@@ -32,8 +32,8 @@ LISTS = {
 }
 # The to-do lists work out a step for each course or homework, at this many queries each.
 PER_ROW = {("instructor", "home"): 2, ("student", "home"): 3, ("student", "course"): 2}
-# No page answers here: `furnish` makes no invitation.
-NO_PAGE = {"link"}
+# No page answers here: `furnish` makes no invitation, and nobody can still replace their work.
+NO_PAGE = {"link", "final"}
 # The first row of these differs in kind from run to run, and so does its number of queries.
 UNLIKE_ROWS = {"logentry", "job", "review", "draft"}
 ROW = rb'<tr\b|<li\b|<fieldset\b|<a [^>]*href="/(?:courses|homeworks)/\d+/"'
@@ -89,6 +89,7 @@ def lengthen_lists(room, ids, count):
 def fill_other_tables(room, count):
     """Give `count` rows to each table that only the admin lists."""
     people.teams_named(room.course, [f"Team {number}" for number in range(count)])
+    people.sections_named(room.course, [f"Section {number}" for number in range(count)])
     for number, student in enumerate(room.students[2 : 2 + count]):
         links.invitation_token(student)
         room.homework.pair_scores.create(reviewer=student, packed=b"")

@@ -243,3 +243,25 @@ def test_grading_uses_the_assignments_seed_and_only_its_spot_checks(run, name):
     save("staff.csv", [["submission", "score"], *([who, 1] for who in IDS[:3])])
     checked = f"{command} --aggregate calibrated --spot-checks staff.csv"
     assert "was not drawn" in run(checked, status=2).err
+
+
+def test_a_cap_gets_a_seed_that_nobody_can_guess_unless_one_is_given(run):
+    def seed(flags):
+        said = run(f"assign matrix.csv --method many --load 2 {flags} -o a.csv").err
+        assert ("chance of at most 0.25, and no two" in said) == ("chance" in flags)
+        return load("a.csv")[0]["seed"]
+
+    capped = "--max-chance 1/4 --no-mutual"
+    assert seed(capped) != seed(capped)
+    assert (seed(f"{capped} --seed 0"), seed("")) == ("0", "0")
+    assert "0.25, 1/4 or 25%" in run("assign matrix.csv --max-chance often", 2).err
+    assert "0.18" in run("assign matrix.csv --method many --load 2 --max-chance 5%", 3).err
+
+
+def test_a_flag_may_stand_between_the_two_files_of_grade(run):
+    run(f"assign matrix.csv {QUICK} -o a.csv")
+    save_reviews(assign(SIMILARITY, load=2, method="random"))
+    assert (
+        run("grade a.csv --no-curve reviews.csv").out
+        == run("grade a.csv reviews.csv --no-curve").out
+    )

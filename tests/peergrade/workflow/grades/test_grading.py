@@ -59,12 +59,13 @@ def test_a_target_curve_gives_each_subset_the_mean(room):
 
 
 def test_staff_see_actual_shares_beside_quotas_and_are_warned(make_room):
-    room = make_room(students=10)
+    room = make_room(students=10, method="auto")
     room.hand_in().assign().review(lambda review: 9 if review.submission_subset else 3).grade()
-    page = room.get(room.ta, "grades")
-    assert page.context["summary"].shares[0] == ("A", pytest.approx(0.2), 1, 10)
-    assertContains(page, "subset 2 has a mean of 90.0, and subset 1 of 30.0")
-    assertContains(page, "too small for a fair curve")
+    page = room.get(room.instructor, "grades")
+    best = page.context["summary"].letters[0]
+    assert (best.name, best.quota, best.share, best.count) == ("A", pytest.approx(0.2), 1, 10)
+    assert best.cut_off_range == (30, 90)
+    assertContains(page, "curving each subset by itself gives some students a worse grade")
 
 
 def test_spot_checks_are_drawn_at_publication_and_shift_the_scores(make_room):
@@ -141,7 +142,7 @@ def test_a_correction_is_a_new_logged_version_that_shows_who_is_affected(room, m
 def test_the_bundle_is_pseudonymous_and_checks_out_offline(room, tmp_path):
     room.play(Phase.RELEASED)
     audit = room.get(room.ta, "audit", room.homework, 1)
-    assert [trial.moved for trial in audit.context["trials"]] == [0] * 6
+    assert [trial.moved for trial in audit.context["trials"]] == [0] * 3 * 8
     assert any(trial.moved_elsewhere for trial in audit.context["trials"])
     bundle, path = room.get(room.ta, "bundle", room.homework, 1), tmp_path / "bundle.json"
     assertNotContains(bundle, "upil")
@@ -243,8 +244,8 @@ def test_a_top_up_that_the_release_cuts_short_costs_no_credit(make_room):
     assert credit == dict.fromkeys(room.students, 6) | {idle: 0}
 
 
-def test_two_subsets_cannot_be_ranked_among_the_class_afterwards(room):
-    room.hand_in().assign()
+def test_two_subsets_cannot_be_ranked_among_the_class_afterwards(make_room):
+    room = make_room(method="auto").hand_in().assign()
     assertContains(
         room.post(room.instructor, "curve", **curve_fields(reference="class")), "has fewer"
     )

@@ -13,7 +13,8 @@ from peergrade.workflow.roster import expertise
 
 
 def assign(room, **options):
-    fields = {"load": 3, "method": "auto", "reference": "subset", "assign": "", **options}
+    fields = {"load": 3, "method": "auto", "reference": "subset", "chance_cap": 1, "assign": ""}
+    fields |= options
     response = room.post(room.instructor, "assignment_options", **fields)
     return room.get(room.instructor, "assignment") if response.status_code == 302 else response
 
@@ -30,10 +31,15 @@ def in_same_camp(room, pairs):
 @pytest.mark.parametrize("method", Method.values)
 def test_each_method_gives_every_submission_its_load(make_room, method):
     room = make_room(students=11).hand_in()
-    assertContains(assign(room, method=method, load=2), "Expertise kept")
+    reference = "class" if method == "many" else "subset"
+    page = assign(
+        room, method=method, load=2, reference=reference, chance_cap=4, forbid_mutual="on"
+    )
+    assertContains(page, "Expertise kept")
     stored = room.homework.assignment
     assert method in ("auto", stored.method)
-    assert stored.subset_count == (5 if method == "multi" else 2)
+    assert stored.subset_count == {"multi": 5, "many": 11}.get(method, 2)
+    assert 0.25 <= stored.max_chance < 1
     assert stored.seed == room.homework.seed
     assert set(Counter(work for _reviewer, work in room.pairs()).values()) == {2}
     room.assert_no_pair_inside_a_subset()
@@ -52,7 +58,9 @@ def test_a_class_that_is_too_small_is_told_what_to_change_and_can_try_again(make
     assertContains(assign(room), "too few submissions (3) for each to get 3 reviews")
     assert (room.homework.phase, room.pairs()) == (Phase.ASSIGNING, set())
     assert not room.homework.submissions.in_subsets().exists()
-    assertContains(assign(room, load=1, method="anneal", reference="class"), "rank within subsets")
+    assertContains(
+        assign(room, load=1, method="anneal", reference="class"), "Use a subset for each"
+    )
     assertNotContains(assign(room, load=1), "failed")
     assert room.homework.phase == Phase.REVIEWING
 
@@ -147,25 +155,33 @@ def test_weights_decide_between_the_hosts_scores_and_imported_ones(
     assert agree == {host_weight > imported_weight}
 
 
-def test_the_preview_compares_methods_and_publishing_gives_what_it_recommends(make_room):
-    room = make_room(students=14).hand_in()
+def test_the_preview_compares_methods_and_automatic_gives_the_row_that_it_marks(make_room):
+    room = make_room(students=14, method="auto").hand_in()
     room.post(room.instructor, "preview")
     page = room.get(room.ta, "assignment")
-    assertContains(page, "We recommend 2 subsets of at least 7 submissions")
+    assertContains(page, "Automatic picks this", count=1)
+    assertNotContains(page, "recommend")
     assertContains(page, "<svg")
-    assert {row["method"] for row in page.context["preview"]["rows"]} >= {"coloring", "multi"}
+    assert {row["method"] for row in page.context["preview"]["rows"]} >= {
+        "coloring",
+        "multi",
+        "many",
+    }
     assert (room.homework.phase, room.pairs()) == (Phase.SUBMITTING, set())
     assign(room)
     assert room.homework.assignment.kept == page.context["preview"]["recommended"]["kept"]
 
 
-def test_small_classes_are_advised_to_rank_in_the_class_and_then_get_four_subsets(make_room):
-    room = make_room(students=12).hand_in()
+def test_small_classes_are_advised_to_rank_in_the_class_and_then_get_a_subset_each(make_room):
+    assertNotContains(
+        (room := make_room().hand_in()).get(room.instructor, "homework"), "Rank among"
+    )
+    room = make_room(students=12, method="auto").hand_in()
     assertContains(room.get(room.instructor, "homework"), "Rank among the whole class")
     assertContains(assign(room, method="coloring", reference="class"), "at least four subsets")
     room.post(room.instructor, "rank_in_class")
     room.post(room.instructor, "assign")
-    assert room.homework.assignment.subset_count >= 4
+    assert room.homework.assignment.subset_count == 12
 
 
 def test_options_are_obeyed_and_priced(make_room):

@@ -119,10 +119,10 @@ def test_the_join_link_enrols_students_until_it_is_turned_off(room, client):
 def test_guessing_links_is_rate_limited(room, client, time_machine):
     link = join_link(room)
     assert {client.get(f"/{kind}/guess/").status_code for kind in ("join", "link") * 10} == {404}
-    assert client.get(link).status_code == 429
-    assert client.get(link, REMOTE_ADDR="127.0.0.2").status_code == 200
+    assert (client.get("/join/guess/").status_code, client.get(link).status_code) == (429, 200)
+    assert client.get("/join/guess/", REMOTE_ADDR="127.0.0.2").status_code == 404
     time_machine.shift(900)
-    assert client.get(link).status_code == 200
+    assert client.get("/join/guess/").status_code == 404
 
 
 @pytest.mark.parametrize("url", ["/accounts/login/", "/admin/login/"])

@@ -205,7 +205,7 @@ def test_a_first_draft_waits_for_its_authors_extension(make_room, days, ending):
     days.travel(2)
     clock.tick()
     assert len(room.pairs()) == 8 * 3
-    assertContains(room.get(student, "homework"), "when you hand in again")
+    assertContains(room.get(student, "homework"), "You can still replace your work")
     room.post(room.instructor, "compute")
     assertContains(room.get(room.instructor, "grades"), "1 student still has time to hand in")
 
