@@ -36,3 +36,15 @@ ARCHIVE_BYTES = 2048 * MB
 ARCHIVE_UNPACKED_BYTES = 4096 * MB
 ARCHIVE_ENTRIES = 50_000
 ARCHIVE_TEXT_BYTES = 5 * MB
+
+# The rendering of one file. Reaching one of these leaves something out, and refuses nothing.
+RENDER_SECONDS = 60  # Of processor time. No further page or file is begun after two thirds of it.
+RENDER_WALL_SECONDS = 240
+RENDER_MEMORY_BYTES = 2048 * MB
+RENDER_PICTURE_BYTES = 100 * MB
+RENDER_HTML_CHARACTERS = 8_000_000
+RENDER_PAGES = 300
+RENDER_FILES = 300
+RENDER_LINES = 10_000
+RENDER_ROWS = 1_000
+RENDER_COLUMNS = 60
