@@ -24,6 +24,7 @@ DOCUMENT_SECONDS = 20
 MARKUP_TAGS = 3_000_000
 NOTEBOOK_VALUES = 2_000_000
 IMAGE_PIXELS = 64_000_000
+PHOTO_PIXELS = 120_000_000  # HEIC, as phones take it. It is scaled down to the limit above.
 PDF_STREAM_BYTES = 20 * MB
 
 # Extracted text is a sample. Reaching one of these ends the sample and refuses nothing.

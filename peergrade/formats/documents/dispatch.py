@@ -22,6 +22,7 @@ _DATA_EXTENSIONS = {
     ".sqlite", ".stl", ".class", ".wasm",
 }  # fmt: skip
 _ZIP_EXTENSIONS = {".jar", ".npz", ".sb3", ".ggb"}
+_CONVERTED_IMAGES = (".bmp", ".tif", ".tiff", ".heic", ".heif")
 _CLEANED_EXTENSIONS = {
     ".pdf", ".png", ".jpg", ".jpeg", ".gif", ".webp", ".tif", ".tiff", ".bmp", ".zip", ".docx",
     ".xlsx", ".pptx", ".odt", ".ods", ".odp", ".doc", ".xls", ".ppt", ".heic",
@@ -75,7 +76,7 @@ def _clean(extension: str, data: bytes, budget: Budget, depth: int) -> Document:
 def _advice_if_uncleanable(data: bytes) -> str | None:
     advice = {
         rb"\xd0\xcf\x11\xe0|\{\\rtf": _("Save it as PDF, DOCX, XLSX or PPTX, with no password."),
-        rb"\0...ftyp(?:hei|hev|mif|msf|avi|crx)|8BPS\0|gimp xcf|\0\0\0\x0c(?:jP  |JXL )"
+        rb"\0...ftyp(?:avi|crx)|8BPS\0|gimp xcf|\0\0\0\x0c(?:jP  |JXL )"
         rb"|\xc5\xd0\xd3\xc6": _("Save it as JPEG or PNG."),
         rb"\0...(?:ftyp|moov)|ID3[\x02-\x04]|OggS\0|fLaC|RIFF....(?:WAVE|AVI )|\x1a\x45\xdf\xa3"
         rb"|\x30\x26\xb2\x75|\xff[\xfb\xf3]|FORM....AIF": _("Hand in a link to the recording."),
@@ -134,7 +135,7 @@ def _repack(
     for path in paths:
         document = prepare_inner("/".join(path), members.pop(path))
         name = "/".join(("submission", *path[1:]) if has_top_folder else path)
-        if document.kind == "image" and name.lower().endswith((".bmp", ".tif", ".tiff")):
+        if document.kind == "image" and name.lower().endswith(_CONVERTED_IMAGES):
             name += document.extension
         cleaned[name] = document.anonymous
         texts.append(document.text[:room])

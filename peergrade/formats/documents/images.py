@@ -1,10 +1,12 @@
 """Removing metadata from images. Pixels are copied untouched unless they must be rotated."""
 
 import io
+import math
 import re
 import struct
 from collections.abc import Callable
 
+import pi_heif
 from django.utils.translation import gettext as _
 from PIL import ExifTags, Image, ImageOps
 
@@ -19,6 +21,7 @@ _SIGNATURES = {
     "WEBP": rb"RIFF....WEBP",
     "TIFF": rb"II\*\x00|MM\x00\*",
     "BMP": rb"BM....\x00{4}",
+    "HEIC": rb"\0...ftyp(?:hei[cxms]|hev[cx]|mif1|msf1)",
 }
 _JPEG_MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
 _PNG_KEPT = {
@@ -38,6 +41,8 @@ def image_format(data: bytes) -> str | None:
 
 def prepare_image(data: bytes, name: str) -> Document:
     """Make an upright copy that browsers show, without metadata. `name` is `image_format`'s."""
+    if name == "HEIC":
+        return Document("image", ".jpg", "image/jpeg", _heic_as_jpeg(data))
     try:
         with _open(data, name) as image:
             if name == "TIFF" and getattr(image, "is_animated", False):
@@ -73,10 +78,7 @@ def strip_image(data: bytes) -> bytes:
 
 
 def _open(data: bytes, name: str) -> Image.Image:
-    too_large = FormatError(
-        _("The image has more than %(limit)d megapixels. Save a smaller one.")
-        % {"limit": limits.IMAGE_PIXELS // 1_000_000}
-    )
+    too_large = _too_large(limits.IMAGE_PIXELS)
     try:
         image = Image.open(io.BytesIO(data), formats=[name])
     except Image.DecompressionBombError as error:
@@ -88,6 +90,29 @@ def _open(data: bytes, name: str) -> Image.Image:
 
 def _is_rotated(image: Image.Image) -> bool:
     return image.getexif().get(ExifTags.Base.Orientation, 1) in range(2, 9)
+
+
+def _heic_as_jpeg(data: bytes) -> bytes:
+    """The main picture of a phone's photo, which the decoder turns upright."""
+    try:
+        photo = pi_heif.open_heif(io.BytesIO(data))
+        if (pixels := math.prod(photo.size)) > limits.PHOTO_PIXELS:
+            raise _too_large(limits.PHOTO_PIXELS)
+        image = Image.frombytes(photo.mode, photo.size, photo.data, "raw", photo.mode, photo.stride)
+    except FormatError:
+        raise
+    except (*_DAMAGE, RuntimeError) as error:
+        raise _damaged() from error
+    if pixels > limits.IMAGE_PIXELS:
+        image = image.reduce(math.ceil(math.sqrt(pixels / limits.IMAGE_PIXELS)))
+    return _strip_jpeg(_redraw(image.convert("RGB"), "JPEG"))
+
+
+def _too_large(pixels: int) -> FormatError:
+    return FormatError(
+        _("The image has more than %(limit)d megapixels. Save a smaller one.")
+        % {"limit": pixels // 1_000_000}
+    )
 
 
 def _redraw(image: Image.Image, name: str) -> bytes:
@@ -178,4 +203,5 @@ _STRIPPERS: dict[str | None, Callable[[bytes], bytes]] = {
     "PNG": _strip_png,
     "WEBP": _strip_webp,
     "GIF": _strip_gif,
+    "HEIC": _heic_as_jpeg,
 }

@@ -2,7 +2,7 @@
 
 `isolated.render` does the work in a process of its own, and `bundle` reads what that returns.
 
-Comments are anchored to a part's text, by offset, and to these attributes, which no file can set:
+Comments are anchored to a part's text, and to these attributes, which no file can set:
 
     data-line       a line of code or plain text, from 1
     data-cell       a notebook's cell, from 1, or a spreadsheet's, as B7

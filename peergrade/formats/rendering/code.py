@@ -12,6 +12,7 @@ from peergrade.formats.rendering.colours import coloured_lines, lexer_named
 from peergrade.formats.rendering.notes import Note
 from peergrade.formats.rendering.records import Source
 
+TERMINAL_CODES = re.compile(r"\x1b\[[\d;?]*[A-Za-z]|[\0-\x08\x0b\x0c\x0e-\x1f]")
 _LINE_CHARACTERS = 20_000
 _MOST_CHARACTERS = 1_000_000
 # Several languages claim these endings. In a course, this is the likely one.
@@ -19,7 +20,7 @@ _LANGUAGES = {".m": "matlab", ".r": "r", ".h": "cpp", ".s": "gas", ".pl": "perl"
 
 
 def render(source: Source) -> str:
-    text = source.data.decode(errors="replace").removeprefix("\ufeff")
+    text = TERMINAL_CODES.sub("", source.data.decode(errors="replace").removeprefix("\ufeff"))
     lines = re.sub(r"\r\n?", "\n", text).removesuffix("\n").split("\n")
     shown, room = [], _MOST_CHARACTERS
     for line in lines[: limits.RENDER_LINES]:

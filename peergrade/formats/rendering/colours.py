@@ -60,4 +60,6 @@ def _runs(code: str, lexer: Lexer) -> Iterator[tuple[str, str]]:
 
 @cache
 def _colour(kind: _TokenType) -> str:
-    return next((colour for family, colour in _COLOURS.items() if kind in family), "")
+    return next(
+        (colour for family, colour in _COLOURS.items() if kind[: len(family)] == family), ""
+    )

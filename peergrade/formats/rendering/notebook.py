@@ -10,6 +10,7 @@ from typing import Any
 from pygments.lexer import Lexer
 
 from peergrade.formats.rendering import markdown, web
+from peergrade.formats.rendering.code import TERMINAL_CODES
 from peergrade.formats.rendering.colours import coloured_lines, lexer_named
 from peergrade.formats.rendering.notes import Note
 from peergrade.formats.rendering.pictures import from_base64, left_out, picture
@@ -19,7 +20,6 @@ Json = dict[str, Any]
 
 _PICTURES = ("image/png", "image/jpeg", "image/svg+xml", "image/gif", "image/webp")
 _INTERACTIVE = re.compile(r"javascript|widget|plotly|vega|bokeh|holoviews")
-_TERMINAL_CODES = re.compile(r"\x1b\[[\d;?]*[A-Za-z]|[\0-\x08\x0b\x0c\x0e-\x1f]")
 _OUTPUT_LINES = 200
 _OUTPUT_CHARACTERS = 40_000
 
@@ -102,7 +102,7 @@ def _printed(source: Source, text: str) -> str:
     # A progress bar writes over its own line, and only the last of that was seen.
     lines = [
         line.rstrip("\r").rpartition("\r")[2]
-        for line in _TERMINAL_CODES.sub("", text).rstrip("\n").split("\n")
+        for line in TERMINAL_CODES.sub("", text).rstrip("\n").split("\n")
     ]
     if len(lines) > _OUTPUT_LINES:
         source.note(Note.CUT)

@@ -48,7 +48,7 @@ def fragment(source: Source, html: str, *, has_latex: bool = False) -> str:
     # Browsers read on past these end tags, and this parser does not.
     html = re.sub(r"</(?:body|html)\s*>|[\0-\x08\x0b\x0c\x0e-\x1f]", "", html, flags=re.IGNORECASE)
     page = ("<html><body>" + _drawings_as_pictures(html)).encode(errors="replace")
-    body = lxml.html.document_fromstring(page, parser).body
+    body = next(lxml.html.document_fromstring(page, parser).iter("body"))
     return sanitise(_inside(source, body, has_latex), pictures=True)
 
 

@@ -242,7 +242,7 @@ def huge_png():
         ("a.txt", b"", "empty"),
         ("a.doc", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "DOCX"),
         ("a.txt", b"{\\rtf1 x}", "DOCX"),
-        ("a.jpg", b"\0\0\0\x18ftypheic", "JPEG or PNG"),
+        ("a.jpg", b"\0\0\0\x18ftypavif", "JPEG or PNG"),
         ("a.tgz", b"\x1f\x8b\x08\0", "zip"),
         ("a.pdf", b"%PDF-1.7\nrubbish", "damaged"),
         ("a.pdf", b"\0\0\0\0\1\2", "damaged"),
