@@ -1,7 +1,8 @@
 """What a platform says in a launch or a roster, as plain records."""
 
+import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -13,13 +14,16 @@ from peergrade.workflow.runtime.errors import Refused
 
 LTI = "https://purl.imsglobal.org/spec/lti/claim/"
 DEEP_LINKING = "https://purl.imsglobal.org/spec/lti-dl/claim/deep_linking_settings"
+CONTENT_ITEMS = "https://purl.imsglobal.org/spec/lti-dl/claim/content_items"
 GRADES = "https://purl.imsglobal.org/spec/lti-ags/claim/endpoint"
 ROSTER = "https://purl.imsglobal.org/spec/lti-nrps/claim/namesroleservice"
+GROUPS = "https://purl.imsglobal.org/spec/lti-gs/claim/groupsservice"
 MEMBERSHIP = "http://purl.imsglobal.org/vocab/lis/v2/membership"
 TEST_USER = "http://purl.imsglobal.org/vocab/lti/system/person#TestUser"
 
 # Custom parameters.
 HOMEWORK = "peergrade_homework"
+SECTIONS = "peergrade_sections"
 TIME_ZONE = "peergrade_time_zone"
 
 LONGEST_ID = 255
@@ -36,6 +40,19 @@ class Person:
     name: str
     email: str
     student_id: str
+    # The ids of their groups, and the names of their sections and teams. None if nothing is said.
+    group_ids: tuple[str, ...] | None = None
+    sections: tuple[str, ...] | None = None
+    teams: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Group:
+    """A group in a platform's course, or a set of groups."""
+
+    id: str
+    name: str
+    set_ids: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -53,6 +70,8 @@ class Message:
     link_title: str
     homework_token: str
     roster_url: str
+    groups_url: str
+    group_sets_url: str
     columns_url: str
     column_url: str
     scopes: list[str]
@@ -69,8 +88,9 @@ def read_message(claims: Mapping[str, Any]) -> Message:
     kind = claims.get(LTI + "message_type")
     if kind not in ("LtiResourceLinkRequest", "LtiDeepLinkingRequest"):
         raise Refused(_("peergrade does not take this kind of launch."))
+    person = _person(claims, claims.get("sub"), course_role(roles), sourced_id)
     return Message(
-        person=_person(claims, claims.get("sub"), course_role(roles), sourced_id),
+        person=replace(person, sections=_sections(claims)),
         is_test_user=TEST_USER in roles,
         deployment_id=_exact(claims.get(LTI + "deployment_id")),
         context_id=_exact(context.get("id")),
@@ -81,6 +101,8 @@ def read_message(claims: Mapping[str, Any]) -> Message:
         link_title=text(link.get("title")),
         homework_token=text(custom.get(HOMEWORK)),
         roster_url=_exact(part(claims, ROSTER).get("context_memberships_url"), LONGEST_URL),
+        groups_url=_exact(part(claims, GROUPS).get("context_groups_url"), LONGEST_URL),
+        group_sets_url=_exact(part(claims, GROUPS).get("context_group_sets_url"), LONGEST_URL),
         columns_url=_exact(grades.get("lineitems"), LONGEST_URL),
         column_url=_exact(grades.get("lineitem"), LONGEST_URL),
         scopes=sorted(strings(grades.get("scope"))),
@@ -94,7 +116,36 @@ def read_member(member: Any) -> Person:
         raise Refused(_("The LMS listed someone without their roles."))
     is_active = text(member.get("status")).lower() in ("", "active")
     role = course_role(strings(member["roles"])) if is_active else None
-    return _person(member, member.get("user_id"), role, member.get("lis_person_sourcedid"))
+    person = _person(member, member.get("user_id"), role, member.get("lis_person_sourcedid"))
+    if "group_enrollments" in member:
+        ids = (_exact(each.get("group_id")) for each in _objects(member["group_enrollments"]))
+        person = replace(person, group_ids=tuple(ids))
+    # Canvas adds the claims that a launch by this person would have.
+    launch = next(iter(_objects(member.get("message"))), {})
+    return replace(person, sections=_sections(launch))
+
+
+def read_groups(listed: object) -> list[Group]:
+    """Read a platform's groups, or its sets of groups. Drafts of the standard gave one `set_id`."""
+    groups = []
+    for group in _objects(listed):
+        sets = group["set_ids"] if isinstance(group.get("set_ids"), list) else [group.get("set_id")]
+        set_ids, key = tuple(filter(None, map(_exact, sets))), _exact(group.get("id"))
+        groups.append(Group(key, text(group.get("name")) or text(key), set_ids))
+    return groups
+
+
+def _sections(claims: Mapping[str, Any]) -> tuple[str, ...] | None:
+    """Read the JSON list that Canvas puts for the parameter. Others leave its name as it is."""
+    try:
+        names = json.loads(part(claims, LTI + "custom").get(SECTIONS, ""))
+    except (TypeError, ValueError):
+        return None
+    return tuple(filter(None, strings(names))) if isinstance(names, list) else None
+
+
+def _objects(value: object) -> list[dict[str, Any]]:
+    return [each for each in value if isinstance(each, dict)] if isinstance(value, list) else []
 
 
 def course_role(roles: list[str]) -> Role | None:

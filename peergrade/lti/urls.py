@@ -18,6 +18,7 @@ urlpatterns = [
     path("courses/<int:course_id>/", staff.course, name="course"),
     path("courses/<int:course_id>/sync/", staff.sync, name="sync"),
     path("courses/<int:course_id>/drop-missing/", staff.drop_missing, name="drop_missing"),
+    path("courses/<int:course_id>/groups/", staff.group_sets, name="group_sets"),
     path("courses/<int:course_id>/links/<int:link_id>/", staff.link, name="link"),
     path("homeworks/<int:homework_id>/", staff.outbox, name="passback"),
     path("homeworks/<int:homework_id>/retry/", staff.retry, name="retry"),

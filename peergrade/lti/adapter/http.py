@@ -27,6 +27,10 @@ class Rejected(PlatformError):
     """The same call would fail again."""
 
 
+class NotYet(PlatformError):
+    """The platform refused for a reason that can pass, such as an unpublished assignment."""
+
+
 class Unauthorised(PlatformError):
     """The platform did not take the access token."""
 
@@ -94,6 +98,9 @@ def _failure(response: requests.Response) -> PlatformError:
     said = _("The LMS answered %(status)s: “%(detail)s”.") % {"status": status, "detail": detail}
     if status == 401:
         return Unauthorised(said)
+    # Canvas's 422 is about the state of the course. Moodle's 409 means that its clock is ahead.
+    if status in (409, 422):
+        return NotYet(said)
     return Rejected(said) if 400 <= status < 500 and status != 408 else PlatformError(said)
 
 

@@ -1,10 +1,10 @@
 """A platform's roster and gradebook services."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
-from typing import Any, Final
+from typing import Any, Final, Literal
 from urllib.parse import urljoin
 
 import requests
@@ -18,7 +18,14 @@ from pylti1p3.service_connector import ServiceConnector, TServiceConnectorRespon
 
 from peergrade.lti import claims
 from peergrade.lti.adapter import signing
-from peergrade.lti.adapter.http import PlatformError, Rejected, Session, Unauthorised, unreadable
+from peergrade.lti.adapter.http import (
+    NotYet,
+    PlatformError,
+    Rejected,
+    Session,
+    Unauthorised,
+    unreadable,
+)
 from peergrade.lti.adapter.launches import digest
 from peergrade.lti.addresses import origin, with_query
 from peergrade.lti.models import Context, Placement, Registration, Score, ToolKey
@@ -27,8 +34,10 @@ from peergrade.workflow.grades.results import FULL_MARKS
 COLUMNS: Final = "https://purl.imsglobal.org/spec/lti-ags/scope/lineitem"
 SCORES: Final = "https://purl.imsglobal.org/spec/lti-ags/scope/score"
 MEMBERS = "https://purl.imsglobal.org/spec/lti-nrps/scope/contextmembership.readonly"
+GROUPS = "https://purl.imsglobal.org/spec/lti-gs/scope/contextgroup.readonly"
 CANVAS_SUBMISSION = "https://canvas.instructure.com/lti/submission"
 
+CANVAS = "canvas"
 PAGE_SIZE = 200
 MOST_PAGES = 2000
 TOKEN_MARGIN_SECONDS = 60
@@ -46,19 +55,31 @@ class Services(ServiceConnector):
 
     def roster(self, context: Context) -> list[claims.Person]:
         """Fetch everyone in the course, page by page. It raises rather than return a part."""
-        service = NamesRolesProvisioningService(self, {})
-        url: str | None = with_query(context.roster_url, limit=PAGE_SIZE)
-        people: list[claims.Person] = []
-        seen: set[str] = set()
-        while url:
-            if url in seen or len(seen) >= MOST_PAGES:
-                raise PlatformError(_("The pages of the roster never end."))
-            seen.add(url)
-            with _as_unreadable():
-                page = service.get_nrps_data(url)
-            people += _people_on(page["body"], context)
-            url = page["next_page_url"]
-        return people
+        url = with_query(context.roster_url, limit=PAGE_SIZE)
+        if context.groups_url:
+            url = with_query(url, groups="true")
+        if context.product == CANVAS:
+            # Canvas names sections only in the roster of a link, and a course's id counts as one.
+            with suppress(Rejected):
+                return self._people(with_query(url, rlid=context.lms_id), context)
+        return self._people(url, context)
+
+    def _people(self, url: str, context: Context) -> list[claims.Person]:
+        pages = _pages(url, NamesRolesProvisioningService(self, {}).get_nrps_data)
+        return [person for page in pages for person in _people_on(page, context)]
+
+    def groups(self, url: str, kind: Literal["groups", "sets"]) -> list[claims.Group]:
+        """Fetch a course's groups, or its sets of groups."""
+        container = "contextgroupcontainer" if kind == "groups" else "contextgroupsetcontainer"
+        accept = f"application/vnd.ims.lti-gs.v1.{container}+json"
+        found = []
+        for page in _pages(
+            url, lambda url: self.make_service_request([GROUPS], url, accept=accept)
+        ):
+            if not isinstance(page, dict) or not isinstance(page.get(kind), list):
+                raise unreadable()
+            found += claims.read_groups(page[kind])
+        return found
 
     def find_or_add_column(self, placement: Placement) -> str:
         """Return the URL of the homework's gradebook column, creating the column if needed."""
@@ -77,11 +98,14 @@ class Services(ServiceConnector):
         return url
 
     def send(self, score: Score, column_url: str, stamp: datetime) -> None:
-        """Post one grade to a gradebook column."""
+        """Post one grade to a gradebook column. A score with no points clears the grade there."""
         grade = Grade().set_user_id(score.member.sub).set_timestamp(_timestamp(stamp))
-        grade.set_score_given(score.points).set_score_maximum(FULL_MARKS)
-        grade.set_activity_progress("Completed").set_grading_progress("FullyGraded")
-        if score.placement.context.product == "canvas":
+        if score.points is None:
+            grade.set_activity_progress("Initialized").set_grading_progress("NotReady")
+        else:
+            grade.set_score_given(score.points).set_score_maximum(FULL_MARKS)
+            grade.set_activity_progress("Completed").set_grading_progress("FullyGraded")
+        if score.placement.context.product == CANVAS:
             # Canvas would otherwise record a new attempt, handed in now and so late.
             grade.set_extra_claims({CANVAS_SUBMISSION: {"new_submission": False}})
             if score.handed_in_at:
@@ -108,7 +132,7 @@ class Services(ServiceConnector):
         try:
             with _as_unreadable():
                 return super().get_access_token(scopes)
-        except (Rejected, Unauthorised) as error:
+        except (NotYet, Rejected, Unauthorised) as error:
             # The fault lies with the registration and not with any one grade, so none is given up.
             said = _("peergrade was given no access token. %(cause)s") % {"cause": error}
             raise PlatformError(said) from error
@@ -137,6 +161,20 @@ def _as_unreadable() -> Iterator[None]:
         yield
     except (LtiException, requests.JSONDecodeError, *wrong_shape) as error:
         raise unreadable() from error
+
+
+def _pages(first: str, fetch: Callable[[str], TServiceConnectorResponse]) -> Iterator[object]:
+    """Fetch each page of a list, and yield its body."""
+    url: str | None = first
+    seen: set[str] = set()
+    while url:
+        if url in seen or len(seen) >= MOST_PAGES:
+            raise PlatformError(_("The pages of the LMS's list never end."))
+        seen.add(url)
+        with _as_unreadable():
+            page = fetch(url)
+        yield page["body"]
+        url = page["next_page_url"]
 
 
 def _people_on(page: object, context: Context) -> list[claims.Person]:

@@ -60,6 +60,9 @@ def deep_link(
         item.set_lineitem(column_for(placement))
     answer: Any = DeepLink(client(deployment.registration, key), deployment.lms_id, settings)
     message = answer.get_message_jwt([item])
+    if "window" in claims.strings(settings.get("accept_presentation_document_targets")):
+        # Browsers keep cookies out of frames, and block a window that a frame opens unasked.
+        message[claims.CONTENT_ITEMS][0]["window"] = {"targetName": "_blank"}
     return str(
         answer.encode_jwt({name: each for name, each in message.items() if each is not None})
     )

@@ -1,13 +1,18 @@
 """What ties a course, its people, its homeworks and their grades to a platform's."""
 
 import secrets
+from datetime import timedelta
 
 from django.db import models
 from django.db.models import Q
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.lti.models.platform import Account, Deployment, Registration
-from peergrade.models import Course, Enrolment, Homework
+from peergrade.models import Course, Enrolment, Homework, Role
+
+# A grade that has waited this long is in trouble, though the platform has given no error.
+OVERDUE_AFTER = timedelta(hours=1)
 
 
 class Context(models.Model):
@@ -18,6 +23,13 @@ class Context(models.Model):
     lms_id = models.CharField(_("id in the LMS"), max_length=255)
     product = models.CharField(_("product"), max_length=200, blank=True)
     roster_url = models.TextField(_("roster URL"), blank=True)
+    groups_url = models.TextField(_("groups URL"), blank=True)
+    group_sets_url = models.TextField(_("group sets URL"), blank=True)
+    # The platform's sets of groups, as names by id, and the ids of those that staff chose.
+    group_sets = models.JSONField(_("group sets"), default=dict, blank=True)
+    team_set = models.CharField(_("set of teams"), max_length=255, blank=True)
+    section_set = models.CharField(_("set of sections"), max_length=255, blank=True)
+    groups_error = models.TextField(_("error with groups"), blank=True)
     columns_url = models.TextField(_("gradebook URL"), blank=True)
     scopes = models.JSONField(_("gradebook scopes"), default=list, blank=True)
     # Empty while nobody uses the course.
@@ -50,6 +62,8 @@ class Member(models.Model):
     account = models.ForeignKey(Account, models.CASCADE, null=True, related_name="+")
     launched_at = models.DateTimeField(_("last launch"), null=True)
     was_listed = models.BooleanField(_("has been on the roster"), default=False)
+    # What the last roster called them. Empty if it left them out.
+    listed_role = models.CharField(_("role on the roster"), max_length=10, choices=Role, blank=True)
     # Gone from the roster along with most of the class, so staff decide whether to drop them.
     is_missing = models.BooleanField(_("missing from the roster"), default=False)
 
@@ -60,6 +74,11 @@ class Member(models.Model):
 
     def __str__(self) -> str:
         return str(self.enrolment)
+
+    @property
+    def has_left(self) -> bool:
+        """Whether they were dropped because the platform no longer lists them."""
+        return self.was_listed and not self.listed_role and not self.enrolment.active
 
 
 def new_token() -> str:
@@ -85,6 +104,13 @@ class Placement(models.Model):
     def __str__(self) -> str:
         return str(self.homework)
 
+    def trouble(self) -> dict[str, object] | None:
+        """Count the grades that have not arrived, with a reason, or None if all is on its way."""
+        missing = self.scores.undelivered()
+        failing = missing.filter(~Q(error="") | Q(queued_at__lt=timezone.now() - OVERDUE_AFTER))
+        error = failing.order_by("-attempts").values_list("error", flat=True).first()
+        return None if error is None else {"count": missing.count(), "error": error}
+
 
 class Link(models.Model):
     """A link to the tool in the platform's course. Until it has a homework, staff are asked."""
@@ -106,6 +132,12 @@ class Link(models.Model):
         return self.title or self.lms_id
 
 
+class ScoreQuerySet(models.QuerySet["Score"]):
+    def undelivered(self) -> "ScoreQuerySet":
+        """Keep the scores that are waiting or were refused."""
+        return self.filter(state__in=[Score.State.WAITING, Score.State.REFUSED])
+
+
 class Score(models.Model):
     """The outbox: one student's released grade, on its way to the platform."""
 
@@ -113,19 +145,23 @@ class Score(models.Model):
         WAITING = "waiting", _("Waiting")
         SENT = "sent", _("Sent")
         REFUSED = "refused", _("Refused")
-        # The platform may hold a grade that the student no longer has here.
+        # The platform may hold a grade that the student no longer has here, and is left to keep it.
         WITHDRAWN = "withdrawn", _("Withdrawn")
 
     placement = models.ForeignKey(Placement, models.CASCADE, related_name="scores")
     member = models.ForeignKey(Member, models.CASCADE, related_name="scores")
-    points = models.FloatField(_("points"))
+    # Empty if the grade in the platform is to be cleared.
+    points = models.FloatField(_("points"), null=True)
     handed_in_at = models.DateTimeField(_("handed in"), null=True)
     state = models.CharField(_("state"), max_length=10, choices=State, default=State.WAITING)
+    queued_at = models.DateTimeField(_("queued"), default=timezone.now)
     attempts = models.PositiveIntegerField(_("attempts"), default=0)
     next_try_at = models.DateTimeField(_("next try"), null=True)
     # The timestamp of the last attempt. The next must be later.
     stamped_at = models.DateTimeField(_("last try"), null=True)
     error = models.TextField(_("error"), blank=True)
+
+    objects = ScoreQuerySet.as_manager()
 
     class Meta:
         verbose_name = _("score")
@@ -133,7 +169,12 @@ class Score(models.Model):
         indexes = [
             models.Index(
                 fields=["next_try_at"], condition=Q(next_try_at__isnull=False), name="pg_lti_due"
-            )
+            ),
+            models.Index(
+                fields=["queued_at"],
+                condition=Q(state__in=["waiting", "refused"]),
+                name="pg_lti_undelivered",
+            ),
         ]
         constraints = [
             models.UniqueConstraint(fields=["placement", "member"], name="pg_lti_score"),

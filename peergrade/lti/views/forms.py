@@ -1,4 +1,4 @@
-"""The form that asks which homework a link in the LMS should open."""
+"""The forms that ask which homework a link in the LMS opens, and which of its groups count."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from peergrade.lti.models import Context
 from peergrade.models import Course, Homework
 
 NEW = "new"
@@ -40,3 +41,17 @@ class ChoiceForm(forms.Form):
     def choice(self) -> Homework:
         new = Homework(course=self.course, title=self.cleaned_data["title"])
         return self.homeworks.get(self.cleaned_data["homework"], new)
+
+
+class GroupSetsForm(forms.Form):
+    """Choose the sets of the LMS's groups that become teams and sections."""
+
+    team_set = forms.ChoiceField(label=_("Teams"), required=False)
+    section_set = forms.ChoiceField(label=_("Sections"), required=False)
+
+    def __init__(self, data: Any, context: Context) -> None:
+        super().__init__(data, initial={name: getattr(context, name) for name in self.base_fields})
+        sets = sorted(context.group_sets.items(), key=lambda each: each[1])
+        field: Any
+        for field in self.fields.values():
+            field.choices = [("", gettext("Not from the LMS's groups")), *sets]

@@ -26,6 +26,7 @@ def score_status(score: Score | None, is_linked: bool) -> Status:
         return Status(_("Not in the LMS"), "warning")
     label = score.get_state_display()
     if score.state == Score.State.SENT:
+        label = _("Cleared") if score.points is None else label
         return Status(label, "good", note=when(score.stamped_at))
     if score.state == Score.State.WITHDRAWN:
         note = _("No longer has a grade here. Clear it in the LMS if it should go.")
@@ -33,4 +34,5 @@ def score_status(score: Score | None, is_linked: bool) -> Status:
     error = score.error
     if error and score.next_try_at:
         error += " " + _("Next try: %(time)s.") % {"time": when(score.next_try_at)}
-    return Status(label, "bad" if score.state == Score.State.REFUSED else "warning", error=error)
+    note = _("The grade in the LMS is to be cleared.") if score.points is None else ""
+    return Status(label, "bad" if score.state == Score.State.REFUSED else "warning", note, error)

@@ -1,5 +1,6 @@
 """The LMS tabs of a course and a homework, and the page that picks a new link's homework."""
 
+from django.db import transaction
 from django.db.models import Count, Exists, OuterRef, Q
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
@@ -8,9 +9,9 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from peergrade.lti.models import Context, Member, Placement, Score
-from peergrade.lti.views.forms import ChoiceForm
+from peergrade.lti.views.forms import ChoiceForm, GroupSetsForm
 from peergrade.lti.views.score_status import score_status
-from peergrade.lti.workflow import members, passback, placing, roster
+from peergrade.lti.workflow import groups, members, passback, placing, roster
 from peergrade.models import Enrolment, Homework
 from peergrade.views.access import INSTRUCTORS, STAFF, course_page, homework_page
 from peergrade.views.responses import PAGE_SIZE, done, page, paged, posted, search_text
@@ -37,6 +38,8 @@ def course(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
         counts=counts,
         is_due=is_due,
         missing=roster.missing(context).count(),
+        team_set=context.group_sets.get(context.team_set),
+        section_set=context.group_sets.get(context.section_set),
         doubles=members.likely_doubles(context)[:PAGE_SIZE],
     )
 
@@ -53,6 +56,30 @@ def drop_missing(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
 def sync(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
     roster.request_sync(_context(me))
     return done(request, _("Asked the LMS for its roster."), "peergrade_lti:course", me.course_id)
+
+
+@course_page(INSTRUCTORS)
+def group_sets(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
+    context = _context(me)
+    form = GroupSetsForm(posted(request), context)
+    if form.is_valid():
+        with transaction.atomic():
+            groups.choose_sets(context, me, **form.cleaned_data)
+            roster.request_sync(context)
+        return done(
+            request, _("Asked the LMS for its groups."), "peergrade_lti:course", me.course_id
+        )
+    return page(
+        request,
+        "form",
+        form=form,
+        title=_("Groups from the LMS"),
+        lead=_(
+            "Each sync then replaces the teams or sections here. A change of team can change who "
+            "reviews whom, so choose a set that students cannot join or leave by themselves."
+        ),
+        button=_("Save and sync"),
+    )
 
 
 @course_page(INSTRUCTORS)

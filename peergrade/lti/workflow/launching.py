@@ -10,12 +10,14 @@ from django.utils.translation import gettext as _
 from peergrade.lti.adapter import launches
 from peergrade.lti.claims import Message, read_message
 from peergrade.lti.models import Context, Deployment, Launch, Member, Registration
-from peergrade.lti.workflow import members, roster
+from peergrade.lti.workflow import groups, members, roles, roster
 from peergrade.models import Action, Course, Role
 from peergrade.models.course import validate_time_zone
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import lock_row
 from peergrade.workflow.runtime.log import record
+
+SERVICE_FIELDS = ("product", "roster_url", "groups_url", "group_sets_url", "columns_url", "scopes")
 
 
 def registration_for(issuer: str, client_id: str) -> Registration:
@@ -75,9 +77,11 @@ def admit(deployment: Deployment, message: Message) -> Member:
         raise Refused(_("An instructor has to open peergrade in this course first."))
     account = members.account_for(deployment.registration, message.person)
     context = context or _connect(deployment, message)
-    member = members.record_launch(context, account, message.person)
     _note_services(context, message)
-    if context.roster_url and context.next_sync_at is None:
+    member = members.record_launch(context, account, message.person)
+    groups.follow_launch(context, message.person)
+    is_wanted = context.next_sync_at is None or roles.awaits_roster(context, member)
+    if context.roster_url and is_wanted and not context.course.archived_at:
         roster.request_sync(context)
     return member
 
@@ -117,9 +121,7 @@ def _time_zone(name: str) -> str:
 
 def _note_services(context: Context, message: Message) -> None:
     """Store the services that a launch names. Not all name each one, so the others are kept."""
-    named = {
-        name: getattr(message, name) for name in ("product", "roster_url", "columns_url", "scopes")
-    }
+    named = {name: getattr(message, name) for name in SERVICE_FIELDS}
     news = {name: new for name, new in named.items() if new and new != getattr(context, name)}
     for name, new in news.items():
         setattr(context, name, new)

@@ -14,6 +14,7 @@ from peergrade.conf import options
 from peergrade.lti.adapter.launches import digest
 from peergrade.lti.claims import Person
 from peergrade.lti.models import Account, Context, Member, Registration
+from peergrade.lti.workflow import roles
 from peergrade.models import Action, Authorship, Enrolment, Role
 from peergrade.models.course import EnrolmentQuerySet
 from peergrade.workflow.roster import people
@@ -88,6 +89,7 @@ def record_launch(context: Context, account: Account, person: Person) -> Member:
     Most launches change no role, and those leave the course and its homeworks unlocked.
     """
     member = _find(context, person)
+    person = roles.at_launch(context, member, person)
     if member is None or not member.enrolment.active or member.enrolment.role != person.role:
         member = _enrol(context, account, person)
     enrolment = member.enrolment

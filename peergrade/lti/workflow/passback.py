@@ -1,5 +1,7 @@
 """Filling the outbox from released grades. `sending` empties it."""
 
+from collections.abc import Iterable
+
 from django.db import transaction
 from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
@@ -14,7 +16,10 @@ from peergrade.workflow.runtime.locks import lock_row
 
 QUEUE = "peergrade.lti.queue_scores"
 SEND = "peergrade.lti.send_scores"
-WAITING_FIELDS = ("state", "next_try_at", "attempts", "error")
+WAITING_FIELDS = ("state", "next_try_at", "queued_at", "attempts", "error")
+# Open edX accepts a score with no points, and leaves the old grade in its gradebook. Its launches
+# name no product, so it is known by the address of its columns.
+OPEN_EDX_COLUMN = "/api/lti_consumer/"
 
 
 def placement_of(context: Context, homework: Homework) -> Placement:
@@ -43,15 +48,21 @@ def behind() -> QuerySet[Homework]:
     held = Extension.objects.filter(homework=OuterRef("pk"), holds_feedback=True)
     held_count = held.values("homework").annotate(count=Count("pk")).values("count")
     linked = Homework.objects.filter(phase=Phase.RELEASED, course__lti_context__isnull=False)
-    return linked.alias(
-        queued_version=Coalesce("lti_placement__queued_version", 0),
-        held=Coalesce(Subquery(held_count), 0),
-    ).filter(Exists(newer) | Q(held__lt=F("lti_placement__queued_held")))
+    return (
+        linked.filter(course__archived_at=None)
+        .alias(
+            queued_version=Coalesce("lti_placement__queued_version", 0),
+            held=Coalesce(Subquery(held_count), 0),
+        )
+        .filter(Exists(newer) | Q(held__lt=F("lti_placement__queued_held")))
+    )
 
 
 def queue(homework_id: int) -> None:
     """Make the outbox match the released grades. A grade that is unchanged is not sent again."""
-    context = Context.objects.filter(course__homeworks=homework_id).first()
+    context = Context.objects.filter(
+        course__homeworks=homework_id, course__archived_at=None
+    ).first()
     if context is None:
         return
     homework = Homework.objects.get(pk=homework_id)
@@ -69,7 +80,9 @@ def queue(homework_id: int) -> None:
 
 def _follow_grades(placement: Placement, released: list[results.Result]) -> None:
     member_of = dict(placement.context.members.values_list("enrolment", "pk"))
-    stored = {score.member_id: score for score in placement.scores.all()}
+    stored = {
+        score.member_id: score for score in placement.scores.select_related("member__enrolment")
+    }
     changed = []
     for result in released:
         if member_id := member_of.get(result.enrolment.pk):
@@ -79,13 +92,32 @@ def _follow_grades(placement: Placement, released: list[results.Result]) -> None
                 score.handed_in_at = result.handed_in_at
                 changed.append(score)
     upsert(Score, changed, ["placement", "member"], ["points", "handed_in_at", *WAITING_FIELDS])
-    gone = placement.scores.filter(member__in=stored)
-    gone.filter(stamped_at=None).delete()
-    gone.update(state=Score.State.WITHDRAWN, next_try_at=None, error="")
+    _withdraw(placement, stored.values())
+
+
+def _withdraw(placement: Placement, scores: Iterable[Score]) -> None:
+    """Have the platform clear these grades, which no longer stand.
+
+    The grade of someone who has left the platform's course is its record, and is not touched:
+    otherwise the end of a term would empty the gradebook.
+    """
+    cleared: list[int] = []
+    kept: list[int] = []
+    for score in scores:
+        is_kept = score.member.has_left or OPEN_EDX_COLUMN in placement.column_url
+        (kept if is_kept else cleared).append(score.pk)
+    placement.scores.filter(pk__in=cleared + kept, stamped_at=None).delete()
+    left = placement.scores.filter(pk__in=kept).exclude(points=None, state=Score.State.SENT)
+    left.update(state=Score.State.WITHDRAWN, next_try_at=None, error="")
+    standing = ~Q(points=None) | Q(state=Score.State.WITHDRAWN)
+    placement.scores.filter(standing, pk__in=cleared).update(
+        points=None, handed_in_at=None, **_waiting()
+    )
 
 
 def _waiting() -> dict[str, object]:
-    return dict(zip(WAITING_FIELDS, (Score.State.WAITING, timezone.now(), 0, ""), strict=True))
+    now = timezone.now()
+    return dict(zip(WAITING_FIELDS, (Score.State.WAITING, now, now, 0, ""), strict=True))
 
 
 def _request_sending(context: Context) -> None:
@@ -107,8 +139,11 @@ def use_column(placement: Placement, column_url: str) -> None:
     for other in others.filter(column_url=column_url) if column_url else ():
         give_up_column(other)
     row = Placement.objects.filter(pk=placement.pk)
-    moved = row.exclude(column_url=column_url).update(column_url=column_url)
-    if moved and placement.scores.exclude(state=Score.State.WITHDRAWN).update(**_waiting()):
+    if not row.exclude(column_url=column_url).update(column_url=column_url):
+        return
+    # The new column has nothing of ours to clear.
+    placement.scores.filter(points=None).delete()
+    if placement.scores.exclude(state=Score.State.WITHDRAWN).update(**_waiting()):
         _request_sending(placement.context)
 
 

@@ -22,6 +22,7 @@ from peergrade.workflow.runtime.errors import Refused
 INVITATION_LIFE = timedelta(days=7)
 PLATFORM = "https://purl.imsglobal.org/spec/lti-platform-configuration"
 TOOL = "https://purl.imsglobal.org/spec/lti-tool-configuration"
+CANVAS = "https://canvas.instructure.com/lti/"
 SCOPES = (services.MEMBERS, services.COLUMNS, services.SCORES)
 # Where each kind of launch belongs, of the places that a platform may offer.
 PLACES = {
@@ -85,6 +86,8 @@ def accept(invitation: Invitation, url: str, token: str, own: Mapping[str, str])
         offer = session.json("GET", url, headers=headers)
         registration = _registration_from(offer, invitation, host)
         _validate(registration, exclude=["client_id"])
+        # Hosted Canvas takes registrations where it gives out tokens, on a host of its own.
+        session.origins.add(origin(registration.token_url))
         endpoint = _field(offer, "registration_endpoint")
         answer = session.json("POST", endpoint, headers=headers, json=_describe_tool(own, offer))
     registration.client_id = _field(answer, "client_id")
@@ -121,10 +124,18 @@ def _registration_from(offer: Mapping[str, Any], invitation: Invitation, host: s
 
 
 def _describe_tool(own: Mapping[str, str], offer: Mapping[str, Any]) -> dict[str, Any]:
-    targets = {"LtiDeepLinkingRequest": own["deep_link"], "LtiResourceLinkRequest": own["launch"]}
+    kinds: dict[str, dict[str, Any]] = {
+        "LtiDeepLinkingRequest": {"target_link_uri": own["deep_link"]},
+        "LtiResourceLinkRequest": {
+            "target_link_uri": own["launch"],
+            # Canvas would otherwise put the tool in every course's menu, and open it in a frame.
+            f"{CANVAS}course_navigation/default_enabled": False,
+            f"{CANVAS}display_type": "new_window",
+        },
+    }
     messages = [
-        {"type": kind, "target_link_uri": target, "label": "peergrade"} | _places(offer, kind)
-        for kind, target in targets.items()
+        {"type": kind, "label": "peergrade"} | message | _places(offer, kind)
+        for kind, message in kinds.items()
     ]
     return {
         "application_type": "web",
@@ -135,17 +146,26 @@ def _describe_tool(own: Mapping[str, str], offer: Mapping[str, Any]) -> dict[str
         "initiate_login_uri": own["login"],
         "redirect_uris": [own["launch"], own["deep_link"]],
         "jwks_uri": own["keys"],
-        "scope": " ".join(SCOPES),
+        "scope": " ".join(_scopes(offer)),
         TOOL: {
             "domain": urlsplit(own["launch"]).netloc,
             "target_link_uri": own["launch"],
             "claims": ["iss", "sub", "name", "given_name", "family_name", "email"],
-            "custom_parameters": {claims.TIME_ZONE: "$Person.address.timezone"},
+            "custom_parameters": {
+                claims.TIME_ZONE: "$Person.address.timezone",
+                claims.SECTIONS: "$com.instructure.User.sectionNames",
+            },
             "messages": messages,
             # Without it, Canvas sends no names.
-            "https://canvas.instructure.com/lti/privacy_level": "public",
+            f"{CANVAS}privacy_level": "public",
         },
     }
+
+
+def _scopes(offer: Mapping[str, Any]) -> list[str]:
+    """List the scopes to ask for. Canvas has no groups service, and refuses an unknown scope."""
+    has_groups = services.GROUPS in claims.strings(offer.get("scopes_supported"))
+    return [*SCOPES, services.GROUPS] if has_groups else list(SCOPES)
 
 
 def _places(offer: Mapping[str, Any], kind: str) -> dict[str, Any]:

@@ -12,7 +12,8 @@ from peergrade.lti.adapter.http import Throttled
 from peergrade.lti.adapter.services import Services
 from peergrade.lti.claims import Person
 from peergrade.lti.models import Context, Member, Registration
-from peergrade.lti.workflow import keys, members
+from peergrade.lti.workflow import groups, keys, members, roles
+from peergrade.lti.workflow.groups import Roster
 from peergrade.models import Action, Enrolment, Role
 from peergrade.models.course import EnrolmentQuerySet
 from peergrade.workflow.roster import people
@@ -31,13 +32,13 @@ VISIT = timedelta(days=1)
 # More students than this, and more than half of the class, are not dropped unasked.
 FEW_LEAVERS = 2
 
-Roster = dict[str, Person]
-
 
 def request_sync(context: Context) -> None:
     """Have the course's roster synced after the commit. Refuse if the platform shares none."""
     if not context.roster_url:
         raise Refused(_("The LMS does not share this course's roster."))
+    if context.course.archived_at:
+        raise Refused(_("This course is archived, so its roster is not synced."))
     Context.objects.filter(pk=context.pk).update(next_sync_at=timezone.now())
     dispatch.after_commit(SYNC, context.pk)
 
@@ -46,6 +47,7 @@ def due() -> QuerySet[Context]:
     """Find the linked courses whose roster is due to be synced."""
     now = timezone.now()
     found = Context.objects.filter(next_sync_at__lte=now, deployment__registration__active=True)
+    found = found.filter(course__archived_at=None)
     return found.exclude(deployment__registration__paused_until__gt=now)
 
 
@@ -80,6 +82,7 @@ def _fetch(context: Context, started: datetime) -> Roster:
         if any(member.sub not in listed for member in present):
             # When someone leaves between two pages, the rest move up and one is skipped.
             listed |= _by_sub(services.roster(context))
+        listed = groups.read(services, context, listed)
     if not any(person.role for person in listed.values()):
         raise Refused(_("The LMS listed no students or staff, so nobody was dropped."))
     return listed
@@ -99,12 +102,30 @@ def _members_to_sync(context: Context, started: datetime) -> list[Member]:
 def _apply(context: Context, listed: Roster, started: datetime) -> None:
     _note_who_is_listed(context, listed, started)
     # Most syncs change nothing, and those need no lock on the course and its homeworks.
-    if any(_changes(context, listed, started)):
-        with people.changing_roster(context.course):
-            changed, new = _changes(context, listed, started)
-            people.store_all([*changed, *(member.enrolment for member in new)])
-            Member.objects.bulk_create(new, batch_size=BATCH)
-            record(Action.PERSON_SAVED, context.course, None, detail=len(changed) + len(new))
+    if not any(_changes(context, listed, started)) and not groups.moves(
+        context.members.all(), listed
+    ):
+        _note_listed_roles(context, listed, started)
+        return
+    with people.changing_roster(context.course):
+        changed, new = _changes(context, listed, started)
+        people.store_all([*changed, *(member.enrolment for member in new)])
+        Member.objects.bulk_create(new, batch_size=BATCH)
+        groups.store(context, moved := groups.moves(context.members.all(), listed))
+        _note_listed_roles(context, listed, started)
+        count = len({*changed, *(member.enrolment for member in new), *moved})
+        record(Action.PERSON_SAVED, context.course, None, detail=count)
+
+
+def _note_listed_roles(context: Context, listed: Roster, started: datetime) -> None:
+    """Record each member's role on the roster. It comes last, since `roles` reads the old one."""
+    changed = []
+    for member in _members_to_sync(context, started):
+        person = listed.get(member.sub)
+        if member.listed_role != (role := (person and person.role) or ""):
+            member.listed_role = role
+            changed.append(member)
+    upsert(Member, changed, ["id"], ["listed_role"])
 
 
 def _note_who_is_listed(context: Context, listed: Roster, started: datetime) -> None:
@@ -143,13 +164,13 @@ def _changes(
 ) -> tuple[list[Enrolment], list[Member]]:
     """Return the enrolments that the roster changes, edited in memory, and the members to add."""
     taken = set(context.course.enrolments.values_list("student_id", flat=True))
-    changed = [
-        member.enrolment
-        for member in _members_to_sync(context, started)
-        if not member.is_missing
-        and (member.sub in listed or not _is_visiting(member, started))
-        and _follow(member.enrolment, listed.get(member.sub), taken)
-    ]
+    changed = []
+    for member in _members_to_sync(context, started):
+        found = listed.get(member.sub)
+        if member.is_missing or (found is None and _is_visiting(member, started)):
+            continue
+        if _follow(member.enrolment, found and roles.on_roster(context, member, found), taken):
+            changed.append(member.enrolment)
     known, new = set(context.members.values_list("sub", flat=True)), []
     imported = {each.student_id: each for each in members.imported(context)}
     for person in listed.values():

@@ -4,13 +4,14 @@ import logging
 from contextlib import closing
 from datetime import datetime, timedelta
 
-from django.db.models import F, Min, QuerySet
+from django.db.models import F, Min, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from peergrade.lti.adapter.http import PlatformError, Rejected, Throttled
+from peergrade.lti.adapter.http import NotYet, PlatformError, Rejected, Throttled
 from peergrade.lti.adapter.services import Services
 from peergrade.lti.models import Placement, Registration, Score
+from peergrade.lti.models.course import OVERDUE_AFTER, ScoreQuerySet
 from peergrade.lti.workflow import keys
 
 # How long a sender runs. It then makes way for other tasks, and the clock dispatches the rest.
@@ -19,6 +20,10 @@ TURN = timedelta(minutes=1)
 LEASE = timedelta(minutes=5)
 FIRST_WAIT = timedelta(seconds=30)
 LONGEST_WAIT = timedelta(hours=1)
+# How long a refusal that can pass is tried again.
+PATIENCE = timedelta(days=30)
+# How long a final refusal is reported by the health check. Staff may have no way to mend it.
+ALARM = timedelta(days=7)
 # Moodle compares timestamps in whole seconds.
 STAMP_STEP = timedelta(seconds=1)
 REGISTRATION = "placement__context__deployment__registration"
@@ -26,8 +31,12 @@ REGISTRATION = "placement__context__deployment__registration"
 logger = logging.getLogger(__name__)
 
 
+def _of_current_courses() -> ScoreQuerySet:
+    return Score.objects.filter(placement__context__course__archived_at=None)
+
+
 def _due() -> QuerySet[Score]:
-    return Score.objects.filter(next_try_at__lte=timezone.now())
+    return _of_current_courses().filter(next_try_at__lte=timezone.now())
 
 
 def _free() -> QuerySet[Registration]:
@@ -38,6 +47,15 @@ def _free() -> QuerySet[Registration]:
 def waiting_platforms() -> QuerySet[Registration]:
     """Find the platforms that have grades due, are not paused, and have no sender."""
     return _free().filter(pk__in=_due().values(REGISTRATION))
+
+
+def is_failing() -> bool:
+    """Whether a grade has waited too long for a platform in use, or was lately refused by one."""
+    now = timezone.now()
+    overdue = Q(state=Score.State.WAITING, queued_at__lt=now - OVERDUE_AFTER)
+    refused = Q(state=Score.State.REFUSED, queued_at__gt=now - ALARM)
+    in_use = _of_current_courses().undelivered().filter(**{f"{REGISTRATION}__active": True})
+    return in_use.filter(overdue | refused).exists()
 
 
 def send_due(registration_id: int) -> None:
@@ -118,8 +136,11 @@ def _failed(rows: QuerySet[Score], attempts: int, error: PlatformError) -> None:
         raise error
     logger.warning("A platform did not take a grade: %s", type(error).__name__)
     tried = {"attempts": F("attempts") + 1, "error": str(error)}
+    refused = {"state": Score.State.REFUSED, "next_try_at": None} | tried
     if isinstance(error, Rejected):
-        rows.update(state=Score.State.REFUSED, next_try_at=None, **tried)
-    else:
-        wait = min(FIRST_WAIT * 2 ** min(attempts, 12), LONGEST_WAIT)
-        rows.update(next_try_at=timezone.now() + wait, **tried)
+        rows.update(**refused)
+        return
+    if isinstance(error, NotYet):
+        rows.filter(queued_at__lt=timezone.now() - PATIENCE).update(**refused)
+    wait = min(FIRST_WAIT * 2 ** min(attempts, 12), LONGEST_WAIT)
+    rows.update(next_try_at=timezone.now() + wait, **tried)

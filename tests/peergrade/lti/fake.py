@@ -19,6 +19,8 @@ LTI = "https://purl.imsglobal.org/spec/lti/claim/"
 DL = "https://purl.imsglobal.org/spec/lti-dl/claim/"
 AGS = "https://purl.imsglobal.org/spec/lti-ags/"
 NRPS = "https://purl.imsglobal.org/spec/lti-nrps/"
+GS = "https://purl.imsglobal.org/spec/lti-gs/"
+CANVAS = "https://canvas.instructure.com/lti/"
 ROLE = "http://purl.imsglobal.org/vocab/lis/v2/membership"
 LEARNER, INSTRUCTOR = f"{ROLE}#Learner", f"{ROLE}#Instructor"
 ASSISTANT = f"{ROLE}/Instructor#TeachingAssistant"
@@ -93,6 +95,10 @@ class Platform:
         self.next_answers, self.always = {}, {}
         self.members, self.page_size, self.next_link = [], 100, '<{}>; rel="next"'
         self.columns, self.gradebook, self.placed = [], {}, []
+        # "canvas" and "moodle" turn on those platforms' habits.
+        self.product, self.is_published = "", True
+        # `sections` and `group_ids` are by person. With `groups`, it has the groups service.
+        self.sections, self.group_ids, self.groups, self.group_sets = {}, {}, [], []
         self.configuration, self.registered = self.default_configuration(), {}
 
     def calls_to(self, word):
@@ -110,6 +116,8 @@ class Platform:
             "members": f"{NRPS}scope/contextmembership.readonly",
             "columns": f"{AGS}scope/lineitem",
             "scores": f"{AGS}scope/score",
+            "groups": f"{GS}scope/contextgroup.readonly",
+            "sets": f"{GS}scope/contextgroup.readonly",
         }.get(word)
         if scope and scope not in self.tokens.get(call.headers["Authorization"], ()):
             return 401, "Unknown token"
@@ -138,12 +146,18 @@ class Platform:
             f"{LTI}roles": list(roles),
             f"{LTI}context": {"id": context, "title": f"Generated {context}"},
             f"{LTI}resource_link": {"id": link, "title": "Generated link"},
-            f"{LTI}custom": options.get("custom", {}),
+            f"{LTI}custom": self.custom(sub) | options.get("custom", {}),
+            f"{LTI}tool_platform": {"product_family_code": self.product},
             f"{AGS}claim/endpoint": grades,
         }
         if self.members:
             roster = {"context_memberships_url": f"{self.url}/members?course={context}"}
             claims[f"{NRPS}claim/namesroleservice"] = roster
+        if self.groups:
+            claims[f"{GS}claim/groupsservice"] = {
+                "context_groups_url": f"{self.url}/groups",
+                "context_group_sets_url": f"{self.url}/sets",
+            }
         if options.get("deep_link"):
             del claims[f"{LTI}resource_link"]
             claims[f"{LTI}message_type"] = "LtiDeepLinkingRequest"
@@ -154,6 +168,15 @@ class Platform:
                 "data": "opaque",
             }
         return claims
+
+    def custom(self, sub):
+        """The registration's parameters. A platform leaves a variable that it does not know."""
+        variable = "$com.instructure.User.sectionNames"
+        known = (
+            {variable: json.dumps(self.sections.get(sub, []))} if self.product == "canvas" else {}
+        )
+        asked = self.registered.get(TOOL, {}).get("custom_parameters", {})
+        return {name: known.get(value, value) for name, value in asked.items()}
 
     def sign(self, claims, key=None):
         given = {name: value for name, value in claims.items() if value is not None}
@@ -169,7 +192,10 @@ class Platform:
         return 200, {"keys": [key | {"kid": self.kid}]}
 
     def serve_course(self, call):
+        """A course's page, whose link opens in a frame unless it was placed with a window."""
         source = escape(call.query["frame"])
+        if window := json.loads(call.query.get("item", "{}")).get("window"):
+            return html(f'<a href="{source}" target="{window["targetName"]}">Generated link</a>')
         return html(f'<iframe title="Tool" width="700" height="500" src="{source}"></iframe>')
 
     def serve_auth(self, call):
@@ -209,10 +235,31 @@ class Platform:
     def serve_members(self, call):
         start = int(call.query.get("start", 0))
         end = start + self.page_size
-        page = {"context": {"id": call.query["course"]}, "members": self.members[start:end]}
+        members = [self.described(member, call.query) for member in self.members[start:end]]
+        page = {"context": {"id": call.query["course"]}, "members": members}
         following = f"{self.url}/members?{urlencode(call.query | {'start': end})}"
         more = {"Link": self.next_link.format(following)} if end < len(self.members) else {}
         return 200, page, more
+
+    def described(self, member, query):
+        """A member with what must be asked for: their groups, and a launch's claims in Canvas."""
+        if self.groups and query.get("groups") == "true":
+            ids = self.group_ids.get(member["user_id"], [])
+            member = member | {"group_enrollments": [{"group_id": each} for each in ids]}
+        if self.product == "canvas" and query.get("rlid") == query["course"]:
+            member = member | {"message": [{f"{LTI}custom": self.custom(member["user_id"])}]}
+        return member
+
+    def enrol_in_moodle(self, sub, role):
+        """Enrol with one of Moodle's roles, and return the roles of this person's launches."""
+        self.enrol(sub, roles=["Instructor" if role == "editingteacher" else "Learner"])
+        return [LEARNER if role == "student" else INSTRUCTOR]
+
+    def serve_groups(self, call):
+        return 200, {"groups": self.groups}
+
+    def serve_sets(self, call):
+        return 200, {"sets": self.group_sets}
 
     def column_url(self, name):
         # As in Moodle, the address has a query.
@@ -226,6 +273,9 @@ class Platform:
 
     def serve_scores(self, call):
         assert call.query == {"type_id": "1"}
+        if not self.is_published:
+            said = "cannot be changed at this time: This assignment is still unpublished"
+            return 422, {"errors": [{"field": "grade", "message": said}]}
         score, column = (
             json.loads(call.body),
             self.gradebook.setdefault(call.path.split("/")[2], {}),
@@ -237,7 +287,9 @@ class Platform:
         return 200, ""
 
     def points(self, column="essay"):
-        return {sub: score["scoreGiven"] for sub, score in self.gradebook.get(column, {}).items()}
+        """The grades that a column shows. A score with no points clears one."""
+        scores = self.gradebook.get(column, {})
+        return {sub: score["scoreGiven"] for sub, score in scores.items() if "scoreGiven" in score}
 
     # Dynamic Registration
 
@@ -257,7 +309,10 @@ class Platform:
         return 200, self.configuration
 
     def serve_register(self, call):
-        self.registered = json.loads(call.body)
+        asked = json.loads(call.body)
+        if self.product == "canvas" and GS in asked["scope"]:
+            return 422, {"errors": {"scopes": ["Invalid scopes"]}}
+        self.registered = asked
         return 200, {"client_id": self.client_id, TOOL: {"deployment_id": "deployment-1"}}
 
 

@@ -26,6 +26,7 @@ RULES = {
     "keys": ("get", PUBLIC),
     "course": ("get", STAFF),
     "passback": ("get", STAFF),
+    "group_sets": ("get", INSTRUCTORS),
     "link": ("get", INSTRUCTORS),
     "sync": ("post", INSTRUCTORS),
     "drop_missing": ("post", INSTRUCTORS),

@@ -21,7 +21,7 @@ def test_placing_and_launching_from_a_frame(
     settings.PEERGRADE_SITE_URL = live_server.url
     register()
 
-    def course_page(target, **launch):
+    def course_page(target, item=None, **launch):
         login = with_query(
             live_server.url + url("login"),
             iss=platform.issuer,
@@ -29,7 +29,7 @@ def test_placing_and_launching_from_a_frame(
             lti_message_hint=json.dumps({"roles": [INSTRUCTOR]} | launch),
             target_link_uri=live_server.url + url(target),
         )
-        return with_query(f"{platform.url}/course", frame=login)
+        return with_query(f"{platform.url}/course", frame=login, item=json.dumps(item or {}))
 
     def assert_arrived(popup):
         heading = popup.value.get_by_role("heading", name="Generated essay", level=1)
@@ -48,7 +48,9 @@ def test_placing_and_launching_from_a_frame(
         frame.get_by_label("Title, for a new homework").fill("Generated essay")
         frame.get_by_role("button", name="Add to the course").click()
         expect(frame.get_by_text("Placed.")).to_be_visible(timeout=PATIENCE_MS)
-        link = course_page("launch", custom=platform.placed[0][f"{DL}content_items"][0]["custom"])
+        item = platform.placed[0][f"{DL}content_items"][0]
+        # A link that was made by hand may be in a frame.
+        link = course_page("launch", custom=item["custom"])
 
         with page.context.expect_page() as popup:
             page.goto(link)
@@ -61,6 +63,13 @@ def test_placing_and_launching_from_a_frame(
         expect(frame.get_by_text("It is open now")).to_be_hidden()
         with page.context.expect_page() as popup:
             frame.get_by_role("link", name="Open peergrade").click()
+        assert_arrived(popup)
+
+        # A link that the tool placed takes one click, even so.
+        page.context.clear_cookies()
+        page.goto(course_page("launch", item, custom=item["custom"]))
+        with page.context.expect_page() as popup:
+            page.get_by_role("link", name="Generated link").click()
         assert_arrived(popup)
         browser.close()
 

@@ -10,8 +10,8 @@ from django.utils.http import http_date
 
 from peergrade.lti.adapter.services import CANVAS_SUBMISSION, Services
 from peergrade.lti.models import Context, Registration, Score
-from peergrade.lti.workflow import passback, sending
-from peergrade.models import Phase
+from peergrade.lti.workflow import passback, roster, sending
+from peergrade.models import Course, Phase
 from peergrade.site.celery import app
 from peergrade.workflow.grades import grading, results
 from peergrade.workflow.handing_in import extensions
@@ -221,14 +221,93 @@ def test_a_grade_that_is_held_back_follows(lms, make_room, link_room, later, mon
     assert f"sub-{slow.pk}" in lms.points()
 
 
-def test_a_grade_that_no_longer_stands_is_pointed_out(lms, room):
+def test_a_grade_that_no_longer_stands_is_cleared_once_and_can_come_back(lms, room, later):
+    student = room.release().students[0]
+    people.drop(student, room.instructor)
+    later(minutes=1)
+    assert (lms.points(), len(lms.points())) == (released(room), 3)
+    assert "Cleared" in page(room).text
+    people.drop(room.add_student(), room.instructor)
+    later(minutes=1)
+    assert len(lms.calls_to("scores")) == 5
+    room.post(room.instructor, "restore", room.course, student)
+    later(minutes=1)
+    assert (lms.points(), len(lms.points())) == (released(room), 4)
+
+
+@pytest.mark.parametrize("why", ["they left the LMS's course", "Open edX cannot clear"])
+def test_a_grade_that_is_left_to_the_lms_is_pointed_out(lms, room, later, monkeypatch, why):
     room.release()
     before = lms.points()
-    people.drop(room.students[0], room.instructor)
-    retry(room)
+    if why == "Open edX cannot clear":
+        monkeypatch.setattr(passback, "OPEN_EDX_COLUMN", "/columns/")
+        people.drop(room.students[0], room.instructor)
+    else:
+        lms.enrol(*before)
+        room.context.roster_url = f"{lms.url}/members?course=course-1"
+        room.context.save()
+        roster.request_sync(room.context)
+        lms.unenrol(f"sub-{room.students[0].pk}")
+        roster.request_sync(room.context)
+    later(minutes=1)
     assert states() == ["sent"] * 3 + ["withdrawn"]
     assert "Clear it in the LMS" in page(room).text
     assert lms.points() == before
+    assert not sending.is_failing()
+
+
+def overview(room):
+    return room.get(room.ta, "homework").text
+
+
+def test_an_unpublished_assignment_is_reported_and_gets_its_grades_once_published(lms, room, later):
+    lms.is_published = False
+    assert "not reached the LMS" not in overview(room)
+    room.release()
+    assert "4 grades have not reached the LMS" in overview(room)
+    assert "still unpublished" in overview(room)
+    assert not sending.is_failing()
+    later(days=3)
+    assert sending.is_failing()
+    lms.is_published = True
+    later(hours=1)
+    assert lms.points() == released(room)
+    assert "not reached the LMS" not in overview(room)
+    assert not sending.is_failing()
+
+
+def test_a_refusal_that_never_passes_ends_after_a_month(lms, room, later):
+    lms.is_published = False
+    room.release()
+    later(days=31)
+    for _grade in range(4):
+        later(seconds=15)
+    assert states() == ["refused"] * 4
+
+
+def test_a_final_refusal_is_reported_for_a_week_and_to_staff_until_it_is_mended(lms, room, later):
+    lms.next_answers["scores"] = [(403, "Not allowed")]
+    room.release()
+    later(days=3)
+    assert sending.is_failing()
+    later(days=5)
+    assert not sending.is_failing()
+    assert "1 grade has not reached the LMS" in overview(room)
+
+
+def test_an_archived_course_is_left_alone(lms, room, later):
+    lms.always["scores"] = (503, "Down")
+    room.release()
+    Context.objects.update(roster_url=f"{lms.url}/members", next_sync_at=timezone.now())
+    Course.objects.update(archived_at=timezone.now())
+    lms.always.clear()
+    lms.calls.clear()
+    later(days=1)
+    assert (lms.calls, sending.is_failing()) == ([], False)
+    Course.objects.update(archived_at=None)
+    Context.objects.update(next_sync_at=None)
+    later(minutes=1)
+    assert lms.points() == released(room)
 
 
 def test_a_missing_column_is_found_added_or_asked_for(lms, room):

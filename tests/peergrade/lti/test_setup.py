@@ -13,7 +13,7 @@ from peergrade.lti.addresses import origin
 from peergrade.lti.models import Account, Context, Invitation, Registration, ToolKey
 from peergrade.lti.workflow import keys, registering
 from peergrade.models import Phase
-from tests.peergrade.lti.fake import INSTRUCTOR, TOOL
+from tests.peergrade.lti.fake import CANVAS, GS, INSTRUCTOR, TOOL, Server
 from tests.peergrade.lti.visits import Visit, enrolment, url
 
 pytestmark = [pytest.mark.lti, pytest.mark.usefixtures("commits")]
@@ -53,6 +53,35 @@ def test_canvas_is_asked_for_names_and_its_own_placements(platform, link, client
     tool = platform.registered[TOOL]
     assert tool["https://canvas.instructure.com/lti/privacy_level"] == "public"
     assert tool["messages"][0]["placements"] == offered[:1]
+
+
+def test_canvas_leaves_the_tool_out_of_menus_and_opens_it_in_a_window(platform, link, client):
+    platform.product = "canvas"
+    platform.configuration[registering.PLATFORM]["messages_supported"] = [
+        {"type": "LtiResourceLinkRequest", "placements": [f"{CANVAS}course_navigation"]}
+    ]
+    assert "is registered" in client.post(link).text
+    choosing, menu = platform.registered[TOOL]["messages"]
+    assert menu["placements"] == [f"{CANVAS}course_navigation"]
+    assert menu[f"{CANVAS}course_navigation/default_enabled"] is False
+    assert menu[f"{CANVAS}display_type"] == "new_window"
+    assert f"{CANVAS}display_type" not in choosing
+
+
+@pytest.mark.parametrize("gives_tokens", [True, False])
+def test_hosted_canvas_registers_where_it_gives_tokens(platform, link, client, gives_tokens):
+    with Server(platform.answer) as sso:
+        platform.configuration["registration_endpoint"] = f"{sso.url}/register"
+        if gives_tokens:
+            platform.configuration["token_endpoint"] = f"{sso.url}/token"
+        client.post(link)
+    assert Registration.objects.exists() == bool(platform.registered) == gives_tokens
+
+
+def test_groups_are_asked_for_where_the_platform_has_them(platform, link, client):
+    platform.configuration["scopes_supported"] = [scope := f"{GS}scope/contextgroup.readonly"]
+    client.post(link)
+    assert scope in platform.registered["scope"].split()
 
 
 def test_brightspace_sends_no_token_and_has_its_own_audience(platform, link, client):
