@@ -10,9 +10,9 @@ x-site: &site
     PEERGRADE_SITE_URL: ${PEERGRADE_SITE_URL:?Set it in .env}
     PEERGRADE_SECRET_KEY: ${PEERGRADE_SECRET_KEY:?Set it in .env}
     PEERGRADE_TRUSTED_PROXIES: ${PEERGRADE_TRUSTED_PROXIES:-1}
-    PEERGRADE_DATABASE_URL: postgres://peergrade@postgres:5432/peergrade
+    PEERGRADE_DATABASE_URL: ${PEERGRADE_DATABASE_URL:-postgres://peergrade@postgres:5432/peergrade}
     PGPASSWORD: ${POSTGRES_PASSWORD:?Set it in .env}
-    PEERGRADE_BROKER_URL: redis://redis:6379/0
+    PEERGRADE_BROKER_URL: ${PEERGRADE_BROKER_URL:-redis://redis:6379/0}
   volumes:
     - data:/data
   init: true
