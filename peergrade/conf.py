@@ -16,10 +16,13 @@ class Options:
     storage: str = "default"
     jobs: str = "auto"
     job_lease_seconds: float = 60
+    job_limit_seconds: float = 2 * 3600
     clock: bool = True
     tick_seconds: float = 15
     create_user: str = ""
     similarity: str = ""
+    retention: str = "anonymise"
+    retention_days: int = 0
     max_files: int = 10
     max_file_bytes: int = 20 * 2**20
     max_text_characters: int = 200_000
