@@ -1,4 +1,4 @@
-"""How the time to read a table grows, against Python's own CSV parser on the same bytes.
+"""How the time to read or write a table compares with that of Python's own csv module.
 
 python -m benchmarks.tables
 """
@@ -8,6 +8,8 @@ import io
 import random
 import time
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import django
 from django.conf import settings
@@ -15,7 +17,7 @@ from django.conf import settings
 from peergrade.formats.people import Person, match_people
 from peergrade.formats.rosters import read_roster
 from peergrade.formats.scores import read_pair_scores
-from peergrade.formats.tables import read_table, write_csv
+from peergrade.formats.tables import read_table, write_csv, write_xlsx
 
 
 def _people(size: int) -> dict[int, Person]:
@@ -57,9 +59,27 @@ def matrix(size: int) -> None:
     _report(f"matrix of {size} x {size}", data, read)
 
 
+def export(size: int) -> None:
+    draw = random.Random(0)
+    header = [f"Column {number}" for number in range(14)]
+    rows: list[list[Any]] = [
+        [
+            *(person.name, person.email, person.student_id, "", f"Team {i // 4}", "no", None, i, 3),
+            *(draw.choice("ABCD"), *(round(100 * draw.random(), 2) for _ in range(3))),
+            "" if i % 3 else f"Clear, as in part {i}; but the evidence is thin.\nSee above.",
+        ]
+        for i, person in _people(size).items()
+    ]
+    bare = _seconds(lambda: csv.writer(io.StringIO()).writerows(rows))
+    for write in (write_csv, write_xlsx):
+        ours = _seconds(partial(write, header, rows))
+        print(f"{write.__name__}, {size} rows: {ours:.2f} s of CPU, {ours / bare:.1f} x csv")
+
+
 if __name__ == "__main__":
     settings.configure()
     django.setup()
     roster(5_000)
     roster(50_000)
     matrix(912)
+    export(30_000)

@@ -21,6 +21,7 @@ _SYNONYMS = {
     "team": "team, team name, group, groups, group name, Gruppe, Gruppen, groupe, groupes, équipe, "
     "grupo, grupos, equipo",
     "role": "role, roles",
+    "criterion": "criterion, criteria, criteria name, Kriterium, critère, criterio",
     "topic": "topic, subject, area, skill, tag",
     "score": "score, rating, expertise, expertise score, similarity, level, value",
     "reviewer": "reviewer, reviewer id, reviewer email, grader",

@@ -134,10 +134,12 @@ def _find_header(rows: list[Row]) -> Row | None:
         if _is_data(row, below):
             break
         # A word that repeats down a column, such as "Student" under a role, is no heading.
-        known = sum(
-            headings.meaning(cell) is not None and (below is row or cell != below.cell(column))
+        meanings = [
+            meaning
             for column, cell in enumerate(row.cells)
-        )
+            if (meaning := headings.meaning(cell)) and (below is row or cell != below.cell(column))
+        ]
+        known = 0 if meanings in (["topic"], ["score"]) else len(meanings)  # Too common alone.
         filled = sum(map(bool, row.cells))
         is_title = filled == 1 and len(row.cells) < len(below.cells)
         candidates.append(((not is_title, known, len(row.cells)), row))

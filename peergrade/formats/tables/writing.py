@@ -1,25 +1,25 @@
 """Tables for download. No cell of text can become a formula."""
 
-import csv
-import io
 import math
 import re
 from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
-from itertools import chain
+from itertools import chain, groupby, islice
+from types import NoneType
+from typing import Any
+
+from peergrade.formats.tables import xlsx
+from peergrade.formats.tables.formulas import guard
 
 CSV_TYPE = "text/csv; charset=utf-8"
 XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 Value = str | int | float | Decimal | date | None
 
-# Where semicolons are the custom, Excel starts a new cell after each one and after each line
-# break, whatever the quoting.
-_FORMULA_START = re.compile(r"^(?=\s*[=+@\uff1d\uff0b\uff0d\uff20-])|(?<=[;\t\r\n])(?=\"?[=+@-])")
-_HARMLESS = re.compile(r"-(?:\d[\d.,]*)?")
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_XLSX_CELL_CHARACTERS = 32_767
+_BATCH_ROWS = 256
+_NOT_IN_XML = r"\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff"
+_UNWRITABLE = re.compile(f"[{_NOT_IN_XML}]")
 
 
 def write_csv(
@@ -30,57 +30,57 @@ def write_csv(
     encoding: str = "utf-8-sig",  # Without the mark, Excel misreads accents.
     quote_all: bool = False,
 ) -> bytes:
-    out = io.StringIO()
-    writer = csv.writer(
-        out, delimiter=delimiter, quoting=csv.QUOTE_ALL if quote_all else csv.QUOTE_MINIMAL
-    )
-    writer.writerows(
-        [_escape_formula(_plain(value)) for value in row] for row in chain([header], rows)
-    )
-    return out.getvalue().encode(encoding)
+    """Write a CSV file. Text that would start a formula gets an apostrophe."""
+    lines: list[str] = []
+    for width, alike in groupby(chain([header], rows), len):
+        while batch := list(islice(alike, _BATCH_ROWS)):
+            columns = zip(*batch, strict=True) if width else [[None] * len(batch)]
+            cells = [_csv_column(column, delimiter, quote_all) for column in columns]
+            lines += map(delimiter.join, zip(*cells, strict=True))
+    return "\r\n".join([*lines, ""]).encode(encoding)
+
+
+def _csv_column(values: Sequence[Any], delimiter: str, quote_all: bool) -> Sequence[str]:
+    """Write a column's cells. Most columns need no guard or quotes, which one test can tell."""
+    types = set(map(type, values))
+    if quote_all or not (types <= {int, float, NoneType} or types <= {str, NoneType}):
+        return [_csv_cell(value, delimiter, quote_all) for value in values]
+    if str not in types:
+        return ["" if v is None or not math.isfinite(v) else repr(v) for v in values]
+    texts = [value or "" for value in values] if NoneType in types else values
+    plain = rf'(?:\w[^";\r\n\t{_NOT_IN_XML}{re.escape(delimiter)}]*+)?+'
+    joined = "\n".join(texts)
+    if joined.count("\n") < len(texts) and re.fullmatch(rf"{plain}(?:\n{plain})*+", joined):
+        return texts
+    cells = {text: _csv_cell(text, delimiter, quote_all) for text in set(texts)}
+    return [cells[text] for text in texts]
+
+
+def _csv_cell(value: Value, delimiter: str, quote_all: bool) -> str:
+    plain = _plain(value)
+    text = guard(plain) if isinstance(plain, str) else "" if plain is None else str(plain)
+    if quote_all or delimiter in text or '"' in text or "\n" in text or "\r" in text:
+        return '"' + text.replace('"', '""') + '"'
+    return text
 
 
 def write_xlsx(
     header: Sequence[str], rows: Iterable[Sequence[Value]], *, title: str = "Sheet1"
 ) -> bytes:
-    import openpyxl  # It loads NumPy, which no other page needs.
-    from openpyxl.cell import Cell, WriteOnlyCell
-    from openpyxl.utils import get_column_letter
-
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet(re.sub(r"[\\/*?:\[\]'\x00-\x1f]", " ", title)[:31].strip() or None)
-    sheet.freeze_panes = "A2"
-    for column, heading in enumerate(header, 1):
-        letter = get_column_letter(column)
-        sheet.column_dimensions[letter].width = min(max(len(heading) + 2, 18), 50)
-
-    def typed(value: Value) -> Cell | Value:
-        if not isinstance(value, str):
-            return value
-        if len(value) > _XLSX_CELL_CHARACTERS:
-            value = value[: _XLSX_CELL_CHARACTERS - 1] + "…"
-        cell = WriteOnlyCell(sheet, value)
-        cell.data_type = "s"
-        cell.quotePrefix = value.startswith(("=", "+", "-", "@"))  # Still text after an edit.
-        return cell
-
-    for row in chain([header], rows):
-        sheet.append([typed(_plain(value)) for value in row])
-    book.save(out := io.BytesIO())
-    return out.getvalue()
+    """Write a workbook of one sheet, in which text is typed as text."""
+    return xlsx.write(
+        [str(_plain(heading)) for heading in header],
+        (map(_plain, row) for row in rows),
+        str(_plain(title)),
+    )
 
 
-def _plain(value: Value) -> Value:
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    if isinstance(value, date):
-        return str(value)  # A spreadsheet's own dates have no time zone.
-    if value is None or isinstance(value, int | float | Decimal):
+def _plain(value: Value) -> xlsx.Cell:
+    """Make a value a finite number, None, or text that any file can hold."""
+    if isinstance(value, str):
+        return value if value.isprintable() else _UNWRITABLE.sub("", value)
+    if value is None or isinstance(value, int):
         return value
-    return _NOT_IN_XML.sub("", str(value))
-
-
-def _escape_formula(value: Value) -> Value:
-    if isinstance(value, str) and not _HARMLESS.fullmatch(value):
-        return _FORMULA_START.sub("'", value)
-    return value
+    if isinstance(value, float | Decimal):
+        return value if math.isfinite(value) else None
+    return _plain(str(value))  # Dates too, since a spreadsheet's own have no time zone.

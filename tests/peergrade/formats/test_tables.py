@@ -1,6 +1,8 @@
 import csv
 import io
+import random
 from datetime import UTC, datetime
+from decimal import Decimal
 
 import openpyxl
 import pytest
@@ -9,6 +11,7 @@ from peergrade.formats import limits
 from peergrade.formats.errors import FormatError
 from peergrade.formats.numbers import Numbers
 from peergrade.formats.tables import read_table, write_csv, write_xlsx
+from peergrade.formats.tables.formulas import guard, unguard
 from tests.peergrade.formats.samples import rows_of, signed_image, zipped
 
 CLEAN = "Name,Student ID\nRenée Côté,00418\nKim Lee,00419\n"
@@ -167,3 +170,23 @@ def test_no_line_of_a_comment_is_a_formula_where_semicolons_separate_cells():
     text = write_csv(["Name", "Comment"], [["A", "Good.\r\n=1+1;\n@more"]]).decode()
     cells = [cell for row in csv.reader(text.splitlines(), delimiter=";") for cell in row]
     assert not [cell for cell in cells if cell.startswith(("=", "@"))]
+
+
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_any_table_reads_back_with_the_csv_module(delimiter):
+    draw = random.Random(0)
+    for _ in range(300):
+        texts = ["".join(draw.choices("ab1 é,;\t\r\n\"'=-", k=draw.randrange(4))) for _ in "ab"]
+        values = [*texts, None, 7, 0.25]
+        rows = [draw.choices(values, k=draw.choice([2, 2, 3])) for _ in range(3)]
+        text = write_csv(["A", "B"], rows, delimiter=delimiter, encoding="utf-8").decode()
+        _header, *read = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
+        assert read == [["" if v is None else guard(str(v)) for v in row] for row in rows]
+        assert [unguard(guard(text)) for text in texts] == texts
+
+
+def test_a_workbook_keeps_markup_line_breaks_and_far_columns():
+    row = ["<b>&amp;", " a\r\nb ", True, Decimal("1.50"), 1e-07, *[None] * 25, "far"]
+    sheet = openpyxl.load_workbook(io.BytesIO(write_xlsx(["A"], [row], title='<"&>'))).active
+    assert (sheet.title, sheet.freeze_panes) == ('<"&>', "A2")
+    assert [cell.value for cell in sheet[2]] == row

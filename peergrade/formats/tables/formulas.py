@@ -1,0 +1,1 @@
+../../../spassign/cli/formulas.py
