@@ -100,6 +100,7 @@ homework: list[URLPattern | URLResolver] = [
     path("grades/compute/", grades.compute, name="compute"),
     path("grades/use-curve/", grades.use_curve, name="use_curve"),
     path("grades/release/", grades.release, name="release"),
+    path("grades/take-back/", grades.take_back, name="take_back_release"),
     path("grades/discard/", grades.discard, name="discard"),
     path("grades/<int:version>/", grades.grades, name="grades_version"),
     path("grades/<int:version>/audit/", grades.audit, name="audit"),

@@ -3,10 +3,12 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+from django import forms
 from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.utils.translation import gettext as _
 
+from peergrade.views.forms.fields import fill_in_required
 from peergrade.workflow.runtime.errors import Refused
 
 # Secret, or too large to show. Stored files are served only by the course's own pages.
@@ -22,9 +24,18 @@ HIDDEN = (
 )
 
 
+class AdminForm(forms.ModelForm):  # type: ignore[type-arg]
+    """A form in which a required field that a post leaves out keeps its value or default."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        fill_in_required(self)
+
+
 class Admin(admin.ModelAdmin):  # type: ignore[type-arg]
     """A base class that shows the workflow's refusals as messages, and fixes a row's parent."""
 
+    form = AdminForm
     ordering = ["-pk"]
     list_per_page = 50
     show_full_result_count = False

@@ -133,9 +133,37 @@ _register(models.Upload, columns="name kind course created_at", filters="kind", 
 # A curve's letters must fit together, so they are edited all at once, on its own page.
 _register(models.Letter, columns="name quota points homework", filters="homework", search="name")
 _register(
+    models.FinalGrade,
+    columns="enrolment grading letter points reviewing total",
+    filters="grading__homework",
+    search="enrolment__name enrolment__email",
+    joins="grading__homework",
+)
+_register(models.Example, columns="title homework", filters="homework", search="title")
+_register(
+    models.Assessment,
+    columns="enrolment example homework made_at",
+    filters="homework",
+    search="enrolment__name enrolment__email",
+)
+_register(
+    models.Reaction,
+    columns="review helpfulness rated_at",
+    filters="review__homework",
+    search="answer review__reviewer__name",
+    joins="review__reviewer review__submission",
+)
+_register(
+    models.SectionDates,
+    columns="section homework due_at reviews_due_at",
+    filters="homework",
+    search="section__name homework__title",
+)
+_register(
     models.CutOff,
     columns="grading subset letter score",
     filters="grading__homework",
     search="grading__homework__title",
     joins="grading__homework",
 )
+_register(models.Heartbeat, columns="at", filters="at", search="")

@@ -2,28 +2,27 @@
 
 from peergrade.models.access import AccessLink, RateCounter
 from peergrade.models.assignment import Assignment
-from peergrade.models.course import Conflict, Course, Enrolment, Role, Section, Team
-from peergrade.models.expertise import ExpertiseScore, PairScores, Topic
-from peergrade.models.flag import Flag
-from peergrade.models.grade import AuditTrial, CutOff, Grade, Grading, GradingInput, Override
-from peergrade.models.homework import (
-    COLLECTING,
-    TRANSITIONS,
-    UNDER_REVIEW,
+from peergrade.models.choices import (
     Aggregate,
     ChanceCap,
     Curve,
-    Extension,
-    Homework,
     Method,
-    Phase,
     Reference,
+    SectionRule,
     Ties,
 )
+from peergrade.models.course import Conflict, Course, Enrolment, Role, Section, Team
+from peergrade.models.dates import Extension, Heartbeat, SectionDates
+from peergrade.models.expertise import ExpertiseScore, PairScores, Topic
+from peergrade.models.final_grade import FinalGrade
+from peergrade.models.flag import Flag
+from peergrade.models.grade import AuditTrial, CutOff, Grade, Grading, GradingInput, Override
+from peergrade.models.homework import COLLECTING, TRANSITIONS, UNDER_REVIEW, Homework, Phase
 from peergrade.models.job import Job
 from peergrade.models.log import Action, LogEntry
 from peergrade.models.mail import Mail
 from peergrade.models.pairs import PairRules
+from peergrade.models.practice import Assessment, Example, Reaction
 from peergrade.models.review import Draft, Origin, Rating, Review, Withdrawal
 from peergrade.models.rubric import Criterion, Letter, Level
 from peergrade.models.submission import Attachment, Authorship, Submission, Version
@@ -36,6 +35,7 @@ __all__ = [
     "AccessLink",
     "Action",
     "Aggregate",
+    "Assessment",
     "Assignment",
     "Attachment",
     "AuditTrial",
@@ -48,12 +48,15 @@ __all__ = [
     "CutOff",
     "Draft",
     "Enrolment",
+    "Example",
     "ExpertiseScore",
     "Extension",
+    "FinalGrade",
     "Flag",
     "Grade",
     "Grading",
     "GradingInput",
+    "Heartbeat",
     "Homework",
     "Job",
     "Letter",
@@ -68,10 +71,13 @@ __all__ = [
     "Phase",
     "RateCounter",
     "Rating",
+    "Reaction",
     "Reference",
     "Review",
     "Role",
     "Section",
+    "SectionDates",
+    "SectionRule",
     "Submission",
     "Team",
     "Ties",

@@ -4,7 +4,8 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
-from peergrade.models.homework import Homework, Method
+from peergrade.models.choices import Method
+from peergrade.models.homework import Homework
 
 
 class Assignment(models.Model):

@@ -42,6 +42,8 @@ class Course(models.Model):
     origin = models.CharField(max_length=255, blank=True, editable=False)
     # Its people come in from an LMS, and have no password to follow a link in a mail with.
     entered_by_launch = models.BooleanField(default=False, editable=False)
+    drop_lowest = models.PositiveSmallIntegerField(_("lowest grades to drop"), default=0)
+    missing_is_zero = models.BooleanField(_("count missing work as 0"), default=False)
     archived_at = models.DateTimeField(_("archived"), null=True, editable=False)
     created_at = models.DateTimeField(auto_now_add=True)
 
@@ -115,7 +117,7 @@ class EnrolmentQuerySet(models.QuerySet["Enrolment"]):
 
     def matching(self, text: str) -> "EnrolmentQuerySet":
         """Keep the people whose name, address, team or any id contains the text."""
-        names = ("name", "email", "team__name", *IDENTIFIERS)
+        names = ("name", "email", "team__name", "section__name", *IDENTIFIERS)
         return self.filter(Q(*((f"{name}__icontains", text) for name in names), _connector=Q.OR))
 
 
@@ -146,6 +148,10 @@ class Enrolment(models.Model):
     team = models.ForeignKey(Team, models.SET_NULL, null=True, blank=True, related_name="members")
     section = models.ForeignKey(
         Section, models.SET_NULL, null=True, blank=True, related_name="members"
+    )
+    # For an assistant: the only sections that they see. With none, they see all.
+    limited_to = models.ManyToManyField(
+        Section, blank=True, related_name="+", verbose_name=_("limited to sections")
     )
     name = models.CharField(_("name"), max_length=200)
     email = models.EmailField(_("email address"), blank=True)

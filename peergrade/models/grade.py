@@ -13,7 +13,7 @@ from peergrade.models.submission import Submission
 
 class GradingQuerySet(models.QuerySet["Grading"]):
     def released(self) -> "GradingQuerySet":
-        return self.filter(released_at__isnull=False)
+        return self.filter(released_at__isnull=False, taken_back_at=None)
 
     def unreleased(self) -> "GradingQuerySet":
         return self.filter(released_at__isnull=True)
@@ -27,6 +27,10 @@ class Grading(models.Model):
     # The curve and its options, as in a spassign bundle.
     options = models.JSONField(default=dict, editable=False)
     review_credit = models.FloatField(default=0, editable=False)
+    # The homework's settings for lateness and for the grade for reviewing. Absent ones are 0.
+    terms = models.JSONField(default=dict, editable=False)
+    # Rises whenever a preview is changed in place, so that a release can name what it covers.
+    revision = models.PositiveIntegerField(default=0, editable=False)
     # Scores are computed for staff, but nobody gets a grade.
     feedback_only = models.BooleanField(default=False, editable=False)
     # When the reviews were read. It counts those that were finished at that moment.
@@ -37,6 +41,10 @@ class Grading(models.Model):
     overrides_only = models.BooleanField(default=False, editable=False)
     reason = models.TextField(_("reason"), blank=True)
     released_at = models.DateTimeField(_("released"), null=True, editable=False)
+
+    taken_back_at = models.DateTimeField(_("taken back"), null=True, editable=False)
+    # Set once every author's `FinalGrade` is stored. Some wait for a review extension.
+    is_totalled = models.BooleanField(default=False, editable=False)
 
     objects = GradingQuerySet.as_manager()
 
@@ -112,6 +120,8 @@ class CutOff(models.Model):
 
     grading = models.ForeignKey(Grading, models.CASCADE, related_name="cut_offs")
     subset = models.PositiveSmallIntegerField(_("subset"))
+    # The section's id if each is curved by itself, or else 0.
+    section = models.PositiveBigIntegerField(default=0)
     letter = models.CharField(_("letter"), max_length=20)
     score = models.FloatField(_("score"))
 
@@ -120,7 +130,9 @@ class CutOff(models.Model):
         verbose_name_plural = _("cut-offs")
         ordering = ["subset", "pk"]
         constraints = [
-            models.UniqueConstraint(fields=["grading", "subset", "letter"], name="pg_cut_off_once")
+            models.UniqueConstraint(
+                fields=["grading", "subset", "section", "letter"], name="pg_cut_off_once"
+            )
         ]
 
     def __str__(self) -> str:
@@ -166,6 +178,8 @@ class Grade(models.Model):
     letter = models.CharField(_("letter"), max_length=20, blank=True)
     points = models.FloatField(_("points"), null=True)
     override = models.ForeignKey(Override, models.PROTECT, null=True, related_name="+")
+    days_late = models.PositiveIntegerField(_("days late"), default=0)
+    deduction = models.FloatField(_("points off for lateness"), default=0)
 
     class Meta:
         verbose_name = _("grade")
@@ -197,4 +211,8 @@ class Grade(models.Model):
     def outcome(self) -> tuple[str, float] | None:
         """The letter and rounded points that the student sees, to compare across a correction."""
         points = self.final_points
-        return None if points is None else (self.final_letter, round(points, 2))
+        return (
+            None
+            if points is None
+            else (self.final_letter, round(max(0, points - self.deduction), 2))
+        )

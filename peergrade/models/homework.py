@@ -1,4 +1,4 @@
-"""A homework: its phases, dates, options for assigning and grading, and extensions."""
+"""A homework: its phases, dates and options."""
 
 import secrets
 from datetime import datetime
@@ -12,6 +12,15 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from peergrade.models.choices import (
+    Aggregate,
+    ChanceCap,
+    Curve,
+    Method,
+    Reference,
+    SectionRule,
+    Ties,
+)
 from peergrade.models.course import Course, Enrolment
 
 # Ranking among the whole class drops one subset's reviews, so each must be a small share of them.
@@ -38,60 +47,6 @@ TRANSITIONS = {
 }
 COLLECTING = (Phase.SUBMITTING, Phase.ASSIGNING)
 UNDER_REVIEW = (Phase.REVIEWING, Phase.GRADING)
-
-
-class Method(models.TextChoices):
-    """The algorithm that splits the class into subsets and assigns reviewers."""
-
-    MANY = "many", _("A subset for each student")
-    AUTO = "auto", _("Automatic")
-    ANNEAL = "anneal", _("Annealing")
-    MULTI = "multi", _("Multi-partition")
-    COLORING = "coloring", _("Coloring")
-    CYCLE = "cycle", _("Cycle-breaking")
-    COMPONENTS = "components", _("Arbitrary authorship")
-    RANDOM = "random", _("Random partition")
-
-
-class Curve(models.TextChoices):
-    """How scores become grades."""
-
-    LIFT = "lift", _("A curve that never lowers a grade")
-    LETTERS = "letters", _("A strict curve")
-    NONE = "none", _("Scores as they are")
-    FEEDBACK = "feedback", _("Feedback only")
-    TARGET = "target", _("A target mean and spread")
-
-
-class ChanceCap(models.IntegerChoices):
-    """The highest chance that a given student gets a given piece of work, as one in so many."""
-
-    FOUR = 4, _("At most 1 in 4")
-    THREE = 3, _("At most 1 in 3")
-    TWO = 2, _("At most 1 in 2")
-    NONE = 1, _("No limit")
-
-
-class Reference(models.TextChoices):
-    """The group that a submission is ranked among on the curve."""
-
-    SUBSET = "subset", _("Their own subset")
-    CLASS = "class", _("The whole class")
-
-
-class Aggregate(models.TextChoices):
-    """How a submission's reviews are combined into one score."""
-
-    MEAN = "mean", _("Mean")
-    MEDIAN = "median", _("Median")
-    CALIBRATED = "calibrated", _("Mean corrected for harsh and lenient reviewers")
-
-
-class Ties(models.TextChoices):
-    """How equal scores at the boundary between two letters are settled."""
-
-    BETTER = "better", _("Share the better letter")
-    LOTTERY = "lottery", _("Go to a lottery")
 
 
 def new_seed() -> int:
@@ -132,6 +87,16 @@ class Homework(models.Model):
         _("assign reviewers as soon as work is due"), default=True
     )
 
+    late_deduction = models.FloatField(
+        _("points off for each day late"), default=0, validators=_within(0, 100)
+    )
+    # The deadline that passed while the site was down. While it stands, the instructor assigns.
+    missed_due_at = models.DateTimeField(null=True, editable=False)
+    # The reviews' deadline was moved after they had closed, so it applies again.
+    reviews_reopened = models.BooleanField(default=False, editable=False)
+    # A release was taken back. Students have seen their feedback, so nothing opens for them again.
+    taken_back = models.BooleanField(default=False, editable=False)
+
     load = models.PositiveSmallIntegerField(
         _("reviews for each submission"), default=3, validators=_within(1, 10)
     )
@@ -152,6 +117,9 @@ class Homework(models.Model):
     forbid_mutual = models.BooleanField(_("no two people review each other"), default=True)
     avoid_repeats = models.BooleanField(_("avoid the pairs of earlier homeworks"), default=False)
     lift_worst = models.BooleanField(_("lift the worst-served submission"), default=False)
+    section_rule = models.CharField(
+        _("students review"), max_length=10, choices=SectionRule, default=SectionRule.ANY
+    )
     seed = models.BigIntegerField(default=new_seed, editable=False)
 
     topic_weight = models.FloatField(_("topics"), default=1, validators=_within(0, 100))
@@ -175,6 +143,25 @@ class Homework(models.Model):
     review_credit = models.FloatField(
         _("points for doing all reviews"), default=0, validators=_within(0, 100)
     )
+
+    curve_by_section = models.BooleanField(_("curve each section by itself"), default=False)
+    gradebook_weight = models.FloatField(
+        _("weight in the gradebook"), default=1, validators=_within(0, 1000)
+    )
+
+    reviewing_share = models.FloatField(
+        _("share of the total for reviewing (%)"), default=10, validators=_within(0, 100)
+    )
+    completion_weight = models.FloatField(_("completion"), default=1, validators=_within(0, 100))
+    closeness_weight = models.FloatField(
+        _("closeness to staff"), default=0, validators=_within(0, 100)
+    )
+    helpfulness_weight = models.FloatField(_("helpfulness"), default=0, validators=_within(0, 100))
+    practice_required = models.BooleanField(_("practice comes before real reviews"), default=False)
+    rate_reviews = models.BooleanField(_("authors rate their reviews"), default=False)
+    self_assessment = models.BooleanField(_("students may assess their own work"), default=False)
+    # Staff have looked at the alarm about each of these, and let their reviews count.
+    trusted_reviewers = models.ManyToManyField(Enrolment, editable=False, related_name="+")
 
     class Meta:
         verbose_name = _("homework")
@@ -203,6 +190,11 @@ class Homework(models.Model):
             )
         if self.late_until and not self.due_at:
             raise ValidationError(_("A window for late work needs a date when work is due."))
+        parts = self.completion_weight, self.closeness_weight, self.helpfulness_weight
+        if self.reviewing_share and not any(parts):
+            raise ValidationError(_("Give a part of the grade for reviewing a weight above 0."))
+        if self.helpfulness_weight and not self.rate_reviews:
+            raise ValidationError(_("Helpfulness can count only if authors rate their reviews."))
         if problem := self._clashing_options():
             raise ValidationError(problem)
 
@@ -259,30 +251,10 @@ class Homework(models.Model):
         return self.phase == Phase.RELEASED
 
     @property
+    def has_been_released(self) -> bool:
+        """Whether students have seen their feedback, even if the release was then taken back."""
+        return self.is_released or self.taken_back
+
+    @property
     def is_under_review(self) -> bool:
-        return self.phase in UNDER_REVIEW
-
-
-class Extension(models.Model):
-    """One student's later deadlines. A team's work is due at the latest of its members' dates."""
-
-    homework = models.ForeignKey(Homework, models.CASCADE, related_name="extensions")
-    enrolment = models.ForeignKey(Enrolment, models.CASCADE, related_name="extensions")
-    due_at = models.DateTimeField(
-        _("work is due"), null=True, blank=True, validators=[validate_year]
-    )
-    reviews_due_at = models.DateTimeField(
-        _("reviews are due"), null=True, blank=True, validators=[validate_year]
-    )
-    # Set at the release if the student is still reviewing, and cleared when they are not.
-    holds_feedback = models.BooleanField(default=False, editable=False)
-
-    class Meta:
-        verbose_name = _("extension")
-        verbose_name_plural = _("extensions")
-        constraints = [
-            models.UniqueConstraint(fields=["homework", "enrolment"], name="pg_extension_once")
-        ]
-
-    def __str__(self) -> str:
-        return f"{self.enrolment}, {self.homework}"
+        return self.phase in UNDER_REVIEW and not self.taken_back

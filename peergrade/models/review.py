@@ -35,6 +35,7 @@ class Withdrawal(models.TextChoices):
     AUTHOR_LEFT = "author_left", _("The author left")
     CONFLICT = "conflict", _("Same team, or a conflict of interest")
     STAFF = "staff", _("Taken back by staff")
+    SET_ASIDE = "set_aside", _("The reviewer was set aside")
 
 
 def _check_pairs(reviews: Iterable["Review"]) -> None:
@@ -157,7 +158,8 @@ class Rating(models.Model):
 
     review = models.ForeignKey(Review, models.CASCADE, related_name="ratings")
     criterion = models.ForeignKey(Criterion, models.PROTECT, related_name="+")
-    points = models.PositiveSmallIntegerField(_("points"))
+    # Empty for a question that takes only a comment.
+    points = models.PositiveSmallIntegerField(_("points"), null=True)
     comment = models.TextField(_("comment"), blank=True)
 
     class Meta:

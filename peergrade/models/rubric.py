@@ -22,6 +22,11 @@ class Criterion(models.Model):
         _("points"), default=10, validators=[MinValueValidator(1), MaxValueValidator(1000)]
     )
     comment_required = models.BooleanField(_("reviewers must comment"), default=False)
+    least_comment = models.PositiveSmallIntegerField(
+        _("least characters in the comment"), default=0, validators=[MaxValueValidator(5000)]
+    )
+    # If not, it is a question that takes only a comment, and its weight and points mean nothing.
+    is_rated = models.BooleanField(_("reviewers give points"), default=True)
 
     class Meta:
         verbose_name = _("criterion")

@@ -105,7 +105,9 @@ def _with_ended_extensions() -> Iterable[Homework]:
     waiting = Authorship.objects.filter(
         homework=OuterRef("homework"), enrolment=OuterRef("enrolment"), submission__subset=None
     )
-    ended = Extension.objects.filter(homework__phase__in=UNDER_REVIEW, due_at__lt=timezone.now())
+    ended = Extension.objects.filter(
+        homework__phase__in=UNDER_REVIEW, homework__taken_back=False, due_at__lt=timezone.now()
+    )
     return Homework.objects.filter(
         pk__in=ended.filter(Exists(waiting), ~Exists(tried)).values("homework")
     )
@@ -122,7 +124,7 @@ def _with_deadline_in(soon: tuple[datetime, datetime], date: str) -> Iterable[Ho
 
 
 def _remind_to_hand_in(homework: Homework) -> None:
-    if homework.is_released:
+    if homework.has_been_released:
         return
     students = homework.course.enrolments.students()
     behind = students.exclude(pk__in=homework.authorships.values("enrolment"))

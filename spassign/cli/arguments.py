@@ -25,7 +25,7 @@ class _Parser(argparse.ArgumentParser):
 class _Seed(argparse.Action):
     """Store the seed, and note that it was given and is not the default."""
 
-    def __call__(self, parser: object, options: object, value: object, *flag: object) -> None:  # type: ignore[override]
+    def __call__(self, parser: object, options: object, value: object, *flag: object) -> None:
         vars(options).update(seed=value, has_seed=True)
 
 

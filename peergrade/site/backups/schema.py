@@ -24,6 +24,7 @@ SELF_MADE = {
     "auth_permission",
     "django_content_type",
     "django_session",
+    "peergrade_heartbeat",
     "peergrade_lti_toolkey",
     "peergrade_ratecounter",
 }

@@ -1,6 +1,7 @@
 """Fields and widgets that several forms share."""
 
 import re
+from copy import copy
 from typing import Any
 from uuid import uuid4
 
@@ -21,6 +22,19 @@ def moment() -> forms.DateTimeInput:
 
 def prose(rows: int = 4) -> forms.Textarea:
     return forms.Textarea(attrs={"rows": rows})
+
+
+def fill_in(form: forms.BaseForm, *names: str) -> None:
+    """Give these fields their initial values where a post leaves them out, as older ones do."""
+    absent = [form[name] for name in names if form.add_prefix(name) not in form.data]
+    if form.is_bound and absent:
+        form.data = copy(form.data)
+        for field in absent:
+            form.data[field.html_name] = "" if field.initial is None else field.initial  # type: ignore[index]
+
+
+def fill_in_required(form: forms.BaseForm) -> None:
+    fill_in(form, *(name for name, field in form.fields.items() if field.required))
 
 
 def new_password() -> forms.CharField:

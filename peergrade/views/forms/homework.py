@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from peergrade.conf import options
 from peergrade.models import ChanceCap, Curve, Homework, Letter, Method, Reference
-from peergrade.views.forms.fields import moment, prose
+from peergrade.views.forms.fields import fill_in, fill_in_required, moment, prose
 from peergrade.workflow.setup.homeworks import DATES
 from peergrade.workflow.setup.options import (
     FOR_ASSIGNING,
@@ -48,21 +48,13 @@ def explained(examples: Mapping[Any, Any]) -> list[tuple[str, str]]:
     return [(each.value, format_html(layout, each.label, text)) for each, text in examples.items()]
 
 
-def fill_in(form: forms.BaseForm, *names: str) -> None:
-    """Give these fields their initial values where a post leaves them out, as older ones do."""
-    absent = [form[name] for name in names if form.add_prefix(name) not in form.data]
-    if form.is_bound and absent:
-        form.data = copy(form.data)
-        for field in absent:
-            form.data[field.html_name] = "" if field.initial is None else field.initial  # type: ignore[index]
-
-
 class HomeworkPartForm(forms.ModelForm):  # type: ignore[type-arg]
     """Some of a homework's fields. It works on a copy, since the workflow does the storing."""
 
     def __init__(self, *args: Any, homework: Homework, **kwargs: Any) -> None:
         kwargs["instance"] = Homework.objects.get(pk=homework.pk) if homework.pk else homework
         super().__init__(*args, **kwargs)
+        fill_in_required(self)
         if "reference" in self.fields:
             self.offer("reference", RANKING_EXAMPLES)
 

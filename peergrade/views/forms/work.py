@@ -206,8 +206,14 @@ class OverrideForm(forms.Form):
                 self.add_error("points", _("Give the points, or choose a letter."))
 
 
-class ReleaseForm(forms.Form):
-    seen = forms.IntegerField(widget=forms.HiddenInput)
+class SeenGradesForm(forms.Form):
+    """Which grades the page showed: a grading, and how often it had been changed in place."""
+
+    seen = forms.IntegerField(widget=forms.HiddenInput, required=False)
+    revision = forms.IntegerField(widget=forms.HiddenInput, required=False)
+
+
+class ReleaseForm(SeenGradesForm):
     reason = forms.CharField(
         label=_("Reason for the correction"),
         help_text=_("Students whose grade changes see this."),
@@ -217,5 +223,6 @@ class ReleaseForm(forms.Form):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        self.fields["seen"].required = True
         # The page asks for it only for a correction, and the workflow insists on it only then.
         self.fields["reason"].required = not self.is_bound

@@ -13,7 +13,7 @@ from peergrade.models import Action, Enrolment, Grading, Homework, Job, Referenc
 from peergrade.views import charts
 from peergrade.views.access import INSTRUCTORS, STAFF, homework_page
 from peergrade.views.forms.homework import CurveForm, letter_forms
-from peergrade.views.forms.work import ReleaseForm
+from peergrade.views.forms.work import ReleaseForm, SeenGradesForm
 from peergrade.views.responses import done, download, page, paged
 from peergrade.views.sorting import chosen_sort, in_order
 from peergrade.views.staff.overview import activity
@@ -77,6 +77,7 @@ def grades(
         tried=trying.latest(shown),
         curve_form=CurveForm(homework=homework),
         letters=letter_forms(homework, None),
+        is_correction=grading.previous_release(shown) is not None,
         changes=changes,
         changed=[(changed[pk], *change) for pk, change in zip(ids, changes, strict=True)],
         is_outdated=shown.released_at is None and grading.is_outdated(shown),
@@ -84,7 +85,7 @@ def grades(
         may_hand_in=deadlines.may_still_hand_in(homework),
         changed_since=grading.reviews_changed_since(shown) if shown == versions[-1] else 0,
         credit_changed=grading.credit_changed(shown),
-        form=ReleaseForm(initial={"seen": shown.pk}),
+        form=ReleaseForm(initial={"seen": shown.pk, "revision": shown.revision}),
     )
 
 
@@ -120,8 +121,17 @@ def release(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResp
 @homework_page(INSTRUCTORS)
 @require_POST
 def discard(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
-    grading.discard_correction(homework)
+    form = SeenGradesForm(request.POST)
+    grading.discard_correction(homework, me, **(form.cleaned_data if form.is_valid() else {}))
     return done(request, _("The correction was discarded."), "peergrade:grades", homework.pk)
+
+
+@homework_page(INSTRUCTORS)
+@require_POST
+def take_back(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
+    grading.take_back_release(homework, me)
+    notice = _("Students no longer see these grades. Release them again when they are right.")
+    return done(request, notice, "peergrade:grades", homework.pk)
 
 
 @homework_page(STAFF)

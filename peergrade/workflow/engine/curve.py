@@ -13,6 +13,7 @@ from peergrade.workflow.grades.grading import apply_overrides
 from peergrade.workflow.runtime import jobs
 from peergrade.workflow.runtime.bulk import BATCH, upsert
 from peergrade.workflow.runtime.jobs import Run, Superseded
+from peergrade.workflow.setup import options
 from spassign.bundle import Bundle
 
 # Up to this many subsets get a job each, and an audit that grades all the others again.
@@ -33,7 +34,8 @@ def freeze(run: Run) -> None:
         grading.options, grading.frozen_at = bundle["options"], timezone.now()
         grading.review_credit = homework.review_credit
         grading.feedback_only = homework.curve == Curve.FEEDBACK
-        grading.save(update_fields=["options", "frozen_at", "review_credit", "feedback_only"])
+        grading.terms = options.terms(homework)
+        grading.save()
         # Empty for now: these rows also record whose work was active at this moment.
         active = homework.submissions.active().values_list("pk", flat=True)
         empty = (Grade(grading=grading, submission_id=pk, review_count=0) for pk in active)

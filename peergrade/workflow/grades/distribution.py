@@ -118,12 +118,15 @@ def outscored(grading: Grading, summary: Summary) -> list[Outscored]:
     def worth(row: Row) -> tuple[float, int]:
         return round(row.points, SHOWN_DIGITS), order.get(row.letter, 0)
 
+    def better(first: Row, second: Row) -> Row:
+        return max(second, first, key=worth)
+
     found: dict[int, Outscored] = {}
     # The curve's own cases go last, and so are the ones that are kept.
     for overridden in (True, False):
         others = sorted((r for r in summary.rows if r.overridden == overridden), key=_shown_score)
         scores = [_shown_score(other) for other in others]
-        best: list[Row] = list(accumulate(others, lambda a, b: max(b, a, key=worth)))
+        best = list(accumulate(others, better))
         for row in summary.rows:
             if (end := bisect_right(scores, _shown_score(row))) and _beats(
                 best[end - 1], row, order

@@ -1,6 +1,6 @@
 """Grading, overriding and releasing. `engine.curve` computes each subset."""
 
-from django.db.models import Max, OuterRef, Q, Subquery
+from django.db.models import F, Max, OuterRef, Q, Subquery
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -21,7 +21,7 @@ from peergrade.models import (
     Phase,
     Submission,
 )
-from peergrade.workflow.grades import bundles
+from peergrade.workflow.grades import bundles, results
 from peergrade.workflow.reviewing import feedback
 from peergrade.workflow.reviewing.impartiality import require_not_author
 from peergrade.workflow.runtime import jobs, outbox
@@ -29,7 +29,8 @@ from peergrade.workflow.runtime.bulk import BATCH
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import locked
 from peergrade.workflow.runtime.log import record
-from peergrade.workflow.setup.phases import announce, move
+from peergrade.workflow.setup import options
+from peergrade.workflow.setup.phases import announce, move, unrelease
 
 
 def start(homework: Homework, by: Enrolment | None) -> Grading:
@@ -55,11 +56,23 @@ def _next_version(homework: Homework) -> int:
     return (homework.gradings.aggregate(last=Max("version"))["last"] or 0) + 1
 
 
-def discard_correction(homework: Homework) -> None:
+def discard_correction(
+    homework: Homework,
+    by: Enrolment | None = None,
+    *,
+    seen: int | None = None,
+    revision: int | None = None,
+) -> None:
     """Delete an unreleased correction, and put the released grades' overrides back in force."""
     with locked(homework):
-        if released := homework.gradings.released().last():
-            homework.gradings.unreleased().delete()
+        released, correction = (
+            homework.gradings.released().last(),
+            homework.gradings.unreleased().first(),
+        )
+        if released and correction:
+            _require_as_seen(correction, seen, revision)
+            record(Action.DISCARDED, homework, by, detail=correction.version)
+            correction.delete()
             overrides = Override.objects.filter(submission__homework=homework)
             overrides.update(in_force=False)
             overrides.filter(pk__in=released.grades.values("override")).update(in_force=True)
@@ -109,6 +122,7 @@ def _preview_overrides(homework: Homework) -> None:
         if preview.overrides_only:
             _add_missing_grades(preview)
         apply_overrides(preview)
+        Grading.objects.filter(pk=preview.pk).update(revision=F("revision") + 1)
 
 
 def _add_missing_grades(preview: Grading) -> None:
@@ -129,6 +143,7 @@ def _carry_over(released: Grading) -> Grading:
         frozen_at=released.frozen_at,
         review_credit=released.review_credit,
         feedback_only=released.feedback_only,
+        terms=released.terms,
         ready=True,
         overrides_only=True,
     )
@@ -156,8 +171,9 @@ def is_outdated(grading: Grading) -> bool:
         bundles.curve_options(homework),
         homework.review_credit,
         homework.curve == Curve.FEEDBACK,
+        options.terms(homework),
     )
-    used = grading.options, grading.review_credit, grading.feedback_only
+    used = grading.options, grading.review_credit, grading.feedback_only, grading.terms
     return wanted != used or reviews_changed_since(grading) > 0
 
 
@@ -167,19 +183,21 @@ def reviews_changed_since(grading: Grading) -> int:
     return grading.homework.reviews.filter(since).count()
 
 
-def _previous_release(grading: Grading) -> Grading | None:
+def previous_release(grading: Grading) -> Grading | None:
     return grading.homework.gradings.released().filter(version__lt=grading.version).last()
 
 
 def credit_changed(grading: Grading) -> bool:
-    """True for a correction that changes what doing the reviews is worth, for everyone."""
-    before = _previous_release(grading)
-    return before is not None and before.review_credit != grading.review_credit
+    """True for a correction that changes what reviewing or lateness counts for, for everyone."""
+    before = previous_release(grading)
+    if before is None:
+        return False
+    return (before.review_credit, before.terms) != (grading.review_credit, grading.terms)
 
 
 def changes(grading: Grading) -> list[tuple[Grade | None, Grade | None]]:
     """List the old and new grade of each submission whose grade a correction changes."""
-    if (before := _previous_release(grading)) is None:
+    if (before := previous_release(grading)) is None:
         return []
     old, new = (
         {grade.submission_id: grade for grade in each.grades.select_related("override")}
@@ -190,32 +208,65 @@ def changes(grading: Grading) -> list[tuple[Grade | None, Grade | None]]:
 
 
 def release(
-    homework: Homework, by: Enrolment | None, *, reason: str = "", seen: int | None = None
+    homework: Homework,
+    by: Enrolment | None,
+    *,
+    reason: str = "",
+    seen: int | None = None,
+    revision: int | None = None,
 ) -> Grading:
-    """Show the preview to students. `seen` is the id of the preview that staff looked at."""
+    """Show the preview to students. `seen` and `revision` name the one that staff looked at."""
     with locked(homework):
-        grading = _releasable(homework, seen)
+        grading = _releasable(homework)
+        _require_as_seen(grading, seen, revision)
         if homework.is_released and not reason.strip():
             raise Refused(_("Give a reason for the correction."))
         grading.reason, grading.released_at = reason, timezone.now()
         grading.save(update_fields=["reason", "released_at"])
         if not homework.is_released:
             move(homework, Phase.RELEASED, by)
-            feedback.hold(homework)
+            if not homework.taken_back:
+                feedback.hold(homework)
+        results.store_totals(grading)
         record(Action.RELEASED, homework, by, detail=f"{grading.version} {reason}".strip())
         _tell_authors(grading)
         announce(signals.grades_released, homework, grading=grading)
     return grading
 
 
-def _releasable(homework: Homework, seen: int | None) -> Grading:
+def take_back_release(homework: Homework, by: Enrolment | None) -> None:
+    """Hide released grades and feedback again, and keep them as a preview. Reviews stay closed."""
+    with locked(homework):
+        released = homework.gradings.released().last()
+        unrelease(homework)
+        if released and not homework.gradings.unreleased().exists():
+            _carry_over(released)
+        homework.gradings.released().update(taken_back_at=timezone.now())
+        record(Action.TAKEN_BACK, homework, by)
+        news = Mail.objects.filter(
+            homework=homework, kind__in=(Mail.Kind.RELEASED, Mail.Kind.CORRECTED)
+        )
+        news.filter(sent_at=None).delete()
+        told = news.values_list("recipient", flat=True)
+        outbox.post(Mail.Kind.TAKEN_BACK, told, homework, event=released and released.version)
+        announce(signals.grades_withdrawn, homework)
+
+
+def _require_as_seen(grading: Grading, seen: int | None, revision: int | None) -> None:
+    if seen not in (None, grading.pk):
+        raise Refused(_("Someone has graded again since you opened the page. Look at it afresh."))
+    if revision not in (None, grading.revision):
+        raise Refused(
+            _("Someone has changed a grade since you opened the page. Look at it afresh.")
+        )
+
+
+def _releasable(homework: Homework) -> Grading:
     grading = homework.gradings.unreleased().first()
     if grading is None and homework.is_released:
         raise Refused(_("These grades are released already."))
     if grading is None or not grading.ready:
         raise Refused(_("Compute the grades first, and wait for that to finish."))
-    if seen not in (None, grading.pk):
-        raise Refused(_("Someone has graded again since you opened the page. Look at it afresh."))
     if is_outdated(grading):
         raise Refused(
             _("Reviews or settings have changed since these grades were computed. Grade again.")
@@ -228,8 +279,9 @@ def _tell_authors(grading: Grading) -> None:
     held = homework.extensions.filter(holds_feedback=True).values("enrolment")
     authors = homework.authorships.filter(enrolment__active=True).exclude(enrolment__in=held)
     work_of = dict(authors.values_list("enrolment", "submission"))
-    if grading.version == 1:
-        outbox.post(Mail.Kind.RELEASED, work_of, homework)
+    if previous_release(grading) is None:
+        event = grading.version if homework.taken_back else ""
+        outbox.post(Mail.Kind.RELEASED, work_of, homework, event=event)
         return
     moved = {now.submission_id for _was, now in changes(grading) if now}
     everyone = credit_changed(grading)

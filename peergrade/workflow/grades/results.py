@@ -4,31 +4,47 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
 
-from django.db.models import Count, Q, Subquery
-
-from peergrade.models import Enrolment, Grade, Grading, Homework, Role
+from peergrade.models import Enrolment, FinalGrade, Grade, Grading, Homework, Role
 from peergrade.models.review import ReviewQuerySet
+from peergrade.workflow.grades import reviewing_grades
+from peergrade.workflow.grades.reviewing_grades import FULL_MARKS, ReviewingGrade, not_withdrawn_at
+from peergrade.workflow.runtime.bulk import BATCH
 
-FULL_MARKS = 100
+__all__ = ["FULL_MARKS", "Result", "counted_reviews", "released", "store_totals"]
 
 
 @dataclass(frozen=True)
 class Result:
-    """One student's released grade and review credit for one homework."""
+    """One student's released grade for one homework. Each figure is out of 100."""
 
     enrolment: Enrolment
     letter: str
-    # The grade after the curve and any override, out of 100.
+    # The work's grade, after the curve and any override. Their own reviews cannot move it.
     points: float
-    # Added after the curve for doing reviews. It is the only figure that one's own reviews move.
+    # Added last, for doing reviews.
     credit: float
     reviews_done: int
     reviews_assigned: int
     handed_in_at: datetime | None
+    # Taken off the points for lateness.
+    deduction: float = 0
+    # The grade for reviewing, if the homework has one, and its share of the total from 0 to 1.
+    reviewing: float | None = None
+    reviewing_share: float = 0
 
     @property
     def total(self) -> float:
-        return min(FULL_MARKS, self.points + self.credit)
+        return _total(
+            self.points - self.deduction, self.reviewing, self.reviewing_share, self.credit
+        )
+
+
+def _total(work: float, reviewing: float | None, share: float, credit: float) -> float:
+    return min(FULL_MARKS, (1 - share) * max(0, work) + share * (reviewing or 0) + credit)
+
+
+def _share(grading: Grading) -> float:
+    return float(grading.terms.get("reviewing_share", 0)) / 100
 
 
 def released(homework: Homework, only: Collection[int] | None = None) -> list[Result]:
@@ -39,59 +55,78 @@ def released(homework: Homework, only: Collection[int] | None = None) -> list[Re
     grading = homework.gradings.released().last()
     if grading is None:
         return []
-    held = homework.extensions.filter(holds_feedback=True).values("enrolment")
-    authors = homework.authorships.filter(enrolment__active=True, enrolment__role=Role.STUDENT)
-    authors, reviews = authors.exclude(enrolment__in=held), _for_credit(grading)
+    store_totals(grading)
+    rows = grading.final_grades.filter(enrolment__active=True, enrolment__role=Role.STUDENT)
+    authors = homework.authorships.all()
     if only is not None:
-        authors, reviews = authors.filter(enrolment__in=only), reviews.filter(reviewer__in=only)
-    found = grading.grades.filter(submission__in=authors.values("submission"))
-    found = found.select_related("override", "submission__current")
-    grades = {grade.submission_id: grade for grade in found.defer("submission__current__text")}
-    counts = _review_counts(reviews)
-    results = []
-    for entry in authors.select_related("enrolment").order_by("enrolment__name", "enrolment"):
-        grade = grades.get(entry.submission_id)
-        if grade and grade.final_points is not None:
-            done, assigned = counts.get(entry.enrolment_id, (0, 0))
-            credit = grading.review_credit * (done / assigned if assigned else 1)
-            version = grade.submission.current
-            results.append(
-                Result(
-                    enrolment=entry.enrolment,
-                    letter=grade.final_letter,
-                    points=grade.final_points,
-                    credit=credit,
-                    reviews_done=done,
-                    reviews_assigned=assigned,
-                    handed_in_at=version.handed_in_at if version else None,
-                )
-            )
-    return results
+        rows, authors = rows.filter(enrolment__in=only), authors.filter(enrolment__in=only)
+    handed_in_at = dict(authors.values_list("enrolment", "submission__current__handed_in_at"))
+    return [
+        Result(
+            enrolment=row.enrolment,
+            letter=row.letter,
+            points=row.points,
+            credit=row.credit,
+            reviews_done=row.reviews_done,
+            reviews_assigned=row.reviews_assigned,
+            handed_in_at=handed_in_at.get(row.enrolment_id),
+            deduction=row.deduction,
+            reviewing=row.reviewing,
+            reviewing_share=_share(grading),
+        )
+        for row in rows.select_related("enrolment").order_by("enrolment__name", "enrolment")
+    ]
 
 
-def _not_withdrawn_at(grading: Grading) -> Q:
-    """Match the reviews that had not been withdrawn when the grading was frozen."""
-    return Q(withdrawn_at=None) | Q(withdrawn_at__gt=grading.frozen_at)
+def store_totals(grading: Grading) -> None:
+    """Store the `FinalGrade` of each author who may see this released grading and has none yet.
 
-
-def _for_credit(grading: Grading) -> ReviewQuerySet:
-    """Find the reviews that count towards credit. One whose time was cut short is excused."""
+    Call it before reading them. It costs no query once all are stored, which waits for anyone
+    whose feedback is held back, and for the first reader of a grading from before there were any.
+    """
+    if grading.is_totalled:
+        return
     homework = grading.homework
-    first_release = homework.gradings.filter(version=1).values("released_at")
-    cut_short = Q(
-        finished_at=None, open_until__isnull=False, open_until__gt=Subquery(first_release)
+    held = list(homework.extensions.filter(holds_feedback=True).values_list("enrolment", flat=True))
+    authors = homework.authorships.exclude(enrolment__in=held)
+    authors = authors.exclude(enrolment__in=grading.final_grades.values("enrolment"))
+    found = grading.grades.filter(submission__in=authors.values("submission"))
+    grades = {grade.submission_id: grade for grade in found.select_related("override")}
+    graded = {
+        author: grades[work]
+        for author, work in authors.values_list("enrolment", "submission")
+        if work in grades and grades[work].final_points is not None and not grading.feedback_only
+    }
+    reviewing = reviewing_grades.compute(grading, graded) if graded else {}
+    rows = [_final(grading, author, grade, reviewing[author]) for author, grade in graded.items()]
+    FinalGrade.objects.bulk_create(rows, ignore_conflicts=True, batch_size=BATCH)
+    if not held:
+        grading.is_totalled = True
+        grading.save(update_fields=["is_totalled"])
+
+
+def _final(grading: Grading, author: int, grade: Grade, reviewing: ReviewingGrade) -> FinalGrade:
+    points, done, assigned = grade.final_points or 0, reviewing.done, reviewing.assigned
+    credit = grading.review_credit * (done / assigned if assigned else 1)
+    return FinalGrade(
+        grading=grading,
+        enrolment_id=author,
+        letter=grade.final_letter,
+        points=points,
+        deduction=grade.deduction,
+        reviewing=reviewing.grade,
+        completion=reviewing.completion,
+        closeness=reviewing.closeness,
+        helpfulness=reviewing.helpfulness,
+        reviews_done=done,
+        reviews_assigned=assigned,
+        credit=credit,
+        total=_total(points - grade.deduction, reviewing.grade, _share(grading), credit),
     )
-    return homework.reviews.filter(_not_withdrawn_at(grading)).exclude(cut_short)
-
-
-def _review_counts(reviews: ReviewQuerySet) -> dict[int, tuple[int, int]]:
-    """Count each reviewer's finished and assigned reviews."""
-    counted = reviews.values_list("reviewer").annotate(Count("finished_at"), Count("pk"))
-    return {reviewer: (done, assigned) for reviewer, done, assigned in counted}
 
 
 def counted_reviews(grade: Grade) -> ReviewQuerySet:
     """Find the reviews behind a grade: finished and not withdrawn when its grading was frozen."""
-    reviews = grade.submission.reviews.filter(_not_withdrawn_at(grade.grading))
+    reviews = grade.submission.reviews.filter(not_withdrawn_at(grade.grading))
     # Ids are random, so their order says nothing of who wrote which.
     return reviews.filter(finished_at__lte=grade.grading.frozen_at).order_by("pk")

@@ -44,7 +44,7 @@ def _free_members(homework: Homework, **where: object) -> list[tuple[int, int]]:
 
 def follow_teams(homework: Homework) -> None:
     """Bring authors up to date with the teams. The caller holds the homework's lock."""
-    if not homework.in_teams or homework.is_released:
+    if not homework.in_teams or homework.has_been_released:
         return
     writers = _writers(homework)
     _move_work(homework, writers)

@@ -25,7 +25,7 @@ def extend(
     with locked(homework):
         if student.course_id != homework.course_id:
             raise Refused(_("That student is in another course."))
-        if homework.is_released and not feedback.is_held(homework, student):
+        if homework.has_been_released and not feedback.is_held(homework, student):
             raise Refused(_("Grades are released, so this student's deadlines can no longer move."))
         require_not_author(by, homework.submissions.filter(authors=student))
         if due_at and not homework.extensions.filter(enrolment=student, due_at=due_at).exists():

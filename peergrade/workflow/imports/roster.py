@@ -108,7 +108,7 @@ def _stays_dropped(person: Person) -> Problem:
 
 def _consequences(course: Course, movers: set[int], added: int) -> Iterator[Problem]:
     """Warn of team changes that affect handed-in work, and of people who may be enrolled twice."""
-    running = course.homeworks.filter(in_teams=True).exclude(phase=Phase.RELEASED)
+    running = course.homeworks.filter(in_teams=True, taken_back=False).exclude(phase=Phase.RELEASED)
     for homework in running.order_by("pk") if movers else ():
         without_subset = homework.authorships.filter(submission__subset=None)
         if count := len(movers.intersection(without_subset.values_list("enrolment", flat=True))):

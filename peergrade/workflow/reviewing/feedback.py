@@ -34,5 +34,6 @@ def open_due(homework: Homework) -> None:
     for extension in held.exclude(_still_reviewing(homework)):
         extension.holds_feedback = False
         extension.save(update_fields=["holds_feedback"])
-        outbox.post(Mail.Kind.RELEASED, [extension.enrolment_id], homework)
-        announce(signals.feedback_opened, homework, enrolment=extension.enrolment)
+        if homework.is_released:
+            outbox.post(Mail.Kind.RELEASED, [extension.enrolment_id], homework)
+            announce(signals.feedback_opened, homework, enrolment=extension.enrolment)

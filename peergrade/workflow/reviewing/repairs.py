@@ -50,7 +50,7 @@ def fill_gaps(homework: Homework, by: Enrolment | None) -> None:
 
 def _withdraw(homework: Homework, reviews: ReviewQuerySet, why: Withdrawal) -> None:
     now = timezone.now()
-    if homework.is_released:
+    if homework.has_been_released:
         # Their time is cut short, so they do not count against their reviewers' credit.
         reviews.filter(pk__in=deadlines.open_reviews(homework).values("pk")).update(open_until=now)
     reviews.not_withdrawn().update(withdrawn_at=now, withdrawal=why)
@@ -64,7 +64,7 @@ def follow_roster(homework: Homework) -> None:
         _withdraw_disallowed(homework, homework.reviews.not_withdrawn(), rules)
         _reinstate(homework, rules)
         fill_gaps(homework, None)
-    elif homework.is_released and (still_open := deadlines.open_reviews(homework)).exists():
+    elif homework.has_been_released and (still_open := deadlines.open_reviews(homework)).exists():
         # What was counted stays, and so does a missed review: it is part of a released credit.
         # A reviewer who leaves keeps theirs, in case they are back before their extension ends.
         _withdraw_disallowed(homework, still_open, PairRules(homework))

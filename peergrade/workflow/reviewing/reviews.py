@@ -1,6 +1,6 @@
 """Writing a review."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -23,7 +23,7 @@ MAX_DRAFTS = 20
 class Answer:
     """A reviewer's points and comment for one criterion."""
 
-    points: int
+    points: int | None
     comment: str = ""
 
 
@@ -53,8 +53,7 @@ def finish(review: Review, answers: Mapping[int, Answer], comment: str = "") -> 
         if not deadlines.review_is_open(review):
             raise Refused(_("This review is closed. Ask your instructor to reopen it."))
         criteria = list(homework.criteria.prefetch_related("levels"))
-        for criterion in criteria:
-            _check(criterion, answers.get(criterion.pk))
+        check_answers(criteria, answers)
         review.ratings.all().delete()
         Rating.objects.bulk_create(
             Rating(review=review, criterion=criterion, **vars(answers[criterion.pk]))
@@ -66,15 +65,26 @@ def finish(review: Review, answers: Mapping[int, Answer], comment: str = "") -> 
         review.opened_at = review.opened_at or review.finished_at
         review.save(update_fields=["score", "comment", "finished_at", "opened_at"])
         record(Action.REVIEWED, homework, review.reviewer, detail=review.submission)
-        if homework.is_released:
+        if homework.has_been_released:
             feedback.open_due(homework)
 
 
-def _check(criterion: Criterion, answer: Answer | None) -> None:
-    if answer is None or answer.points not in rubrics.allowed_points(criterion):
-        raise Refused(_("Choose a rating for “%(title)s”.") % {"title": criterion.title})
-    if criterion.comment_required and not answer.comment.strip():
-        raise Refused(_("Write a comment on “%(title)s”.") % {"title": criterion.title})
+def check_answers(criteria: Iterable[Criterion], answers: Mapping[int, Answer]) -> None:
+    """Refuse answers that leave out a rating or a comment that the rubric asks for."""
+    for criterion in criteria:
+        answer, values = answers.get(criterion.pk), {"title": criterion.title}
+        allowed = rubrics.allowed_points(criterion) if criterion.is_rated else [None]
+        if answer is None or answer.points not in allowed:
+            raise Refused(_("Choose a rating for “%(title)s”.") % values)
+        comment = " ".join(answer.comment.split())
+        is_needed = criterion.comment_required or criterion.least_comment
+        if is_needed and not any(map(str.isalnum, comment)):
+            raise Refused(_("Write a comment on “%(title)s”.") % values)
+        if len(comment) < criterion.least_comment:
+            message = _("Write at least %(least)s characters on “%(title)s”. You have %(count)s.")
+            raise Refused(
+                message % (values | {"least": criterion.least_comment, "count": len(comment)})
+            )
 
 
 def reopen(review: Review, by: Enrolment | None) -> datetime:

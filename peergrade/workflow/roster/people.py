@@ -171,7 +171,11 @@ def remove_conflict(conflict: Conflict, by: Enrolment | None) -> None:
 
 def _require_not_their_coauthor(by: Enrolment | None, *people: Enrolment) -> None:
     """A conflict decides who may review these people's work, as long as it is not released."""
-    work = Submission.objects.filter(authors__in=people).exclude(homework__phase=Phase.RELEASED)
+    work = (
+        Submission.objects.filter(authors__in=people)
+        .exclude(homework__phase=Phase.RELEASED)
+        .exclude(homework__taken_back=True)
+    )
     require_not_author(by, work)
 
 

@@ -50,7 +50,7 @@ def why_work_is_fixed(homework: Homework, student: Enrolment, submission: Submis
 
     This must not depend on what reviewers have done, or one could keep a rival's work a draft.
     """
-    if homework.is_released:
+    if homework.has_been_released:
         return _("Grades are released, so no more work can be handed in.")
     if submission and submission.is_final:
         return _("This work was declared final. Replacing it now takes a new extension.")
@@ -89,7 +89,7 @@ def replaceable_until(homework: Homework, student: Enrolment) -> datetime | None
 
     Until then they may not read anyone else's, which they could copy from.
     """
-    if homework.is_released or student.is_staff:
+    if homework.has_been_released or student.is_staff:
         return None
     work = student.authorships.filter(homework=homework, submission__is_final=False)
     running = homework.extensions.filter(
@@ -129,7 +129,7 @@ def review_due(review: Review) -> datetime | None:
     """Return this review's deadline, counting extensions and reopening, or None if it has none."""
     homework = review.homework
     extended = _extended_reviews(homework, review.reviewer)
-    if homework.is_released:
+    if homework.has_been_released:
         return extended
     common = homework.reviews_due_at if homework.phase == Phase.REVIEWING else None
     if homework.phase == Phase.REVIEWING and common is None:
@@ -148,7 +148,7 @@ def open_reviews(homework: Homework) -> ReviewQuerySet:
     """Find the reviews that may be written or changed now."""
     now, reviews = timezone.now(), homework.reviews.not_withdrawn()
     running = homework.extensions.filter(reviews_due_at__gte=now)
-    if homework.is_released:
+    if homework.has_been_released:
         # Only by those who cannot see their own feedback yet, and nothing that was counted.
         held = running.filter(holds_feedback=True)
         return reviews.unfinished().filter(reviewer__in=held.values("enrolment"))

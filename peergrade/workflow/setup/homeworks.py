@@ -125,6 +125,7 @@ def copy(homework: Homework, course: Course, by: Enrolment | None) -> Homework:
     if course.pk == homework.course_id:
         title = (_("Copy of %(title)s") % {"title": title})[:200]
     fresh: dict[str, Any] = {"phase": Phase.DRAFT, "seed": new_seed(), **dict.fromkeys(DATES)}
+    fresh |= {"missed_due_at": None, "reviews_reopened": False, "taken_back": False}
     fresh |= options.added_since(homework)
     duplicate = _duplicate(homework, course=course, title=title, **fresh)
     for criterion in homework.criteria.all():

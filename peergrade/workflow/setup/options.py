@@ -8,14 +8,33 @@ from peergrade.models import ChanceCap, Course, Curve, Homework, Letter, Method,
 # These are fixed once reviewers are assigned.
 FOR_ASSIGNING = (
     *("load", "chance_cap", "forbid_mutual", "avoid_repeats", "staff_reserves"),
-    *("method", "subsets", "balance", "lift_worst"),
+    *("method", "subsets", "balance", "lift_worst", "section_rule"),
 )
 FOR_GRADING = (
     *("curve", "target_mean", "target_spread", "reference", "aggregate", "spot_checks", "ties"),
+    "curve_by_section",
     "review_credit",
 )
+REVIEWING_WEIGHTS = ("completion_weight", "closeness_weight", "helpfulness_weight")
+FOR_REVIEWING = (
+    "reviewing_share",
+    *REVIEWING_WEIGHTS,
+    "practice_required",
+    "rate_reviews",
+    "self_assessment",
+)
+# What a grading records besides the curve, since totals depend on it.
+TERMS = ("late_deduction", "reviewing_share", *REVIEWING_WEIGHTS)
 WEIGHTS = ("topic_weight", "text_weight", "imported_weight", "host_weight")
-INHERITED = (*FOR_ASSIGNING, *FOR_GRADING, *WEIGHTS, "in_teams", "publish_automatically")
+INHERITED = (
+    *FOR_ASSIGNING,
+    *FOR_GRADING,
+    *FOR_REVIEWING,
+    *WEIGHTS,
+    "in_teams",
+    "publish_automatically",
+    "late_deduction",
+)
 # Each letter's share of the class, its gradebook points, and the score that always earns it.
 DEFAULT_LETTERS = (("A", 20, 95, 90), ("B", 30, 85, 80), ("C", 35, 75, 70), ("D", 15, 65, None))
 LETTER_FIELDS = ("name", "quota", "points", "floor")
@@ -29,6 +48,8 @@ def new_homework(course: Course) -> Homework:
     values = {name: getattr(last, name) for name in INHERITED} | added_since(last)
     if last.chance_cap is None:
         # What the first release chose by default was nobody's choice, and is not handed on.
+        if not (last.reviewing_share or last.review_credit):
+            del values["reviewing_share"]
         if last.curve == Curve.LETTERS:
             del values["curve"]
         if last.method == Method.AUTO and not (last.subsets or last.balance):
@@ -43,6 +64,12 @@ def added_since(homework: Homework) -> dict[str, Any]:
     if homework.lift_worst:
         return {"chance_cap": ChanceCap.NONE}
     return {"chance_cap": ChanceCap.FOUR, "forbid_mutual": True}
+
+
+def terms(homework: Homework) -> dict[str, float]:
+    """Return the settings for lateness and reviewing that have an effect, and are not 0."""
+    names = TERMS if homework.reviewing_share else ("late_deduction",)
+    return {name: value for name in names if (value := getattr(homework, name))}
 
 
 def first_letters(homework: Homework) -> list[Letter]:

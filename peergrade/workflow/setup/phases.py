@@ -21,6 +21,14 @@ def move(homework: Homework, to: Phase, by: Enrolment | None) -> None:
     record(Action.PHASE, homework, by, detail=to.label)
 
 
+def unrelease(homework: Homework) -> None:
+    """Take the one step back that there is, from released to grading. The caller holds the lock."""
+    if not homework.is_released:
+        raise Refused(_("These grades are not released."))
+    homework.phase, homework.taken_back = Phase.GRADING, True
+    homework.save(update_fields=["phase", "taken_back"])
+
+
 def announce(signal: Signal, homework: Homework, **details: object) -> None:
     """Send a signal after the commit. A receiver that fails is logged and undoes nothing."""
     transaction.on_commit(lambda: signal.send_robust(Homework, homework=homework, **details))

@@ -31,6 +31,8 @@ class CriterionSpec:
     levels: Mapping[int, str] = field(default_factory=dict)
     # The stored criterion that this one replaces.
     id: int | None = None
+    least_comment: int = 0
+    is_rated: bool = True
 
     @property
     def top(self) -> int:
@@ -40,7 +42,14 @@ class CriterionSpec:
     @property
     def scoring(self) -> tuple[object, ...]:
         """The parts that may not change once reviewing has begun."""
-        return self.weight, self.top, self.comment_required, sorted(self.levels)
+        return (
+            self.weight,
+            self.top,
+            self.comment_required,
+            sorted(self.levels),
+            self.is_rated,
+            self.least_comment,
+        )
 
 
 def specs(homework: Homework) -> list[CriterionSpec]:
@@ -54,6 +63,8 @@ def specs(homework: Homework) -> list[CriterionSpec]:
             criterion.comment_required,
             {level.points: level.description for level in criterion.levels.all()},
             criterion.pk,
+            criterion.least_comment,
+            criterion.is_rated,
         )
         for criterion in homework.criteria.prefetch_related("levels")
     ]
@@ -78,8 +89,8 @@ def changing(homework: Homework, by: Enrolment | None) -> Iterator[None]:
 
 def save(homework: Homework, wanted: Sequence[CriterionSpec], by: Enrolment | None) -> None:
     """Replace the rubric with these criteria, in this order."""
-    if not wanted:
-        raise Refused(_("A rubric needs at least one criterion."))
+    if not any(spec.is_rated for spec in wanted):
+        raise Refused(_("A rubric needs at least one criterion that takes points."))
     with changing(homework, by):
         homework.criteria.exclude(pk__in=[spec.id for spec in wanted if spec.id]).delete()
         kept = set(homework.criteria.values_list("pk", flat=True))
@@ -97,6 +108,8 @@ def _store(homework: Homework, spec: CriterionSpec, position: int, *, is_new: bo
         weight=spec.weight,
         max_points=spec.top,
         comment_required=spec.comment_required,
+        least_comment=spec.least_comment,
+        is_rated=spec.is_rated,
     )
     criterion.save()
     criterion.levels.all().delete()
@@ -110,8 +123,12 @@ def allowed_points(criterion: Criterion) -> Sequence[int]:
     return [level.points for level in criterion.levels.all()] or range(criterion.max_points + 1)
 
 
-def score(criteria: Iterable[Criterion], points: Mapping[int, int]) -> float:
+def score(criteria: Iterable[Criterion], points: Mapping[int, int | None]) -> float:
     """Score a review from 0 to 100: the weighted mean of its share of each criterion's maximum."""
-    shares = [(each.weight, points[each.pk] / each.max_points) for each in criteria]
+    shares = [
+        (each.weight, (points[each.pk] or 0) / each.max_points)
+        for each in criteria
+        if each.is_rated
+    ]
     total = sum(weight * share for weight, share in shares)
     return round(100 * total / sum(weight for weight, _share in shares), 6)

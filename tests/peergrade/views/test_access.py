@@ -36,7 +36,7 @@ _RULES = [
         "sign_in_link sign_in_links invite join_link new_homework details rubric "
         "curve extensions end_extension open copy delete expertise assignment_options preview "
         "assign rank_in_class release discard upload import_roster import_topic_scores "
-        "use_curve confirm join_domain "
+        "take_back_release use_curve confirm join_domain "
         "import_earlier_grades import_pair_scores import_gradebook import_archive",
     ),
 ]

@@ -16,7 +16,16 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 from django.utils import timezone
 
-from peergrade.models import Course, Enrolment, Flag, Phase, RateCounter, Upload
+from peergrade.models import (
+    Course,
+    Enrolment,
+    Flag,
+    Heartbeat,
+    Phase,
+    RateCounter,
+    Reaction,
+    Upload,
+)
 from peergrade.views import responses
 from peergrade.workflow.imports import uploads
 from peergrade.workflow.reviewing import reviews, staff_queue
@@ -89,9 +98,14 @@ def lengthen_lists(room, ids, count):
 def fill_other_tables(room, count):
     """Give `count` rows to each table that only the admin lists."""
     people.teams_named(room.course, [f"Team {number}" for number in range(count)])
-    people.sections_named(room.course, [f"Section {number}" for number in range(count)])
+    sections = people.sections_named(room.course, [f"Section {number}" for number in range(count)])
     for number, student in enumerate(room.students[2 : 2 + count]):
         links.invitation_token(student)
+        Heartbeat.objects.create(at=timezone.now())
+        room.homework.section_dates.create(section=sections[f"Section {number}"])
+        example = room.homework.examples.create(title="Generated example")
+        example.assessments.create(homework=room.homework, enrolment=student, answers={})
+        Reaction.objects.create(review=room.reviews_by(student)[0], answer="Generated answer")
         room.homework.pair_scores.create(reviewer=student, packed=b"")
         room.homework.criteria.get().levels.create(points=number, description="Generated level")
         room.work_of(student).overrides.create(points=50, reason="Generated", in_force=False)
@@ -117,7 +131,7 @@ def admin_pages(monkeypatch, page_size):
         model_admin, route = admin.site.get_model_admin(model), f"admin:peergrade_{name}"
         monkeypatch.setattr(model_admin, "list_per_page", page_size)
         # No letter's own name holds an e.
-        search = "" if name == "letter" else "?q=e"
+        search = "" if name in ("letter", "heartbeat") else "?q=e"
         seen["admin list", name] = look(root, reverse(f"{route}_changelist") + search)
         row = model.objects.order_by("pk").first()
         assert row, f"This test needs rows of {name}: add them in fill_other_tables."

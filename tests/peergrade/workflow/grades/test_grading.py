@@ -83,7 +83,7 @@ def test_spot_checks_are_drawn_at_publication_and_shift_the_scores(make_room):
 
 
 def test_credit_for_reviewing_is_a_separate_figure_added_after_the_curve(make_room):
-    room = make_room(curve="none", review_credit=6).hand_in().assign()
+    room = make_room(curve="none", review_credit=6, reviewing_share=0).hand_in().assign()
     student = room.students[0]
     room.review(7, room.homework.reviews.exclude(pk=room.reviews_by(student)[0].pk))
     room.grade().release()
@@ -128,7 +128,7 @@ def test_a_correction_is_a_new_logged_version_that_shows_who_is_affected(room, m
     assertContains(release(room), "Give a reason", status_code=409)
     release(room, reason="After a hearing.")
     assertContains(room.get(student, "my_grade"), "After a hearing.")
-    assert api.released_grades(room.homework)[0].total == 12
+    assert api.released_grades(room.homework)[0].points == 12
     assert [message.to for message in mailoutbox] == [[student.email]]
     assert room.course.log.filter(action=Action.RELEASED).last().detail == "2 After a hearing."
     before.refresh_from_db()
@@ -213,11 +213,11 @@ def test_a_discarded_correction_does_not_come_back_with_the_next(room):
     room.post(room.instructor, "discard")
     room.post(room.ta, "override", room.homework, second, points=99, reason="Meant.")
     release(room, reason="An appeal.")
-    assert [result.total for result in api.released_grades(room.homework)[:2]] == [40, 99]
+    assert [result.points for result in api.released_grades(room.homework)[:2]] == [40, 99]
 
 
 def test_released_credit_changes_only_by_a_correction(make_room, mailoutbox):
-    room = make_room(curve="none", review_credit=6).hand_in().assign()
+    room = make_room(curve="none", review_credit=6, reviewing_share=0).hand_in().assign()
     missed = room.reviews_by(room.students[0])[0]
     room.review(7, room.homework.reviews.exclude(pk=missed.pk)).grade().release()
 
@@ -228,7 +228,7 @@ def test_released_credit_changes_only_by_a_correction(make_room, mailoutbox):
     room.post(room.ta, "swap", room.homework, missed)
     assert credits() == [4, 6]
     room.post(room.ta, "compute")
-    assertContains(room.get(room.ta, "grades"), "Everyone: doing all reviews is now worth 3")
+    assertContains(room.get(room.ta, "grades"), "Everyone: what reviewing or lateness counts for")
     mailoutbox.clear()
     release(room, reason="Less credit.")
     assert (credits(), len(mailoutbox)) == ([3, 3], 8)

@@ -15,9 +15,10 @@ from tests.room import rolled_back
 
 
 @pytest.fixture
-def room(make_room):
+def room(make_room, request):
     """Teams, spot checks, a no-show, late work and reviews that never came."""
     options = {"reference": "class", "aggregate": "calibrated", "spot_checks": 4}
+    options |= getattr(request, "param", {})
     room, random = make_room(students=18, teams=(2, 3), **options), Random(0)
     room.hand_in().assign()
     repairs.replace_missing(room.homework, room.ta, room.students[7])
@@ -29,8 +30,10 @@ def room(make_room):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("room", [{"method": "many"}, {"method": "auto"}], indirect=True)
 def test_no_option_lets_a_subset_move_its_own_grades(room):
-    for chosen in product(Curve, Reference, Aggregate, Ties):
+    references = [Reference.CLASS] if room.homework.method == "many" else Reference
+    for chosen in product(Curve, references, Aggregate, Ties):
         options = dict(zip(("curve", "reference", "aggregate", "ties"), chosen, strict=True))
         if options["curve"] == Curve.LETTERS or options["ties"] == Ties.BETTER:
             homeworks.update(room.homework, room.instructor, options)

@@ -33,7 +33,7 @@ def test_an_unsent_draft_does_not_count_and_no_review_is_never_zero(make_room):
         room.get(room.ta, "submission", room.homework, room.work_of(author)), "<dd>85</dd>"
     )
     rows = {row["Email"]: row for row in exported(room)}
-    assert float(rows[author.email]["Total"]) == 85
+    assert float(rows[author.email]["Total"]) == 0.9 * 85 + 10
 
     assert (rows[forgotten.email]["Total"], rows[forgotten.email]["Status"]) == ("", "No grade yet")
     assertContains(room.get(forgotten, "my_grade"), "staff will grade it")

@@ -96,7 +96,7 @@ def test_undoing_a_drop_or_a_conflict_brings_the_reviews_back(make_room):
 
 
 def test_staff_get_the_review_that_no_student_can_take(make_room):
-    room = make_room(students=6).hand_in().assign()
+    room = make_room(students=6, method="auto").hand_in().assign()
     room.post(room.instructor, "drop", room.course, room.students[0])
     added = room.homework.reviews.filter(origin="top_up")
     assert added.count() == 3

@@ -1,0 +1,120 @@
+"""Practice on examples that staff have marked, and assessing one's own work."""
+
+from collections.abc import Mapping, Sequence
+from statistics import fmean
+from typing import Any
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from peergrade.models import Action, Assessment, Criterion, Enrolment, Example, Homework
+from peergrade.workflow.reviewing.reviews import Answer, check_answers
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.locks import lock_row, locked
+from peergrade.workflow.runtime.log import record
+from peergrade.workflow.setup import rubrics
+
+Points = Mapping[int, int | None]
+
+
+def points_in(answers: Mapping[str, Any]) -> Points:
+    """Read the points for each criterion id from stored answers."""
+    return {int(criterion): answer["points"] for criterion, answer in answers.items()}
+
+
+def _stored(answers: Mapping[int, Answer]) -> dict[str, Any]:
+    return {str(criterion): vars(answer) for criterion, answer in answers.items()}
+
+
+def closeness(criteria: Sequence[Criterion], mine: Points, staff: Points) -> float:
+    """Measure how near marks are to staff's: 100 if equal, and 0 if half the scale off or more."""
+    gaps = [
+        (each.weight, abs(first - second) / each.max_points)
+        for each in criteria
+        if (first := mine.get(each.pk)) is not None and (second := staff.get(each.pk)) is not None
+    ]
+    if not gaps:  # The rubric was replaced since, which is no fault of theirs.
+        return 100
+    weights, sizes = zip(*gaps, strict=True)
+    return max(0, 100 - 200 * fmean(sizes, weights))
+
+
+def is_ready(example: Example, criteria: Sequence[Criterion]) -> bool:
+    """Whether staff's marks fit the rubric as it is now."""
+    marks = points_in(example.answers)
+    rated = (each for each in criteria if each.is_rated)
+    return all(marks.get(each.pk) in rubrics.allowed_points(each) for each in rated)
+
+
+def ready_examples(
+    homework: Homework, criteria: Sequence[Criterion] | None = None
+) -> list[Example]:
+    """List the examples that students are shown."""
+    examples = list(homework.examples.all())
+    if examples and criteria is None:
+        criteria = list(homework.criteria.prefetch_related("levels"))
+    return [each for each in examples if is_ready(each, criteria or ())]
+
+
+def undone(homework: Homework, student: Enrolment) -> list[Example]:
+    """List the examples that this student has yet to review."""
+    examples = ready_examples(homework)
+    mine = student.assessments.filter(example__in=examples).values_list("example", flat=True)
+    return [each for each in examples if each.pk not in mine]
+
+
+def owed(homework: Homework, person: Enrolment) -> Example | None:
+    """Return the example that this person must review before their real reviews open, if any."""
+    if not homework.practice_required or person.is_staff or homework.has_been_released:
+        return None
+    return next(iter(undone(homework, person)), None)
+
+
+def save_example(
+    example: Example, answers: Mapping[int, Answer], comment: str, by: Enrolment | None
+) -> None:
+    """Store a new or changed example with staff's marks."""
+    with locked(example.homework):
+        check_answers(list(example.homework.criteria.prefetch_related("levels")), answers)
+        example.answers, example.comment = _stored(answers), comment
+        example.save()
+        record(Action.EXAMPLE_SAVED, example.homework, by, detail=example.title)
+
+
+def delete_example(example: Example, by: Enrolment | None) -> None:
+    with locked(example.homework):
+        if example.assessments.exists():
+            raise Refused(_("Students have practised on this example, so it stays."))
+        record(Action.EXAMPLE_SAVED, example.homework, by, detail=f"- {example.title}")
+        example.delete()
+
+
+def assess(
+    homework: Homework,
+    student: Enrolment,
+    example: Example | None,
+    answers: Mapping[int, Answer],
+    comment: str = "",
+) -> None:
+    """Store a student's marks for an example, once, or with no example for their own work."""
+    with locked(homework, shared=True):
+        lock_row(student)
+        mine = student.assessments.filter(homework=homework, example=example)
+        if example and mine.exists():
+            raise Refused(_("You have reviewed this example, and have seen staff's marks."))
+        if not example and not may_assess_own_work(homework, student):
+            raise Refused(
+                _("You can assess your own work from handing it in until its feedback is out.")
+            )
+        check_answers(list(homework.criteria.prefetch_related("levels")), answers)
+        fields = {"answers": _stored(answers), "comment": comment, "made_at": timezone.now()}
+        if not mine.update(**fields):
+            Assessment.objects.create(
+                homework=homework, enrolment=student, example=example, **fields
+            )
+
+
+def may_assess_own_work(homework: Homework, student: Enrolment) -> bool:
+    if not homework.self_assessment or homework.has_been_released:
+        return False
+    return student.authorships.filter(homework=homework).exists()
