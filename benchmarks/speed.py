@@ -16,6 +16,12 @@ from spassign.assignment import assign
 
 LOAD = 3
 REPEATS = 3
+WAYS: dict[str, dict[str, Any]] = {
+    "many": {"method": "many"},
+    "many, capped": {"method": "many", "max_chance": 0.25, "mutual": False, "loosen": True},
+    "multi": {"method": "multi"},
+    "auto": {"method": "auto"},
+}
 
 
 def dense_optimum(similarity: Floats, allowed: Bools) -> float:
@@ -50,8 +56,8 @@ def race(name: str, similarity: Any, conflicts: Bools | None = None, repeats: in
         allowed &= ~conflicts
     optimum, dense = timed(partial(dense_optimum, matrix, allowed), repeats)
     cells = [name, f"{dense[0]:.1f} s ({dense[1]:.1f} s)"]
-    for method in ("multi", "auto"):
-        work = partial(assign, similarity, load=LOAD, method=method, conflicts=conflicts)
+    for keywords in WAYS.values():
+        work = partial(assign, similarity, load=LOAD, conflicts=conflicts, **keywords)
         result, ours = timed(work, REPEATS)
         if not np.isclose(result.optimum, optimum, rtol=1e-5):
             raise RuntimeError(f"{name}: the optimum is {optimum}, not {result.optimum}.")
@@ -67,8 +73,8 @@ def main() -> None:
     arguments = parser.parse_args()
     students, rng = arguments.students, np.random.default_rng(0)
     print("Processor time, with wall time in brackets.\n")
-    print("| Input | One dense flow | multi | Times faster | auto | Times faster |")
-    print("|---|---|---|---|---|---|")
+    print("| Input | One dense flow |", *(f"{way} | Times faster |" for way in WAYS))
+    print("|---" * (2 + 2 * len(WAYS)) + "|")
     topics = generated.topic_scores(students, rng)
     race("Topic scores", topics, repeats=REPEATS)
     if arguments.hard:

@@ -1,7 +1,7 @@
 """Who reviews what: the best assignment in which nobody reviews inside their own subset."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -139,6 +139,8 @@ def assign(
         raise InvalidInput(
             'Method "many" has subsets too small to balance. Leave out balance, or use "anneal".'
         )
+    if method == "many":
+        problem = replace(problem, workload=replace(problem.workload, draw_wider=True))
     whole = Progress.to(progress)
     planner = Planner(problem, whole.part(0, 0.4, "optimum"))
     used = "anneal" if method == "auto" else method

@@ -34,8 +34,11 @@ def as_mask(value: Any, shape: Shape, name: str) -> Sparse:
         return sparse.csr_array(shape, dtype=bool)
     if isinstance(value, np.ndarray) and value.dtype == bool and value.shape == shape:
         # Already valid, and SciPy's own conversion is many times slower on a large one.
-        bounds = np.append(0, value.sum(axis=1).cumsum())
-        columns = np.flatnonzero(value) % max(1, shape[1])
+        index = np.int32 if value.size <= LARGEST_COUNT else np.int64
+        keys = np.flatnonzero(value)
+        bounds = np.searchsorted(keys, np.arange(shape[0] + 1) * shape[1]).astype(index)
+        columns = keys.astype(index)
+        columns -= columns // max(1, shape[1]) * shape[1]  # Several times quicker than %.
         return sparse.csr_array((np.ones(len(columns), dtype=bool), columns, bounds), shape=shape)
     matrix = value if sparse.issparse(value) else as_numbers(value, name)
     if matrix.shape != shape:

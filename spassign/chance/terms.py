@@ -120,4 +120,4 @@ def _circles(groups: Groups, plan: Plan, rng: Generator) -> Iterator[Circle]:
 def _caps() -> list[Fraction]:
     """Every fraction up to 1 whose denominator is at most `FINEST_CAP`, in order."""
     every = ((a, b) for b in range(1, FINEST_CAP + 1) for a in range(1, b + 1) if gcd(a, b) == 1)
-    return sorted((Fraction(a, b) for a, b in every), key=float)
+    return [Fraction(a, b) for a, b in sorted(every, key=lambda pair: pair[0] / pair[1])]

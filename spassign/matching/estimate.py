@@ -81,8 +81,10 @@ def _blocks(count: int) -> list[Ints]:
 
 def _block(gains: Gains, rows: Ints, columns: Ints) -> Floats:
     """Some similarities, with forbidden pairs as bad as the worst of them."""
-    block = gains.similarity.block(rows, columns)
-    block[gains.rules.forbidden[rows][:, columns].nonzero()] = block.min()
+    block, rules = gains.similarity.block(rows, columns), gains.rules
+    if rules.dense is not None:
+        return np.where(rules.dense[rows].take(columns, axis=1), block.min(), block)
+    block[rules.forbidden[rows][:, columns].nonzero()] = block.min()
     return block
 
 

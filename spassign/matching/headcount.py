@@ -22,7 +22,11 @@ def check_headcount(demand: Ints, active: Bools, rules: Rules) -> None:
     """Raises `Infeasible` if too few of the `active` reviewers may take some submission."""
     in_blocks = _in_blocks(active, rules)
     # Usually there are enough even if every forbidden pair counts against them.
-    if (in_blocks - np.bincount(rules.forbidden.indices, minlength=len(demand)) < demand).any():
+    if rules.dense is None:
+        forbidden = np.bincount(rules.forbidden.indices, minlength=len(demand))
+    else:
+        forbidden = rules.dense.sum(axis=0, dtype=np.int32)
+    if (in_blocks - forbidden < demand).any():
         refuse_if_short(demand, _in_blocks(active, replace(rules, sections=None)), "too_small")
         refuse_if_short(demand, in_blocks, "sections")
         refuse_if_short(demand, headcount(active, rules), "conflicts")

@@ -18,6 +18,8 @@ from spassign.matching.headcount import check_headcount
 from spassign.matching.network import Arcs, Matching, Network
 from spassign.matching.rules import Rules, union
 
+LEAST_ALLOWED_SHARE = 0.1  # With fewer pairs allowed, a scan finds them sooner than draws do.
+
 
 @dataclass(frozen=True)
 class Workload:
@@ -27,6 +29,9 @@ class Workload:
     cap: Ints  # For each reviewer.
     reserves: Bools
     spread: bool  # Share the reviews evenly, and do not just stay within the caps.
+    # Draw more random pairs where many are barred, which spares the general flow for the loads.
+    # That changes which way a seed's ties fall, so only the method "many" does it.
+    draw_wider: bool = False
 
     @property
     def peers(self) -> Bools:
@@ -67,7 +72,7 @@ def plan_loads(workload: Workload, rules: Rules, rng: Generator) -> Plan:
     while True:
         tiers = _tiers(workload, depth)
         network = _open_network(workload, tiers)
-        candidates = _some_pairs(rules, network, rng)
+        candidates = _some_pairs(workload, rules, network, rng)
         prices = np.zeros(len(network.supply))
         example = optimise(Gains.nothing(rules), network, candidates, prices, rng)
         loads = np.bincount(example.keys // submissions, minlength=reviewers)
@@ -91,7 +96,7 @@ def _unstrained_plan(workload: Workload, rules: Rules, rng: Generator) -> Plan |
     source = np.full_like(flexible, sum(rules.shape))
     arcs = Arcs(source, flexible, high[flexible], np.zeros(len(flexible)))
     network = Network(rules.shape, np.concatenate([low, -demand, [demand.sum() - low.sum()]]), arcs)
-    candidates = _some_pairs(rules, network, rng)
+    candidates = _some_pairs(workload, rules, network, rng)
     flow, starved = network.max_flow(candidates)
     if starved.any():
         return None
@@ -99,8 +104,15 @@ def _unstrained_plan(workload: Workload, rules: Rules, rng: Generator) -> Plan |
     return Plan(rules, low, high, demand, network, example, strain=0)
 
 
-def _some_pairs(rules: Rules, network: Network, rng: Generator) -> Ints:
-    return rules.every_pair() if rules.small else rules.random_pairs(network.widths(1, 2), rng)
+def _some_pairs(workload: Workload, rules: Rules, network: Network, rng: Generator) -> Ints:
+    """Random pairs that usually hold a matching: everybody's load and two more, on both sides."""
+    if rules.small:
+        return rules.every_pair()
+    times = 1
+    if workload.draw_wider and rules.dense is not None:
+        # Twice what makes up for the barred ones, as some people are unlucky with theirs.
+        times = round(2 / max(1 - rules.forbidden.nnz / rules.dense.size, LEAST_ALLOWED_SHARE))
+    return rules.random_pairs(network.widths(times, 2 * times), rng)
 
 
 def _tiers(workload: Workload, depth: Ints) -> Arcs:

@@ -12,6 +12,7 @@ from spassign.matching.circle import Circle
 from spassign.matching.sections import Sections
 
 FEW_PAIRS = 5_000  # Up to here, one flow on every pair beats choosing candidates.
+DENSE_SHARE = 1 / 8  # From here a byte for every pair takes about as much room as a list of them.
 
 
 @dataclass(frozen=True)
@@ -27,12 +28,14 @@ class Rules:
     submission_subset: Ints
     sections: Sections | None = None
     circle: Circle | None = None
+    dense: Bools | None = None  # `forbidden` once more, if it is full enough to be quicker so.
 
     @classmethod
     def unpartitioned(cls, forbidden: Sparse, sections: Sections | None = None) -> "Rules":
         reviewers, submissions = forbidden.shape
         people, works = np.full(reviewers, -1), np.zeros(submissions, dtype=np.int64)
-        return cls(forbidden, people, works, sections)
+        full = forbidden.nnz > DENSE_SHARE * reviewers * submissions
+        return cls(forbidden, people, works, sections, dense=forbidden.toarray() if full else None)
 
     def partitioned(self, reviewer_subset: Ints, submission_subset: Ints) -> "Rules":
         return replace(self, reviewer_subset=reviewer_subset, submission_subset=submission_subset)
@@ -50,7 +53,9 @@ class Rules:
         keys = keys.compress(self.in_blocks(*np.divmod(keys, self.shape[1])))
         if self.circle:
             keys = keys.compress(self.circle.allows(keys))
-        return keys.compress(~marked(self.forbidden, keys))
+        return keys.compress(
+            ~(marked(self.forbidden, keys) if self.dense is None else self.dense.take(keys))
+        )
 
     def in_blocks(self, reviewers: Ints, submissions: Ints) -> Bools:
         """Whether the subsets and sections allow these pairs."""

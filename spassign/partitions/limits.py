@@ -7,6 +7,7 @@ from numpy.random import Generator
 
 from spassign.arrays import Floats, Ints, Sparse
 from spassign.matching.loads import Workload
+from spassign.matching.sections import Sections
 from spassign.partitions.groups import Groups, weight_to_subsets
 
 # Each kind of limit gives way to those before it.
@@ -27,6 +28,18 @@ class Limit:
 def size_limits(groups: Groups, count: int) -> list[Limit]:
     mean = groups.sizes.sum() / count
     return [Limit(groups.sizes, np.ceil(mean), SIZE), Limit(-groups.sizes, -np.floor(mean), SIZE)]
+
+
+def section_limits(groups: Groups, sections: Sections | None, count: int) -> list[Limit]:
+    """Sections that review themselves are each split evenly, or their loads could not be even."""
+    if sections is None or not sections.within:
+        return []
+    limits = []
+    for section in np.unique(sections.of_submission):
+        sizes = np.bincount(groups.of_submission, sections.of_submission == section)
+        mean = sizes.sum() / count
+        limits += [Limit(sizes, np.ceil(mean), SIZE), Limit(-sizes, -np.floor(mean), SIZE)]
+    return limits
 
 
 def workload_limits(groups: Groups, workload: Workload) -> list[Limit]:

@@ -15,7 +15,14 @@ from spassign.partitions.coloring import coloring_partition, equitable_coloring,
 from spassign.partitions.contenders import contenders
 from spassign.partitions.cycles import components_partition, cycle_partition, load_one_optimum
 from spassign.partitions.groups import Groups, uncut_weight
-from spassign.partitions.limits import grade_limits, meet_limits, size_limits, workload_limits
+from spassign.partitions.limits import (
+    Limit,
+    grade_limits,
+    meet_limits,
+    section_limits,
+    size_limits,
+    workload_limits,
+)
 from spassign.problem import Problem
 from spassign.progress import Progress
 
@@ -74,8 +81,7 @@ class Partitioner:
             return labels
         count = labels.max() + 1
         limits = grade_limits(self.groups, self.problem.balance, count)
-        limits += size_limits(self.groups, count)
-        limits += workload_limits(self.groups, self.problem.workload)
+        limits += self._limits(count)
         return meet_limits(self.graph, labels, count, limits, self.problem.rng("balance"))
 
     def _around(self, unwanted: Sparse) -> Sparse:
@@ -87,10 +93,15 @@ class Partitioner:
         return -self.groups.graph(keys, np.ones(len(keys)))
 
     def _fit(self, labels: Ints, count: int, graph: Sparse | None = None) -> Ints:
-        limits = size_limits(self.groups, count)
-        limits += workload_limits(self.groups, self.problem.workload)
         graph = self.graph if graph is None else graph
-        return meet_limits(graph, labels, count, limits, self.problem.rng("limits"))
+        return meet_limits(graph, labels, count, self._limits(count), self.problem.rng("limits"))
+
+    def _limits(self, count: int) -> list[Limit]:
+        return [
+            *size_limits(self.groups, count),
+            *section_limits(self.groups, self.problem.sections, count),
+            *workload_limits(self.groups, self.problem.workload),
+        ]
 
     @cached_property
     def _coloring(self) -> Ints:
