@@ -1,6 +1,6 @@
 """Names for the array types that spassign passes around, and a product of two of them."""
 
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +10,7 @@ Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 Sparse: TypeAlias = Any  # A scipy.sparse.csr_array. SciPy ships no types.
 Shape: TypeAlias = tuple[int, int]
+Real = TypeVar("Real", bound=np.floating)
 
 
 class SparseLike(Protocol):
@@ -28,7 +29,7 @@ MatrixLike: TypeAlias = ArrayLike | SparseLike  # A caller's matrix, dense or sp
 UNTHREADED_MULTIPLICATIONS = 250_000
 
 
-def thin_product(left: NDArray[Any], right: NDArray[Any]) -> NDArray[Any]:
+def thin_product(left: NDArray[Real], right: NDArray[Real]) -> NDArray[Real]:
     """`left @ right.T`, for matrices with few columns, in pieces too small for threads."""
     height = max(8, UNTHREADED_MULTIPLICATIONS // max(1, right.size))
     product = np.empty((len(left), len(right)), dtype=left.dtype)

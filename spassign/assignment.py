@@ -1,64 +1,21 @@
 """Who reviews what: the best assignment in which nobody reviews inside their own subset."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from spassign.arrays import Bools, Ints, MatrixLike
-from spassign.chance.lottery import Lottery
+from spassign.arrays import MatrixLike
 from spassign.errors import InvalidInput
-from spassign.inputs import as_integer, as_keys
+from spassign.inputs import as_integer
 from spassign.planner import Planner
 from spassign.problem import read_problem
 from spassign.progress import Listener, Progress
+from spassign.result import Assignment, describe
 from spassign.similarity import SimilarityLike
-from spassign.solution import Solution
+
+__all__ = ["METHODS", "Assignment", "assign"]
 
 METHODS = ("auto", "anneal", "random", "cycle", "coloring", "multi", "components", "many")
-
-
-@dataclass(frozen=True, eq=False)
-class Assignment:
-    """The result of `assign`.
-
-    Attributes:
-        pairs: A row (reviewer, submission) for each review, sorted.
-        reviewer_subset: Each reviewer's subset, or -1 if they wrote nothing or were left out.
-        submission_subset: Each submission's subset, from 0.
-        total: The similarity of all the pairs.
-        optimum: The best total with no partition. It is never below `total`.
-        method: The method that made the partition, so never "auto".
-        subset_count: How many subsets there are.
-        kept: `total / optimum`, within 0..1.
-        worst: The lowest total similarity of one submission.
-        max_load: The cap that each reviewer was held to.
-        prices: The similarity that each option in use cost.
-    """
-
-    pairs: Ints
-    reviewer_subset: Ints
-    submission_subset: Ints
-    total: float
-    optimum: float
-    method: str
-    subset_count: int
-    kept: float
-    worst: float
-    max_load: Ints
-    prices: Mapping[str, float]
-    max_chance: float | None = None
-    mutual: bool = True
-    random_total: float = 0.0
-    _lottery: Lottery | None = field(default=None, repr=False)
-
-    def had_no_chance(self, pairs: ArrayLike) -> Bools:
-        """Tell which pairs could not have been drawn, and may be added without favouring anyone."""
-        keys = as_keys(pairs, (len(self.reviewer_subset), len(self.submission_subset)), "pairs")
-        return (
-            self._lottery.had_no_chance(keys) if self._lottery else np.ones(len(keys), dtype=bool)
-        )
 
 
 def assign(
@@ -86,34 +43,105 @@ def assign(
 ) -> Assignment:
     """Split the class into subsets, and give each submission reviewers from outside its own.
 
+    Parameters
+    ----------
+    similarity : array_like, sparse array or Factors, shape (reviewers, submissions)
+        How well each reviewer suits each submission. Higher is better.
+    load : int or array_like of int, optional
+        Reviews for each submission: one number, or one for each.
+    method : str, optional
+        "random", "cycle", "coloring", "multi" and "components" are Algorithms 1 to 5 of [1]_.
+        "anneal" searches for the best partition into `subsets`. "auto" anneals with the fewest
+        subsets that lose at most 1%, and keeps 15 submissions in each. "many" gives each student
+        or team a subset, and loses nothing.
+    subsets : int, optional
+        How many subsets, for "anneal" (default 2) and "auto". For "many" (default 100), the number
+        beyond which groups share subsets; it takes more if the pairs need them.
+    authorship : array_like or sparse array of bool, optional
+        Who wrote what, in the shape of `similarity`. By default person i wrote submission i.
+    conflicts : array_like or sparse array of bool, optional
+        Pairs that are never assigned.
+    max_load : int or array_like of int, optional
+        The most reviews for a reviewer: one number, or one for each. By default loads are as even
+        as the partition allows.
+    seed : int, optional
+        Decides every tie and draw. Under `max_chance`, choose it at random and keep it secret.
+    reserves : array_like of bool, optional
+        True for each reviewer who only takes what the others cannot.
+    max_authored : int, optional
+        Leave out reviewers who wrote more submissions than this.
+    min_subsets : int, optional
+        The fewest subsets that "auto" may choose, however small they are.
+    balance : array_like of float, optional
+        An earlier grade for each submission, or NaN, to spread evenly over the subsets. Not with
+        "many".
+    mutual : bool, optional
+        If false, no two people review each other.
+    avoid : array_like or sparse array of bool, optional
+        Pairs that are used only where nothing else is feasible.
+    objective : {"total", "maxmin"}, optional
+        "maxmin" goes on to lift the worst-served submission, with no proven bound. Not with
+        `max_chance`.
+    max_chance : float, optional
+        From 0.01 to 1. Whatever the similarity, a given person gets a given submission with at
+        most this probability over the seed. It does not bind reserves.
+    loosen : bool, optional
+        Where the class is too small for `max_chance`, use the lowest cap that works. Where it is
+        too small for ``mutual=False``, allow mutual reviews. The result says what held.
+    sections : (array_like of int, array_like of int), optional
+        The section of each reviewer and of each submission. One in section -1 is not bound.
+    within_sections : bool, optional
+        Assign only within sections, or if false, only across them.
+    progress : callable, optional
+        Called as ``progress(stage, fraction)``, with the fraction of the whole that is done.
+
+    Returns
+    -------
+    Assignment
+        The pairs, the subsets, and the similarity that they keep.
+
+    Raises
+    ------
+    InvalidInput
+        If an argument has the wrong shape, type or value.
+    Infeasible
+        If no assignment meets the loads and rules. Its `cause` and message say what to change.
+
+    See Also
+    --------
+    compare : What each method would keep.
+    verify : Check the result independently.
+
+    Notes
+    -----
     Across the partition, the matching is exact. Choosing the best partition is NP-hard, so
     `method` picks a way to find a good one. The time grows with reviewers x submissions, and the
     memory only with the input. The same input and seed give the same result.
 
-    Args:
-        similarity: Reviewers x submissions, higher is better: dense, scipy.sparse or `Factors`.
-        load: Reviews for each submission: one number, or one for each.
-        method: "random", "cycle", "coloring", "multi" and "components" are the paper's
-            Algorithms 1 to 5. "anneal" searches for the best partition into `subsets`. "auto"
-            anneals with the fewest subsets that lose at most 1%, and keeps 15 submissions in each.
-        subsets: How many subsets, for "anneal" (default 2) and "auto".
-        authorship: Boolean, reviewers x submissions. By default person i wrote submission i.
-        conflicts: Pairs that are never assigned, in the same form.
-        max_load: A cap: one number, or one for each reviewer. By default loads are as even as
-            the partition allows.
-        seed: Decides every tie.
-        reserves: True for each reviewer who only takes what the others cannot.
-        max_authored: Leave out reviewers who wrote more submissions than this.
-        min_subsets: The fewest subsets that "auto" may choose, however small they are.
-        balance: An earlier grade for each submission, or NaN, to spread evenly over the subsets.
-        mutual: If false, no two people review each other.
-        avoid: Pairs that are used only where nothing else is feasible, like `conflicts`.
-        objective: "maxmin" goes on to lift the worst-served submission, with no proven bound.
-        progress: Called with a stage's name and the fraction of the whole that is done.
+    Under `max_chance` the pairs are drawn from the best fractional assignment in which no pair's
+    share exceeds the cap [2]_. Every draw has loads as even as they are with no cap.
 
-    Raises:
-        InvalidInput: An argument has the wrong shape, type or value.
-        Infeasible: No assignment meets the loads. Both say what to change.
+    References
+    ----------
+    .. [1] K. Dhull, S. Jecmen, P. Kothari and N. B. Shah, "Strategyproofing Peer Assessment via
+       Partitioning", arXiv:2201.10631, 2022.
+    .. [2] S. Jecmen, H. Zhang, R. Liu, N. B. Shah, V. Conitzer and F. Fang, "Mitigating
+       Manipulation in Peer Review via Randomized Reviewer Assignments", 2020.
+
+    Examples
+    --------
+    >>> import numpy as np, spassign
+    >>> similarity = np.random.default_rng(0).random((40, 40))
+    >>> result = spassign.assign(similarity, load=3)
+    >>> result.pairs.shape, result.subset_count
+    ((120, 2), 2)
+
+    Nine students are too few for a cap of 1 in 4, so they get the lowest that works.
+
+    >>> rules = {"method": "many", "max_chance": 0.25, "mutual": False, "loosen": True}
+    >>> result = spassign.assign(similarity[:9, :9], **rules)
+    >>> result.max_chance, result.mutual, result.subset_count
+    (0.375, False, 9)
     """
     count = _subset_count(method, subsets)
     problem = read_problem(
@@ -135,11 +163,11 @@ def assign(
         sections=sections,
         within_sections=within_sections,
     )
-    if method == "many" and balance is not None:
-        raise InvalidInput(
-            'Method "many" has subsets too small to balance. Leave out balance, or use "anneal".'
-        )
     if method == "many":
+        if balance is not None:
+            raise InvalidInput(
+                'Method "many" has subsets too small to balance. Leave out balance, or use "auto".'
+            )
         problem = replace(problem, workload=replace(problem.workload, draw_wider=True))
     whole = Progress.to(progress)
     planner = Planner(problem, whole.part(0, 0.4, "optimum"))
@@ -147,30 +175,6 @@ def assign(
     solution = planner.finished(used, count, whole.part(0.4, 1))
     whole.part(1, 1, "options" if problem.has_options else "matching").report(1)
     return describe(planner, used, solution)
-
-
-def describe(planner: Planner, method: str, solution: Solution) -> Assignment:
-    problem, plan, keys = planner.problem, solution.plan, solution.matching.keys
-    pairs = np.column_stack(np.divmod(keys, problem.similarity.shape[1]))
-    served = np.bincount(pairs[:, 1], problem.similarity.at_keys(keys), len(plan.demand))
-    return Assignment(
-        pairs=pairs,
-        reviewer_subset=plan.rules.reviewer_subset,
-        submission_subset=plan.rules.submission_subset,
-        total=solution.total,
-        # Unequal subsets can force an extra review on an expert, and so beat the even optimum.
-        optimum=max(planner.optimum, solution.total),
-        method=method,
-        subset_count=len(solution.subset_sizes),
-        kept=planner.kept(solution.total),
-        worst=float(served[plan.demand > 0].min()),
-        max_load=plan.high if problem.workload.spread else problem.workload.cap,
-        prices=solution.prices,
-        max_chance=solution.max_chance,
-        mutual=solution.mutual,
-        random_total=planner.random_total,
-        _lottery=solution.lottery,
-    )
 
 
 def _subset_count(method: str, subsets: int | None) -> int | None:

@@ -7,10 +7,10 @@ the solvers or in their input handling cannot hide itself here.
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Protocol, runtime_checkable
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 Pair = tuple[int, int]
@@ -19,7 +19,15 @@ NO_SUBSET = NO_SECTION = -1
 
 @dataclass(frozen=True)
 class Verdict:
-    """A sentence for each fault found. It is true when there is none."""
+    """The result of a check. It is true when no fault was found.
+
+    Attributes
+    ----------
+    problems : tuple of str
+        A sentence for each fault.
+    ok : bool
+        Whether there is none.
+    """
 
     problems: tuple[str, ...]
 
@@ -31,31 +39,79 @@ class Verdict:
         return self.ok
 
 
+@runtime_checkable
+class Assigned(Protocol):
+    """Anything that holds an assignment's three arrays, as a result of `assign` does."""
+
+    @property
+    def pairs(self) -> ArrayLike: ...
+    @property
+    def reviewer_subset(self) -> ArrayLike: ...
+    @property
+    def submission_subset(self) -> ArrayLike: ...
+
+
+class _SparseMask(Protocol):
+    """What is used here of a scipy.sparse array."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+    def tocoo(self) -> object: ...
+
+
 class _UnreadableError(Exception):
     """An argument is too malformed for any further check to make sense."""
 
 
 def verify(
-    pairs: Any,
-    reviewer_subset: Any = None,
-    submission_subset: Any = None,
+    pairs: ArrayLike | Assigned,
+    reviewer_subset: ArrayLike | None = None,
+    submission_subset: ArrayLike | None = None,
     *,
-    load: Any = None,
-    authorship: Any = None,
-    conflicts: Any = None,
-    max_load: Any = None,
+    load: ArrayLike | None = None,
+    authorship: ArrayLike | _SparseMask | None = None,
+    conflicts: ArrayLike | _SparseMask | None = None,
+    max_load: ArrayLike | None = None,
     sections: tuple[ArrayLike, ArrayLike] | None = None,
     within_sections: object = True,
 ) -> Verdict:
     """Check that an assignment keeps the guarantee and its constraints, in linear time.
 
-    Pass pairs and both subset lists, or a result of `assign` in their place. No pair may be
-    repeated, lie inside a subset, or be an author's own or a conflict, and authors must share
-    their submission's subset. `load` and `max_load` are checked when given. As in `assign`, person
-    i wrote submission i unless `authorship` says otherwise. A submission in subset -1 is outside
-    the assignment and may have no pair. Malformed arguments are reported as problems too.
+    Parameters
+    ----------
+    pairs : array_like of int, shape (n, 2), or Assignment
+        Rows (reviewer, submission), or a result of `assign` in place of all three arrays.
+    reviewer_subset, submission_subset : array_like of int, optional
+        Each one's subset. A submission in subset -1 is outside the assignment: it has no pairs.
+    load, max_load : int or array_like of int, optional
+        As in `assign`. They are checked when given.
+    authorship, conflicts : array_like or sparse array of bool, optional
+        As in `assign`: person i wrote submission i unless `authorship` says otherwise.
+    sections : (array_like of int, array_like of int), optional
+        As in `assign`.
+    within_sections : bool, optional
+        As in `assign`.
+
+    Returns
+    -------
+    Verdict
+        Every fault that was found. Malformed arguments are reported there too, and never raised.
+
+    Notes
+    -----
+    No pair may be repeated, lie inside a subset, or be an author's own or a conflict, and authors
+    must share their submission's subset. `max_chance` is a property of the draw, which one
+    assignment cannot show.
+
+    Examples
+    --------
+    >>> import spassign
+    >>> spassign.verify([(0, 1), (1, 0)], [0, 1], [0, 1], load=1).ok
+    True
+    >>> spassign.verify([(0, 1)], [0, 0], [0, 0]).problems
+    ('Reviewer 0 is assigned submission 1, inside their own subset 0.',)
     """
-    if reviewer_subset is None and submission_subset is None and hasattr(pairs, "pairs"):
+    if reviewer_subset is None and submission_subset is None and isinstance(pairs, Assigned):
         reviewer_subset, submission_subset = pairs.reviewer_subset, pairs.submission_subset
         pairs = pairs.pairs
     try:
@@ -150,7 +206,7 @@ def _sections(value: object, within: object, shape: Pair) -> tuple[list[int], li
     return people, _limits(value[1], shape[1], "sections[1]"), bool(within)
 
 
-def _whole_numbers(value: Any, name: str) -> Any:
+def _whole_numbers(value: object, name: str) -> NDArray[np.int64]:
     try:
         array = np.asarray(value)
     except ValueError:
@@ -160,14 +216,14 @@ def _whole_numbers(value: Any, name: str) -> Any:
     return array.astype(np.int64)
 
 
-def _subsets(value: Any, name: str) -> list[int]:
+def _subsets(value: object, name: str) -> list[int]:
     numbers = _whole_numbers(value, name)
     if numbers.ndim != 1 or (numbers < NO_SUBSET).any():
         raise _UnreadableError(f"{name} must be a list of subset numbers, with -1 for none.")
     return list(numbers.tolist())
 
 
-def _pairs(value: Any, shape: Pair) -> list[Pair]:
+def _pairs(value: object, shape: Pair) -> list[Pair]:
     rows = _whole_numbers(value, "pairs")
     if rows.shape != (0,) and rows.shape[1:] != (2,):
         raise _UnreadableError("pairs must be rows of (reviewer, submission).")
@@ -181,7 +237,7 @@ def _pairs(value: Any, shape: Pair) -> list[Pair]:
     return pairs
 
 
-def _authorship(value: Any, shape: Pair) -> set[Pair]:
+def _authorship(value: object, shape: Pair) -> set[Pair]:
     if value is not None:
         return _marked(value, shape, "authorship")
     if shape[0] < shape[1]:
@@ -189,17 +245,21 @@ def _authorship(value: Any, shape: Pair) -> set[Pair]:
     return {(index, index) for index in range(shape[1])}
 
 
-def _marked(value: Any, shape: Pair, name: str) -> set[Pair]:
+def _marked(value: object, shape: Pair, name: str) -> set[Pair]:
     # A boolean matrix may be large, and needs no converted copy.
-    ready = sparse.issparse(value) or (isinstance(value, np.ndarray) and value.dtype == bool)
-    matrix = value if ready else _whole_numbers(value, name)
+    if isinstance(value, sparse.sparray | sparse.spmatrix) or (
+        isinstance(value, np.ndarray) and value.dtype == bool
+    ):
+        matrix = value
+    else:
+        matrix = _whole_numbers(value, name)
     if matrix.shape != shape:
         raise _UnreadableError(f"{name} has shape {matrix.shape}, not {shape}.")
     indices: Iterable[list[int]] = (axis.tolist() for axis in matrix.nonzero())
     return set(zip(*indices, strict=True))
 
 
-def _limits(value: Any, length: int, name: str) -> list[int]:
+def _limits(value: object, length: int, name: str) -> list[int]:
     if value is None:
         return []
     numbers = _whole_numbers(value, name)

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spassign.arrays import MatrixLike
-from spassign.assignment import describe
 from spassign.errors import Infeasible, InvalidInput
 from spassign.planner import Planner
 from spassign.problem import read_problem
 from spassign.progress import Listener, Progress
+from spassign.result import describe
 from spassign.similarity import SimilarityLike
 
 MOST_SUBSETS = 7  # Rows for annealing stop here, or as soon as it loses nothing.
@@ -19,11 +19,19 @@ MOST_SUBSETS = 7  # Rows for annealing stop here, or as soon as it loses nothing
 
 @dataclass(frozen=True)
 class Candidate:
-    """What `assign` gives with this method and subset count."""
+    """What `assign` gives with one method and subset count.
+
+    Attributes
+    ----------
+    method, subset_count, kept, worst, max_chance, mutual
+        As in `Assignment`.
+    smallest_subset : int
+        The fewest submissions in a subset.
+    """
 
     method: str
     subset_count: int
-    smallest_subset: int  # In submissions.
+    smallest_subset: int
     kept: float
     worst: float
     max_chance: float | None = None
@@ -32,7 +40,15 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Comparison:
-    """`rows` are in order of subset count and then best first. `recommended` is one of them."""
+    """The result of `compare`.
+
+    Attributes
+    ----------
+    rows : tuple of Candidate
+        In order of subset count, and then best first.
+    recommended : Candidate
+        The row that "auto" picks, or the row for "many" if there is one and "auto" is infeasible.
+    """
 
     rows: tuple[Candidate, ...]
     recommended: Candidate
@@ -62,7 +78,46 @@ def compare(
     method: None = None,
     subsets: None = None,
 ) -> Comparison:
-    """Try every method on one class, sharing one optimum."""
+    """Try every method on one class, sharing one optimum.
+
+    Parameters
+    ----------
+    similarity, load, authorship, conflicts, max_load, seed, reserves, max_authored, min_subsets
+        As in `assign`.
+    balance, mutual, avoid, objective, max_chance, loosen, sections, within_sections, progress
+        As in `assign`.
+    many : bool, optional
+        Add a row for the method "many", unless `balance` is given.
+    method, subsets : None
+        These are what is compared, so a value for either is refused.
+
+    Returns
+    -------
+    Comparison
+        A row for each method that applies and is feasible, with what `assign` gives for it.
+
+    Raises
+    ------
+    InvalidInput
+        If an argument has the wrong shape, type or value.
+    Infeasible
+        If "auto" is infeasible, and there is no row for "many".
+
+    Notes
+    -----
+    Under `max_chance` each row is one draw, so small differences between rows are luck.
+
+    Examples
+    --------
+    >>> import numpy as np, spassign
+    >>> similarity = np.random.default_rng(0).random((20, 20))
+    >>> comparison = spassign.compare(similarity, load=2, many=True)
+    >>> comparison.recommended.method, comparison.recommended.subset_count
+    ('anneal', 2)
+    >>> last = comparison.rows[-1]
+    >>> last.method, last.subset_count, last.kept
+    ('many', 20, 1.0)
+    """
     if method is not None or subsets is not None:
         given = "subsets" if method is None else "method"
         raise InvalidInput(f"compare tries every method and subset count, so leave out {given}.")

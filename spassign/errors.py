@@ -7,7 +7,13 @@ Cause = Literal["too_small", "capacity", "conflicts", "indivisible", "mutual", "
 
 
 class SpassignError(ValueError):
-    """Carries the indices at fault, so that a caller can put names to them."""
+    """The base of spassign's errors. It carries the indices at fault, for a caller to put names to.
+
+    Attributes
+    ----------
+    reviewers, submissions : tuple of int
+        Those at fault, where they are known.
+    """
 
     def __init__(
         self, message: str, *, reviewers: Iterable[int] = (), submissions: Iterable[int] = ()
@@ -18,15 +24,40 @@ class SpassignError(ValueError):
 
 
 class InvalidInput(SpassignError):
-    """An argument has the wrong shape, type or value."""
+    """An argument has the wrong shape, type or value.
+
+    Examples
+    --------
+    >>> import spassign
+    >>> try:
+    ...     spassign.assign([[0, 1], [float("nan"), 0]], load=1)
+    ... except spassign.InvalidInput as error:
+    ...     print(error.reviewers, error.submissions)
+    (1,) (0,)
+    """
 
 
 class Infeasible(SpassignError):
     """The input is well formed, but no assignment satisfies it.
 
-    `cause` is "too_small" (too few people for the load and subsets), "capacity" (`max_load` is
-    too low), "conflicts", "indivisible" (shared authorship leaves too few groups to split) or
-    "mutual" (some two people would have to review each other).
+    Attributes
+    ----------
+    cause : str
+        "too_small" (too few people for the load and subsets), "capacity" (`max_load` is too low),
+        "conflicts", "sections", "indivisible" (shared authorship leaves too few groups to split),
+        "mutual" (some two people would have to review each other) or "chance" (`max_chance` is too
+        low).
+    lowest_chance : float or None
+        For "chance", the lowest cap that works with the same input and seed.
+
+    Examples
+    --------
+    >>> import numpy as np, spassign
+    >>> try:
+    ...     spassign.assign(np.ones((7, 7)), method="many", max_chance=0.25)
+    ... except spassign.Infeasible as error:
+    ...     print(error.cause, error.lowest_chance)
+    chance 0.5
     """
 
     def __init__(

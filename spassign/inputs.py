@@ -1,10 +1,9 @@
 """Checks on arguments, each turning what a caller may pass into the one form used inside."""
 
 from numbers import Integral
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from spassign.arrays import Bools, Floats, Ints, Shape, Sparse
@@ -13,7 +12,7 @@ from spassign.errors import InvalidInput
 LARGEST_COUNT = 2**31 - 1
 
 
-def as_numbers(value: Any, name: str) -> Floats:
+def as_numbers(value: object, name: str) -> Floats:
     """A dense array of real numbers, of any shape. It may hold NaN."""
     if np.ma.is_masked(value):
         raise InvalidInput(
@@ -28,7 +27,12 @@ def as_numbers(value: Any, name: str) -> Floats:
     raise InvalidInput(f"{name} must hold real numbers, in rows of equal length.")
 
 
-def as_mask(value: Any, shape: Shape, name: str) -> Sparse:
+def as_matrix(value: object, name: str) -> Floats | Sparse:
+    """A sparse matrix as it is, or else a dense array of real numbers."""
+    return value if sparse.issparse(value) else as_numbers(value, name)
+
+
+def as_mask(value: object, shape: Shape, name: str) -> Sparse:
     """A boolean reviewers x submissions matrix in canonical CSR form. None marks nothing."""
     if value is None:
         return sparse.csr_array(shape, dtype=bool)
@@ -37,10 +41,10 @@ def as_mask(value: Any, shape: Shape, name: str) -> Sparse:
         index = np.int32 if value.size <= LARGEST_COUNT else np.int64
         keys = np.flatnonzero(value)
         bounds = np.searchsorted(keys, np.arange(shape[0] + 1) * shape[1]).astype(index)
-        columns = keys.astype(index)
+        columns: NDArray[np.integer] = keys.astype(index)
         columns -= columns // max(1, shape[1]) * shape[1]  # Several times quicker than %.
         return sparse.csr_array((np.ones(len(columns), dtype=bool), columns, bounds), shape=shape)
-    matrix = value if sparse.issparse(value) else as_numbers(value, name)
+    matrix = as_matrix(value, name)
     if matrix.shape != shape:
         raise InvalidInput(
             f"{name} has shape {matrix.shape}, but needs a row for each reviewer and a column "
@@ -63,7 +67,7 @@ def as_mask(value: Any, shape: Shape, name: str) -> Sparse:
     return mask
 
 
-def as_authorship(value: Any, shape: Shape) -> Sparse:
+def as_authorship(value: object, shape: Shape) -> Sparse:
     """Who wrote what. By default person i wrote submission i, and any further rows nothing."""
     if value is not None:
         return as_mask(value, shape, "authorship")
@@ -75,7 +79,7 @@ def as_authorship(value: Any, shape: Shape) -> Sparse:
     return sparse.eye_array(*shape, dtype=bool, format="csr")
 
 
-def as_flags(value: Any, length: int, name: str, each: str) -> Bools:
+def as_flags(value: object, length: int, name: str, each: str) -> Bools:
     """One true or false for each reviewer, submission or pair. None is all false."""
     if value is None:
         return np.zeros(length, dtype=bool)
@@ -85,7 +89,7 @@ def as_flags(value: Any, length: int, name: str, each: str) -> Bools:
     return flags.astype(bool)
 
 
-def as_counts(value: Any, length: int, name: str, each: str, *, least: int = 0) -> Ints:
+def as_counts(value: object, length: int, name: str, each: str, *, least: int = 0) -> Ints:
     """A whole number for each reviewer or submission, given as one number or as one for each."""
     counts = as_numbers(value, name)
     if counts.shape not in ((), (length,)):
@@ -117,7 +121,7 @@ def as_keys(value: ArrayLike, shape: Shape, name: str) -> Ints:
     return np.asarray(rows.astype(np.int64) @ np.array([shape[1], 1]))
 
 
-def as_integer(value: Any, name: str, *, least: int = 0) -> int:
+def as_integer(value: object, name: str, *, least: int = 0) -> int:
     """One whole number, such as a seed or a count of subsets."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InvalidInput(f"{name} must be a whole number of at least {least}, not {value!r}.")

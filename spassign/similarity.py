@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,18 +10,31 @@ from scipy import sparse
 
 from spassign.arrays import Floats, Ints, MatrixLike, Shape, Sparse, thin_product
 from spassign.errors import InvalidInput
-from spassign.inputs import as_numbers
+from spassign.inputs import as_matrix, as_numbers
 
 LARGEST_SIMILARITY = 1e290  # Leaves room to add up a whole assignment without overflow.
 
 
 @dataclass(frozen=True, eq=False)
 class Factors:
-    """The similarity `a @ b.T + sparse`, for classes too large to hold it as a matrix.
+    """The similarity ``a @ b.T + sparse``, for classes too large to hold it as a matrix.
 
-    `a` has a row for each reviewer and `b` a row for each submission, with a column for each
-    topic. They may have no columns. `sparse` is an optional reviewers x submissions
-    scipy.sparse matrix, such as bids.
+    Parameters
+    ----------
+    a : array_like, shape (reviewers, topics)
+        How well each reviewer knows each topic.
+    b : array_like, shape (submissions, topics)
+        How much each submission is about each topic. With no topics, all pairs are alike.
+    sparse : sparse array, shape (reviewers, submissions), optional
+        Scores to add for single pairs, such as bids.
+
+    Examples
+    --------
+    >>> import spassign
+    >>> knows = [[1, 0], [0, 1], [0, 1], [1, 0]]
+    >>> about = [[0, 1], [1, 0], [0, 1], [1, 0]]
+    >>> spassign.assign(spassign.Factors(knows, about), load=1, method="many").pairs.tolist()
+    [[0, 3], [1, 2], [2, 0], [3, 1]]
     """
 
     a: ArrayLike
@@ -148,20 +161,19 @@ def _from_factors(factors: Factors) -> Similarity:
     return Similarity(np.asfortranarray(a), np.asfortranarray(b), extra)
 
 
-def _matrix(value: Any, name: str) -> Floats | Sparse:
-    matrix: Any = (
-        value if sparse.issparse(value) else np.asarray(as_numbers(value, name), order="C")
-    )
+def _matrix(value: MatrixLike, name: str) -> Floats | Sparse:
+    matrix = as_matrix(value, name)
     if matrix.ndim != 2:
         raise InvalidInput(
             f"{name} must be a table with a row for each reviewer and a column for each "
             f"submission, but has shape {matrix.shape}."
         )
     if sparse.issparse(matrix):
-        as_numbers(matrix.tocoo().data, name)
-        matrix = sparse.csr_array(matrix, dtype=np.float64, copy=True)
-        matrix.sum_duplicates()
-    return matrix
+        as_numbers(sparse.coo_array(matrix).data, name)
+        copy = sparse.csr_array(matrix, dtype=np.float64, copy=True)
+        copy.sum_duplicates()
+        return copy
+    return np.asarray(matrix, order="C")
 
 
 def _check_finite(similarity: Similarity) -> None:

@@ -25,13 +25,40 @@ _Scores = NDArray[np.float32]
 def text_similarity(
     profiles: Sequence[Sequence[str]], submissions: Sequence[str], *, keep: int | None = None
 ) -> sparse.csr_array:
-    """How close each submission is to each person's documents: people x submissions, in 0..1.
+    """Score how close each submission is to each person's documents.
 
+    Parameters
+    ----------
+    profiles : sequence of sequence of str
+        Each person's documents. Someone with none gets an empty row.
+    submissions : sequence of str
+        Each submission's text.
+    keep : int, optional
+        Hold only each person's and each submission's `keep` best scores, unchanged. Memory then
+        grows with people plus submissions, not their product.
+
+    Returns
+    -------
+    scipy.sparse.csr_array, shape (people, submissions)
+        Scores from 0 to 1, ready for `assign`.
+
+    Raises
+    ------
+    InvalidInput
+        If a profile or `submissions` is one string, or `keep` is below 1.
+
+    Notes
+    -----
     A score is the cosine of sublinear TF-IDF vectors, averaged over the person's three nearest
-    documents. Someone with no documents has an empty row.
+    documents.
 
-    With `keep`, the result holds only each person's `keep` best scores and each submission's
-    `keep` best, unchanged, and memory grows with people plus submissions, not their product.
+    Examples
+    --------
+    >>> from spassign.text import text_similarity
+    >>> profiles = [["Sorting and searching lists"], ["Volcanoes and their lava"]]
+    >>> scores = text_similarity(profiles, ["How lava flows", "Sorting quickly"])
+    >>> scores.toarray().argmax(axis=1).tolist()
+    [1, 0]
     """
     if isinstance(submissions, str) or any(isinstance(profile, str) for profile in profiles):
         raise InvalidInput("Each profile, like the submissions, must be a list of texts.")

@@ -1,6 +1,6 @@
 """The best fractional assignment under a cap, and the draw from it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
@@ -47,13 +47,7 @@ def draw_assignment(
         uncircled = terms_for(problem, plan, None, terms.cap, rng)
         assert uncircled, "The mean of the two directions' examples meets the cap with no circle."
         best = _best(problem, uncircled.plans[0], near, rng, progress.part(0, 0.5))
-        circle = balanced(
-            replace(circle, granted=best.keys[:0], revoked=best.keys[:0]),
-            groups,
-            best.keys,
-            best.flow,
-            rng,
-        )
+        circle = balanced(circle, groups, best.keys, best.flow, rng)
         terms = terms_for(problem, plan, circle, terms.cap, rng) or terms
         near, progress = best, progress.part(0.5, 1)
     # The coin and the draw have streams of their own, which nothing above has looked at.

@@ -12,7 +12,7 @@ from spassign.matching.rules import Rules, keys_of
 from spassign.partitions.groups import Groups
 
 TURN = 2**32
-SWEEPS = 200  # Of the search for a balance. More gain under 0.05% of the similarity.
+SWEEPS = 200  # Of the search for a balance. Four times as many gain next to nothing.
 
 
 def random_circle(groups: Groups, rules: Rules, rng: Generator) -> Circle:
@@ -49,7 +49,7 @@ def balanced(circle: Circle, groups: Groups, keys: Ints, weights: Ints, rng: Gen
 
     That is, for each reviewer and each submission. If `keys` is the best fractional assignment and
     the balance were perfect, twice its half ahead would be an assignment in either direction, and
-    the circle would cost nothing. `circle` must have no pairs turned yet.
+    the circle would cost nothing. Only the seats of `circle` are kept.
     """
     shape = len(groups.of_reviewer), len(groups.of_submission)
     seated = circle.seated[keys // shape[1]]

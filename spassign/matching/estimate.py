@@ -1,8 +1,16 @@
 """A quick guess at the optimal prices, so that the first candidates are nearly the right ones.
 
 Reviewers with like scores have like prices. So gather each side into a few hundred cells, solve
-that small transport problem roughly by Sinkhorn's scaling, and price everybody against its
-answer. Only speed depends on the guess.
+that small transport problem roughly, and price everybody against its answer. Only speed depends on
+the guess, so it ignores subsets, sections, the circle and the limit of one review for a pair.
+
+The rough solver is Sinkhorn's scaling for transport with an entropy term. At temperature T the
+plan is exp(surplus / T), and rows and columns are rescaled in turn to meet their loads; T times
+the log of a scale is a change of price. As T falls, the prices tend to the linear programme's, but
+convergence slows. So T starts at the scores' spread and is halved, each time from the last prices.
+
+Kernels are in single precision, with each row's maximum taken out first. Here a column's price is
+what a reviewer pays for it, which is minus a submission's price in `network`.
 """
 
 from dataclasses import dataclass
@@ -14,11 +22,17 @@ from numpy.typing import NDArray
 from spassign.arrays import Floats, Ints, thin_product
 from spassign.matching.gains import Gains
 
+CELLS = 9  # Times the root of the class's size, so that the coarse matrix grows only linearly.
 PROBES = 24  # Scores that make up the profile by which a reviewer or submission finds its cell.
-COOLINGS, SCALINGS = 14, 16
-SHARP_ENOUGH = 6  # Stop cooling once a typical cell spreads its load over so few others.
-BLOCK = 512
-NEXT_TO_NOTHING = 1e-6
+COOLINGS, SCALINGS = 14, 16  # The most halvings of the temperature, and the rescalings at each.
+# Stop cooling once a typical cell spreads its load over so few others. Sharper prices would fit
+# the cells' centres, and not their members.
+SHARP_ENOUGH = 6
+BLOCK = 512  # Rows that are priced at a time, to bound memory.
+NEXT_TO_NOTHING = 1e-6  # Stands in for a load or a spread of 0, which has no logarithm.
+# Floors on a kernel's exponent, on a row scale's, and on a scale as a share of the largest. Their
+# products stay above 1e-38, so no sum is 0 and no number is subnormal, which would be slow.
+LEAST_EXPONENT, LEAST_ROW_EXPONENT, LEAST_SCALE = -40, -20, 1e-15
 
 
 @dataclass(frozen=True)
@@ -30,6 +44,7 @@ class _Cells:
 
     @classmethod
     def around(cls, centres: Ints, profiles: Floats) -> "_Cells":
+        """Put each member with the centre whose profile is nearest, offsets aside."""
         profiles = profiles - profiles.mean(axis=0)
         profiles -= profiles.mean(axis=1, keepdims=True)
         points = (profiles / (np.abs(profiles).max() or 1)).astype(np.float32)
@@ -48,7 +63,7 @@ class _Cells:
 
 def estimate_prices(gains: Gains, low: Ints, high: Ints, demand: Ints, rng: Generator) -> Floats:
     """Prices of reviewers and then submissions, if each reviewer takes `low` to `high` reviews."""
-    similarity, count = gains.similarity, int(9 * max(gains.shape) ** 0.5)
+    similarity, count = gains.similarity, int(CELLS * max(gains.shape) ** 0.5)
     reviewers, submissions = (rng.permutation(length)[:count] for length in gains.shape)
     rows = _Cells.around(np.sort(reviewers), similarity.columns(submissions[:PROBES]))
     columns = _Cells.around(np.sort(submissions), similarity.rows(reviewers[:PROBES]).T)
@@ -95,7 +110,7 @@ def _sinkhorn(
     rows = block.mean(axis=1)
     columns = block.mean(axis=0) - rows.mean()
     spread = np.abs(block - rows[:, None] - columns).mean()
-    temperature = 2 * float(max(spread, 1e-6 * np.ptp(block)) or 1)
+    temperature = 2 * float(max(spread, NEXT_TO_NOTHING * np.ptp(block)) or 1)
     for _ in range(COOLINGS):
         temperature /= 2
         kernel, top = _kernel(block - columns, temperature)
@@ -103,8 +118,11 @@ def _sinkhorn(
         for _ in range(SCALINGS):
             wanted = top + temperature * np.log(_times(kernel, scale))
             rows = _row_prices(wanted, loads, temperature)
-            scale = needed / _times(kernel.T, np.exp(np.maximum((top - rows) / temperature, -20)))
+            exponent = np.maximum((top - rows) / temperature, LEAST_ROW_EXPONENT)
+            scale = needed / _times(kernel.T, np.exp(exponent))
         columns = columns - temperature * np.log(scale)
+        # The effective number of columns, sum(p)**2 / sum(p**2), in every eighth row. A column
+        # counts as `crowding` of them: more if its cell is larger than average.
         plan = kernel[::8] * scale
         if np.median(plan.sum(axis=1) ** 2 / (plan**2 / crowding).sum(axis=1)) < SHARP_ENOUGH:
             break
@@ -114,7 +132,7 @@ def _sinkhorn(
 def _times(kernel: NDArray[np.float32], vector: Floats) -> Floats:
     """`kernel @ vector`, without BLAS's threads and within single precision's range."""
     largest = vector.max()
-    scaled = np.maximum(vector / largest, 1e-15).astype(np.float32)
+    scaled = np.maximum(vector / largest, LEAST_SCALE).astype(np.float32)
     return np.asarray(np.einsum("ij,j->i", kernel, scaled).astype(np.float64) * largest)
 
 
@@ -125,6 +143,7 @@ def _row_prices(wanted: Floats, loads: tuple[Floats, Floats], temperature: float
 
 
 def _soft_max(block: Floats, prices: Floats, temperature: float) -> Floats:
+    """Each row's `T * log(sum(exp((block - prices) / T)))`: its price at a load of 1."""
     block -= prices
     kernel, top = _kernel(block, temperature)
     return np.asarray(top + temperature * np.log(kernel.sum(axis=1).astype(np.float64)))
@@ -134,6 +153,6 @@ def _kernel(surplus: Floats, temperature: float) -> tuple[NDArray[np.float32], F
     """`exp((surplus - top) / temperature)`, and the `top` of each row. It overwrites `surplus`."""
     top = surplus.max(axis=1)
     surplus -= top[:, None]
-    np.maximum(surplus, -40 * temperature, out=surplus)
+    np.maximum(surplus, LEAST_EXPONENT * temperature, out=surplus)
     surplus /= temperature
     return np.exp(surplus, dtype=np.float32), top

@@ -1,8 +1,15 @@
 """The optimum of the whole matrix from flows on a few candidate pairs: column generation.
 
-Solve the flow on the candidates and read off its prices. If no other pair's gain exceeds its
-prices, they are a dual certificate for the whole matrix. Otherwise add the best of those pairs
-and go again.
+Solve the flow on the candidates and read off its prices. They satisfy complementary slackness on
+every candidate, and the other pairs carry no flow. So if none of those has a positive surplus, the
+prices are a dual certificate for the whole matrix. Otherwise add the best of them and go again.
+
+The certificate holds up to `Matching.tolerance` on each arc, and a quarter more for the scan's
+tie-breaking noise. Another assignment differs in at most two pairs for each review, so it can be
+better by no more than about two tolerances for each review.
+
+The loop ends because each round either raises the total, or keeps every candidate and adds some.
+From a good guess at the prices it usually takes one to three rounds.
 """
 
 from itertools import count
@@ -19,12 +26,14 @@ from spassign.progress import SILENT, Progress
 
 # Candidates for each reviewer and submission: so many times their load, and so many more. A flow
 # takes hardly longer on twice the pairs, so starting wide is cheaper than another round.
+# They are for the first flow, for each scan that follows, and for what a round passes on.
 FIRST_WIDTH, LATER_WIDTH, KEPT_WIDTH = (2.5, 8), (1.3, 4), (1, 3)
+NOISE = 1 / 4  # Of the tolerance: enough to break ties, and too little to pass for a surplus.
 
 
 def shortlist(gains: Gains, network: Network, prices: Floats, known: Ints, rng: Generator) -> Ints:
     """`known`, and the best other pairs of each reviewer and submission at these prices."""
-    noise = tolerance(gains.at(known), prices) / 4
+    noise = NOISE * tolerance(gains.at(known), prices)
     found = [
         best_pairs(
             gains, prices, known, by_submission=bool(side), width=width, noise=noise, rng=rng
@@ -46,7 +55,7 @@ def optimise(
     best_total = -np.inf
     for turn in count():
         matching = network.solve(candidates, gains.at(candidates), prices, rng)
-        progress.report(1 - 0.7 ** (turn + 1))
+        progress.report(1 - 0.7 ** (turn + 1))  # Nobody knows how many rounds are left.
         prices = matching.prices
         better = _better_pairs(gains, network, matching, rng)
         if not len(better):
@@ -71,11 +80,12 @@ def _better_pairs(gains: Gains, network: Network, matching: Matching, rng: Gener
             matching.candidates,
             by_submission=bool(side),
             width=width,
-            noise=matching.tolerance / 4,
+            noise=NOISE * matching.tolerance,
             rng=rng,
         )
         beating = np.count_nonzero(surplus > matching.tolerance)
         if beating:
+            # The next prices will differ by about the largest surplus, so look that far below 0.
             found.append(keys[surplus > -surplus.max()])
         # One side's scan is proof enough. But when reviewers are alike, they all ask for the
         # same few submissions, and it takes the submissions' choices to get any further.

@@ -9,8 +9,10 @@ from spassign.arrays import Floats, Ints, Shape, Sparse
 from spassign.matching.rules import Rules, mask_of
 from spassign.similarity import Similarity
 
+# A penalty must outweigh a chain of exchanges, but a larger one takes digits from the similarity.
 LONGEST_CHAIN = 1024
-TIE_BREAK = 1e-4  # As a share of the scores' spread.
+# As a share of the scores' spread: far above the flow's tolerance, and too small a loss to show.
+TIE_BREAK = 1e-4
 
 
 @dataclass(frozen=True)

@@ -68,6 +68,8 @@ def plan_loads(workload: Workload, rules: Rules, rng: Generator) -> Plan:
     if (plan := _unstrained_plan(workload, rules, rng)) is not None:
         return plan
     graded = workload.reserves | workload.spread
+    # A tier for every possible review would be reviewers x submissions arcs. Start with two more
+    # than the even load, which is nearly always enough.
     depth = np.minimum(np.where(graded, workload.even_load + 2, 1), workload.cap)
     while True:
         tiers = _tiers(workload, depth)
@@ -141,7 +143,12 @@ def _open_network(workload: Workload, tiers: Arcs) -> Network:
 
 
 def _plan(workload: Workload, rules: Rules, tiers: Arcs, example: Matching, loads: Ints) -> Plan:
-    """Reviewers at the same price form a pool, which shares out a fixed number of reviews."""
+    """Turn one most even flow into limits that allow all of them, and no other.
+
+    By complementary slackness, every optimal flow fills the tiers that cost less than their
+    reviewer's price, and leaves the dearer ones empty. Reviewers at the same price form a pool,
+    which shares out a fixed number of reviews over the tiers that cost exactly that.
+    """
     reviewers, submissions = rules.shape
     level = np.rint(example.prices[:reviewers] - example.prices[-1])
     full, free = tiers.cost < level[tiers.head], tiers.cost == level[tiers.head]
@@ -172,6 +179,7 @@ def _overloaded(workload: Workload, rules: Rules, example: Matching) -> Infeasib
     reviewers, submissions = rules.shape
     prices = example.prices[reviewers:][:submissions]
     short = np.bincount(example.keys % submissions, minlength=submissions) < workload.demand
+    # These prices are whole numbers, so a half tells equal from lower.
     contested = np.flatnonzero(prices > prices[short].min() - 0.5)
     advice = "Raise max_load, lower the load, add reserves or remove conflicts."
     sizes = np.bincount(rules.submission_subset)

@@ -3,6 +3,18 @@
 Nodes are numbered reviewers first, then submissions, then any sources. An arc's reduced cost is
 its cost plus its tail's price minus its head's. A flow is optimal when there are prices under
 which every arc with a negative reduced cost is full and every arc with a positive one is empty.
+
+OR-Tools' cost-scaling push-relabel solver takes whole numbers, and returns no prices. So:
+
+1. Reduce the costs by the prices so far. That changes every flow's cost by the same amount, and
+   removes large row and column offsets that would use up the digits.
+2. Round them to a unit: their common step if they have one, or else the largest over 2**COST_BITS.
+3. Solve, and add the shortest distances in the residual graph to the prices.
+4. Measure the worst violation of optimality in the unrounded costs. If it is above `tolerance`,
+   refine: clip the reduced costs at that violation times the node count, and go back to step 1.
+   No cycle can gain more than that, so an arc beyond it is settled, and clipping keeps it so.
+
+One pass is the rule. More are needed when a few scores dwarf the rest, such as -1e12 for "never".
 """
 
 from dataclasses import dataclass, replace
@@ -15,12 +27,20 @@ from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from spassign.arrays import Bools, Floats, Ints, Shape
 
-COST_BITS = 34  # OR-Tools multiplies costs by the node count, and the product must fit 63 bits.
+# OR-Tools multiplies costs by the node count, and the product must fit 63 bits. This leaves room
+# for millions of nodes and their prices, and rounds to 6e-11 of the largest cost.
+COST_BITS = 34
+# Of the spread of the chosen gains: the most by which an arc may break optimality. It is over a
+# hundred times that rounding, so that ordinary scores need one pass.
 RELATIVE_TOLERANCE = 1e-8
+# Of the largest gain or price: about 500 units in the last place, for the sums that make a surplus.
 ROUNDING_ERROR = 1e-13
-# Prices this many times the chosen gains would drown their differences in rounding.
+# RELATIVE_TOLERANCE / ROUNDING_ERROR. Prices this many times the chosen gains would drown their
+# differences in rounding.
 MOST_INFLATION = 1e5
-SMALLEST_UNIT = 1e-307
+SMALLEST_UNIT = 1e-307  # Just above the subnormal numbers, which have too few digits to divide by.
+SMALLEST_TOLERANCE = 1e-305  # A hundred such units, so that refining always ends.
+STEP_ERROR = 1e-6  # Of a step: any real numbers are within rounding of a fine enough grid.
 
 
 @dataclass(frozen=True)
@@ -99,13 +119,12 @@ class Network:
         return matching
 
     def _solve(self, candidates: Ints, gains: Floats, prices: Floats, rng: Generator) -> Matching:
+        """Steps 1 to 4 of the module's description."""
         arcs = self._pair_arcs(candidates, -gains) + self.arcs
         step = _common_step(arcs.cost)
         if step:
             prices = np.rint(prices / step) * step
         limit = np.abs(arcs.reduced_cost(prices)).max(initial=0) or 1.0
-        # OR-Tools takes whole numbers. When a few extreme scores make the rounding too coarse
-        # for the rest, go again on what is left: no cycle can gain more than `limit` any more.
         while True:
             unit = max(step, limit / 2**COST_BITS, SMALLEST_UNIT)
             reduced = np.clip(arcs.reduced_cost(prices), -limit, limit)
@@ -150,7 +169,7 @@ def tolerance(gains: Floats, prices: Floats) -> float:
     """A gain too small to matter beside the spread of the chosen ones, or to tell from rounding."""
     spread = np.abs(gains - np.median(gains)).mean() if len(gains) else 0.0
     size = max(np.abs(gains).max(initial=0), np.abs(prices).max())
-    return float(max(RELATIVE_TOLERANCE * spread, ROUNDING_ERROR * size, 1e-305))
+    return float(max(RELATIVE_TOLERANCE * spread, ROUNDING_ERROR * size, SMALLEST_TOLERANCE))
 
 
 def _common_step(costs: Floats) -> float:
@@ -165,7 +184,7 @@ def _common_step(costs: Floats) -> float:
         return 1.0
     step = levels[-1] / np.rint(levels[-1] / step)
     error = np.abs(levels - np.rint(levels / step) * step).max()
-    return float(step) if error <= min(ROUNDING_ERROR * levels[-1], 1e-6 * step) else 0.0
+    return float(step) if error <= min(ROUNDING_ERROR * levels[-1], STEP_ERROR * step) else 0.0
 
 
 def _cheapest_flow(arcs: Arcs, cost: Ints, supply: Ints, rng: Generator) -> Ints:
@@ -185,7 +204,11 @@ def _cheapest_flow(arcs: Arcs, cost: Ints, supply: Ints, rng: Generator) -> Ints
 
 
 def _distances(arcs: Arcs, cost: Ints, flow: Ints, nodes: int) -> Ints:
-    """Bellman-Ford on the residual graph, from all nodes at once. OR-Tools keeps its own prices."""
+    """Shortest distances in the residual graph, by Bellman-Ford from all nodes at once.
+
+    An optimal flow leaves no negative cycle, so they exist, and added to the prices they leave no
+    residual arc with a negative reduced cost. They are the smallest lowering of prices that does.
+    """
     forward, backward = flow < arcs.capacity, flow > 0
     tail = np.concatenate([arcs.tail[forward], arcs.head[backward]])
     order = np.argsort(tail)
@@ -206,6 +229,7 @@ def _distances(arcs: Arcs, cost: Ints, flow: Ints, nodes: int) -> Ints:
 
 
 def _worst_violation(arcs: Arcs, flow: Ints, prices: Floats) -> float:
+    """The most that one unit of flow could gain on any arc, at these prices."""
     reduced = arcs.reduced_cost(prices)
     return float(
         max(reduced[flow > 0].max(initial=0), -reduced[flow < arcs.capacity].min(initial=0))

@@ -8,7 +8,7 @@ those lanes. They are equally large, and their sum least, with sqrt(width x colu
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TypeAlias
 
 import numpy as np
 from numpy.random import Generator
@@ -24,7 +24,7 @@ MOST_ROWS = 32  # In one product, so that a strip of a few thousand columns stay
 WIDE = 6_000  # Columns beyond which it does not, and a strip is computed one panel at a time.
 WIDE_PRODUCTS = 4  # For each panel, so that it is fetched from memory once for more rows.
 
-Entry = TypeVar("Entry", bound=np.generic)
+Part: TypeAlias = NDArray[np.generic]  # Of the gains: numbers to add, or booleans that bar.
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Matrix:
 
     rows: Side
     columns: Side
-    dense: list[Floats | Bools]
+    dense: list[Part]
     layers: list[Sparse]
     behind: Callable[[Ints, Ints], Bools] | None
 
@@ -173,7 +173,7 @@ class _Block:
         return row, place, amount
 
 
-def _amounts(part: Floats | Bools) -> Floats:
+def _amounts(part: Part) -> Floats:
     """What a part adds to the values. Arithmetic is far quicker than assigning through a mask."""
     if part.dtype != bool:
         return np.asarray(part, dtype=np.float64)
@@ -195,7 +195,7 @@ def _part(layer: Sparse, rows: Ints, columns: Ints) -> Sparse:
     return layer if np.array_equal(columns, np.arange(layer.shape[1])) else layer[:, columns]
 
 
-def _read(dense: NDArray[Entry], rows: Ints, columns: Ints) -> NDArray[Entry]:
+def _read(dense: Part, rows: Ints, columns: Ints) -> Part:
     """Read the matrix in the order in which it lies in memory, and copy no more than needed."""
     near = dense[rows[0] : rows[-1] + 1]
     if len(near) > len(rows):

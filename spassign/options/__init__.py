@@ -1,1 +1,1 @@
-"""Options that change the matching inside a fixed partition, at some cost in similarity."""
+"""Options that change the matching under fixed rules, at some cost in similarity."""
