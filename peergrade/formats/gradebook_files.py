@@ -10,13 +10,12 @@ from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
-from peergrade.formats import headings
 from peergrade.formats.errors import FormatError
-from peergrade.formats.layouts import Layout
+from peergrade.formats.labelled_rows import is_points_row
+from peergrade.formats.layouts import Layout, recognise
 from peergrade.formats.numbers import Numbers
 from peergrade.formats.tables import CSV_TYPE, XLSX_TYPE, Row, Table, write_csv, write_xlsx
-
-_WORKSHEET_NEEDS = ("Identifier", "Maximum grade", "Last modified (grade)")
+from peergrade.formats.worksheets import worksheet_columns
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ def gradebook_file(
     return (
         _for_lms(table, layout, target, grades)
         if layout.lms
-        else _in_own_layout(table, target, grades)
+        else _in_own_layout(table, layout, target, grades)
     )
 
 
@@ -44,6 +43,8 @@ def _for_lms(
 ) -> tuple[bytes, str, str]:
     kept, mark = _identity_columns(table, layout), _decimal_mark(table)
     header = [*(table.header[column] for column in kept), target.heading]
+    if layout.lms == "sakai" and target.index is None:
+        header[-1] += f" [{target.points:g}]".replace(".", mark)
     rows = [
         [*(row.cell(column) for column in kept), _format_number(grades[row.number], mark)]
         for row in table.rows
@@ -70,9 +71,9 @@ def _for_lms(
 
 
 def _identity_columns(table: Table, layout: Layout) -> list[int]:
-    kept = {column for name, column in layout.columns.items() if name != "team"}
+    kept = {column for name, column in layout.columns.items() if name not in ("team", "section")}
     if layout.lms == "canvas":
-        if (section := headings.find(table.header, "Section")) is None:
+        if (section := recognise(table).columns.get("section")) is None:
             raise FormatError(_("Canvas needs the Section column. Use the export as it came."))
         return list(range(section + 1))
     if layout.lms == "brightspace":
@@ -81,14 +82,15 @@ def _identity_columns(table: Table, layout: Layout) -> list[int]:
         }
         if not kept:
             raise FormatError(_("Export the grades again with Org Defined ID or Username."))
-    if layout.lms == "moodle_worksheet":
-        needed = (headings.find(table.header, heading) for heading in _WORKSHEET_NEEDS)
-        kept |= {column for column in needed if column is not None}
+    if layout.lms == "sakai":
+        return [0, 1]
+    if sheet := worksheet_columns(table):
+        kept |= {c for c in (sheet.identifier, sheet.maximum, sheet.modified) if c is not None}
     return sorted(kept)
 
 
 def _in_own_layout(
-    table: Table, target: Target, grades: Mapping[int, float]
+    table: Table, layout: Layout, target: Target, grades: Mapping[int, float]
 ) -> tuple[bytes, str, str]:
     """Write a gradebook that came from no LMS, keeping every row and column."""
     index = len(table.header) if target.index is None else target.index
@@ -99,6 +101,8 @@ def _in_own_layout(
         cells = [row.cell(column) for column in range(len(header))]
         if row.number in grades:
             cells[index] = _format_number(grades[row.number], mark)
+        elif target.index is None and is_points_row(row) and layout.describes_columns(row):
+            cells[index] = _format_number(target.points, mark)
         return cells
 
     if table.delimiter:

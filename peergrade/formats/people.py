@@ -14,7 +14,7 @@ from peergrade.formats.errors import Checked, FormatError, Report
 from peergrade.formats.names import words
 
 IDENTIFIERS = ("email", "lms_id", "student_id", "login")
-FIELDS = ("name", *IDENTIFIERS, "team")
+FIELDS = ("name", *IDENTIFIERS, "team", "section")
 LABELS = {
     "name": gettext_lazy("full name"),
     "first_name": gettext_lazy("first name"),
@@ -24,6 +24,7 @@ LABELS = {
     "student_id": gettext_lazy("student id"),
     "login": gettext_lazy("login"),
     "team": gettext_lazy("team"),
+    "section": gettext_lazy("section"),
 }
 _CHANGEABLE = ("email", "login")
 
@@ -38,6 +39,7 @@ class Person:
     student_id: str = ""
     login: str = ""
     team: str = ""
+    section: str = ""
     row: int = field(default=0, compare=False)  # Where in the file, if from one.
 
     def __str__(self) -> str:

@@ -4,21 +4,19 @@ from dataclasses import dataclass, replace
 
 from django.utils.translation import gettext as _
 
-from peergrade.formats import headings, limits
+from peergrade.formats import headings, id_columns, limits, roles
 from peergrade.formats.errors import Checked, FormatError, Report
-from peergrade.formats.layouts import Columns, Layout, people_in, resolve
-from peergrade.formats.names import words
+from peergrade.formats.layouts import Columns, Layout, resolve
 from peergrade.formats.people import LABELS, Person
+from peergrade.formats.person_rows import people_in
 from peergrade.formats.tables import Row, Table
-
-_STAFF_ROLES = {"teacher", "instructor", "ta", "assistant", "observer", "designer", "manager"}
-_COURSE_ROLES = {"student", "learner", "teacher", "instructor", "ta", "assistant"}
 
 
 @dataclass(frozen=True)
 class Roster(Checked):
     people: tuple[Person, ...]  # In file order, without the rows that have errors.
     layout: Layout
+    ignored: tuple[int, ...] = ()  # The columns that were not read.
 
 
 def read_roster(table: Table, columns: Columns | None = None) -> Roster:
@@ -31,13 +29,18 @@ def read_roster(table: Table, columns: Columns | None = None) -> Roster:
             _("A roster may have %(limit)d rows at most.") % {"limit": limits.ROSTER_ROWS}
         )
     layout, report = resolve(table, columns), Report(table.problems)
-    role = _role_column(table, report)
+    role = _course_role_column(table, report)
     people = []
     holders: dict[tuple[str, str], Person] = {}
     teams: dict[str, str] = {}
+    sections: dict[str, str] = {}
     for row, person in people_in(table, layout, report):
         # "team 1" and "Team 1" are one team.
-        person = replace(person, team=teams.setdefault(person.team.casefold(), person.team))
+        person = replace(
+            person,
+            team=teams.setdefault(person.team.casefold(), person.team),
+            section=sections.setdefault(person.section.casefold(), person.section),
+        )
         if _is_staff(row, role, person, report) or _is_repeat(person, holders, report):
             continue
         if layout.lms == "moodle" and ", " in person.team:
@@ -52,25 +55,27 @@ def read_roster(table: Table, columns: Columns | None = None) -> Roster:
     if not people:
         report.error(None, _("The file lists no students."))
     _warn_of_likely_misreadings(table, layout, people, report)
-    return Roster(tuple(people), layout, problems=report.by_row())
+    ignored = table.columns_except([role, *layout.columns.values()])
+    return Roster(tuple(people), layout, ignored, problems=report.by_row())
 
 
-def _role_column(table: Table, report: Report) -> int | None:
-    """Find the column of roles in the course, if there is one.
-
-    A column of roles within a team does not count: there, a designer or a manager is a student.
-    """
-    column = next(
-        (c for c, text in enumerate(table.header) if headings.meaning(text) == "role"), None
-    )
-    roles = {word for cell in {row.cell(column) for row in table.rows} for word in words(cell)}
-    if roles & _COURSE_ROLES:
-        return column
-    if roles & _STAFF_ROLES:
+def _course_role_column(table: Table, report: Report) -> int | None:
+    """Find the column of roles in the course, if any, and warn of roles that are not understood."""
+    column = roles.role_column(table)
+    listed = {row.cell(column) for row in table.rows} - {""}
+    is_of_course = roles.are_course_roles(listed)
+    unknown = [
+        role[:50]
+        for role in sorted(listed)
+        if not (is_of_course and (roles.is_student(role) or roles.is_staff(role)))
+    ]
+    if unknown:
         report.warn(
-            None, _("Everyone is taken as a student, whatever their role. Remove any staff.")
+            None,
+            _("These are taken as students, whatever their role: %(roles)s. Remove any staff."),
+            roles=", ".join(unknown[:20]),
         )
-    return None
+    return column if is_of_course else None
 
 
 def _warn_of_likely_misreadings(
@@ -81,6 +86,13 @@ def _warn_of_likely_misreadings(
             table.header_row,
             _("This row was taken as the headings. If it is a student, set that row to 0 below."),
         )
+    unused = id_columns.unread(table, layout.columns)
+    if unused and not layout.lms and not {"student_id", "login"} <= layout.columns.keys():
+        report.warn(
+            None,
+            _("These columns look like ids, but are not read: %(columns)s. Say what they hold."),
+            columns=", ".join(map(table.label, unused[:10])),
+        )
     teams = [person.team for person in people if person.team]
     if not layout.lms and 1 < len(teams) == len(set(teams)) <= len(people) / 2:
         report.warn(
@@ -90,7 +102,7 @@ def _warn_of_likely_misreadings(
 
 
 def _is_staff(row: Row, role: int | None, person: Person, report: Report) -> bool:
-    if role is None or _STAFF_ROLES.isdisjoint(words(row.cell(role))):
+    if role is None or not roles.is_staff(row.cell(role)):
         return False
     report.warn(
         row.number,
@@ -106,7 +118,10 @@ def _is_repeat(person: Person, holders: dict[tuple[str, str], Person], report: R
         if not (other := holders.get((kind, value))):
             continue
         if (other.ids(), other.name, other.team) == (person.ids(), person.name, person.team):
-            report.warn(person.row, _("This repeats row %(other)d."), other=other.row)
+            message = _("This repeats row %(other)d.")
+            if other.section != person.section:  # Some lists have a row for each section.
+                message = _("This is the student of row %(other)d, whose section is kept.")
+            report.warn(person.row, message, other=other.row)
         else:
             report.error(
                 person.row,

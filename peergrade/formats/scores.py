@@ -1,5 +1,6 @@
 """Expertise scores from a table: for topics, or for reviewer and author pairs."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -7,13 +8,16 @@ from django.utils.translation import gettext as _
 
 from peergrade.formats import headings, limits
 from peergrade.formats.errors import Checked, FormatError, Report
-from peergrade.formats.layouts import Columns, Layout, people_in, resolve
+from peergrade.formats.layouts import Columns, Layout, resolve
 from peergrade.formats.numbers import Numbers
 from peergrade.formats.people import Directory, Known, Person, match_people
+from peergrade.formats.person_rows import people_in
 from peergrade.formats.tables import Row, Table
 
 _NEVER_TOPICS = {"section", "sections", "timestamp", "institution", "department", "role"}
-_NEVER_TOPICS |= {"starttime", "completiontime", "lastmodifiedtime"}  # From Microsoft Forms.
+_NEVER_TOPICS |= {"id", "starttime", "completiontime", "lastmodifiedtime"}  # From Microsoft Forms.
+_NEVER_TOPICS |= {"startzeit", "fertigstellungszeit", "zeitstempel", "horodateur", "marcatemporal"}
+_DATE = re.compile(r"\d{1,4}([./-])\d\d?\1\d\d?\d*[ T,]+\d\d?:\d\d")
 # Far above any real score, and far below where sums of them overflow.
 _LARGEST_PAIR_SCORE = 1e12
 
@@ -22,11 +26,13 @@ _LARGEST_PAIR_SCORE = 1e12
 class TopicScores(Checked):
     topics: tuple[str, ...]
     scores: Mapping[int, Mapping[str, float]]  # By known person, then topic. Blanks are left out.
+    ignored: tuple[int, ...] = ()  # The columns that were not read.
 
 
 @dataclass(frozen=True)
 class PairScores(Checked):
     scores: Mapping[int, Mapping[int, float]] = field(repr=False)  # By reviewer, then author.
+    ignored: tuple[int, ...] = ()  # The columns that were not read.
 
 
 def known_rows(
@@ -70,7 +76,8 @@ def read_topic_scores(
             if scores.setdefault(key, {}).setdefault(topic, score) != score:
                 _report_clash(row, known[key], topic, report)
     _require_scores(scores, report)
-    return TopicScores(tuple(spellings.values()), scores, problems=report.by_row())
+    ignored = table.columns_except([*layout.columns.values(), topic_column, *score_columns])
+    return TopicScores(tuple(spellings.values()), scores, ignored, problems=report.by_row())
 
 
 def possible_topics(table: Table, columns: Columns) -> list[int]:
@@ -78,7 +85,7 @@ def possible_topics(table: Table, columns: Columns) -> list[int]:
     return [
         column
         for column, heading in enumerate(table.header)
-        if column not in columns.values() and headings.key(heading) not in _NEVER_TOPICS
+        if column not in columns.values() and headings.in_english(heading) not in _NEVER_TOPICS
     ]
 
 
@@ -90,16 +97,18 @@ def _topic_columns(
         raise FormatError(
             _("Give the table a headed column for each topic, or the columns Topic and Score.")
         )
-    remarks = [c for c in columns if _is_prose(table, c)]
+    remarks = [c for c in columns if _has_no_scores(table, c)]
     for column in remarks:
         report.warn(
-            None, _("“%(title)s” has no numbers, and is left out."), title=table.label(column)
+            None, _("“%(title)s” has no scores, and is left out."), title=table.label(column)
         )
     return [column for column in columns if column not in remarks]
 
 
-def _is_prose(table: Table, column: int) -> bool:
-    return not any(row.cell(column).lstrip("+-.,\u2212")[:1].isdigit() for row in table.rows)
+def _has_no_scores(table: Table, column: int) -> bool:
+    """Whether a column holds only remarks or dates, whatever the language of its heading."""
+    cells = (row.cell(column) for row in table.rows)
+    return not any(c.lstrip("+-.,\u2212")[:1].isdigit() and not _DATE.match(c) for c in cells)
 
 
 def read_pair_scores(table: Table, known: Known) -> PairScores:
@@ -129,7 +138,8 @@ def read_pair_scores(table: Table, known: Known) -> PairScores:
             elif scores.setdefault(reviewer, {}).setdefault(author, score) != score:
                 _report_clash(row, known[reviewer], known[author], report)
     _require_scores(scores, report)
-    return PairScores(scores, problems=report.by_row())
+    ignored = table.columns_except([reviewer_column, author_column, *score_columns])
+    return PairScores(scores, ignored, problems=report.by_row())
 
 
 def _with_matrix_header(table: Table, known: Known) -> Table:

@@ -11,8 +11,10 @@ from peergrade.formats import headings
 from peergrade.formats.errors import Checked, FormatError, Report
 from peergrade.formats.gradebook_files import Target, gradebook_file
 from peergrade.formats.gradebooks import CANVAS_COLUMN, CANVAS_RESERVED, EXCUSED, describe_column
-from peergrade.formats.layouts import Columns, Layout, people_in, resolve
+from peergrade.formats.layouts import Columns, Layout, resolve
 from peergrade.formats.people import IDENTIFIERS, Known, Person, match_people
+from peergrade.formats.person_rows import people_in
+from peergrade.formats.points import Points
 from peergrade.formats.tables import Table
 
 
@@ -38,6 +40,7 @@ class FilledGradebook(Checked):
     missing: tuple[int, ...]  # Known people with a grade that found no row.
     ungraded: tuple[int, ...]  # Known people with a row and no grade.
     unmatched: tuple[Person, ...]  # Rows about nobody known.
+    ignored: tuple[int, ...] = ()  # The columns that neither identify people nor get grades.
 
     @property
     def written(self) -> tuple[int, ...]:
@@ -58,15 +61,20 @@ def fill_gradebook(
     """Write grades, which are out of `out_of`, scaled to the column's points.
 
     `column` is the index of a column, or the title of a new one. `points` says what it is worth
-    where the file does not: an LMS's existing column then needs it, and others take `out_of`.
+    where the file does not. A new column takes `out_of` without it, and so does a column of the
+    instructor's own, with a warning, unless anything suggests that it is worth something else.
     """
     layout, report = resolve(table, columns), Report(table.problems)
     if layout.lms == "canvas_groups":
         raise FormatError(_("This is Canvas's list of groups. Export the gradebook instead."))
+    if layout.lms == "sakai_assignment":
+        raise FormatError(
+            _("This is Sakai's list for one assignment. Export the gradebook instead.")
+        )
     if isinstance(column, str):
         target = _new_column(table, layout, column, out_of if points is None else points, report)
     else:
-        target = _existing_column(table, layout, column, points, out_of)
+        target = _existing_column(table, layout, column, points, out_of, report)
     if not 0 < target.points < math.inf:
         raise FormatError(_("The column must be worth more than 0 points."))
 
@@ -92,6 +100,9 @@ def fill_gradebook(
         missing=tuple(key for key in graded if key not in matching.matched),
         ungraded=tuple(key for key in matching.matched if key not in graded),
         unmatched=matching.new,
+        ignored=table.columns_except(
+            [target.index, *layout.columns.values(), *Points(table, layout).sources(target.index)]
+        ),
         problems=report.by_row(),
     )
 
@@ -105,7 +116,7 @@ def _rows_with_ids(table: Table, layout: Layout, report: Report) -> Table:
     for row in table.rows:
         if any(map(row.cell, columns)):
             rows.append(row)
-        else:
+        elif not layout.describes_columns(row):
             report.warn(row.number, _("This row has no id, so it gets no grade."))
     return replace(table, rows=tuple(rows))
 
@@ -117,16 +128,23 @@ def _is_excused(person: Person, cell: str, report: Report) -> bool:
 
 
 def _existing_column(
-    table: Table, layout: Layout, index: int, points: float | None, out_of: float
+    table: Table, layout: Layout, index: int, points: float | None, out_of: float, report: Report
 ) -> Target:
     column = describe_column(table, layout, index)
     if not column.writable:
         raise FormatError(_("The column “%(title)s” cannot take grades.") % {"title": column.title})
     points = points if column.points is None else column.points
-    if points is None and layout.lms:
+    if points is None and (layout.lms or Points(table, layout).are_in_doubt(index, out_of)):
         raise FormatError(
             _("The file does not say how many points “%(title)s” is worth. Give its points.")
             % {"title": column.title}
+        )
+    if points is None:
+        report.warn(
+            None,
+            _("“%(title)s” is taken to be out of %(points)g. If it is not, give its points."),
+            title=column.title,
+            points=out_of,
         )
     heading = table.header[index]
     if layout.lms == "brightspace":
@@ -146,6 +164,10 @@ def _new_column(table: Table, layout: Layout, title: str, points: float, report:
                 "Canvas misreads a title that ends in a bracketed number, or has Final or Current "
                 "followed by Grade, Score or Points. Choose another."
             )
+        )
+    if layout.lms == "sakai" and re.search(r"^[#*]|[\[\]]", title):
+        raise FormatError(
+            _("Sakai misreads a title with square brackets, or that starts with # or *.")
         )
     if layout.lms == "blackboard":
         report.warn(

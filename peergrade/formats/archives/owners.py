@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 
 from django.utils.translation import gettext as _
 
-from peergrade.formats import headings
 from peergrade.formats.archives.reading import Archive, ArchivedSubmission
 from peergrade.formats.errors import FormatError, Report
-from peergrade.formats.layouts import people_in, resolve
+from peergrade.formats.layouts import resolve
 from peergrade.formats.names import rotations, words
 from peergrade.formats.people import Directory, Known, match_people
+from peergrade.formats.person_rows import people_in
 from peergrade.formats.tables import Table
+from peergrade.formats.worksheets import worksheet_columns
 
 
 @dataclass(frozen=True)
@@ -93,10 +94,9 @@ def _possible_logins(stem: str, shared_start: str) -> list[str]:
 
 def _participants(worksheet: Table, known: Known) -> dict[str, int | None]:
     """Map each Moodle participant id in a grading worksheet to the known person, if any."""
-    layout = resolve(worksheet, None)
-    if layout.lms != "moodle_worksheet":
+    if not (columns := worksheet_columns(worksheet)):
         raise FormatError(_("This is not a Moodle grading worksheet."))
-    column = headings.find(worksheet.header, "Identifier")
+    layout, column = resolve(worksheet, None), columns.identifier
     listed = list(people_in(worksheet, layout, Report()))
     matching = match_people((person for _row, person in listed), known)
     keys = {person.row: key for key, person in matching.matched.items()}

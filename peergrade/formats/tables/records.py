@@ -41,6 +41,11 @@ class Table(Checked):
         """Return a few of a column's values, for a page that asks what the column holds."""
         return [row.cell(column) for row in self.rows[:100] if row.cell(column)][:count]
 
+    def columns_except(self, used: Iterable[int | None]) -> tuple[int, ...]:
+        """List the other columns that have a heading or hold anything."""
+        others = sorted(set(range(len(self.header))).difference(used))
+        return tuple(column for column in others if self.header[column] or self.examples(column))
+
     def require_columns(self, columns: Iterable[int]) -> None:
         if not all(0 <= column < len(self.header) for column in columns):
             raise FormatError(_("The file has no such column. Choose one again."))

@@ -2,7 +2,8 @@
 
 import json
 from argparse import ArgumentParser
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -26,19 +27,27 @@ class Command(BaseCommand):
         parser.add_argument("--json", action="store_true", help="print JSON")
         parser.add_argument("--encoding", choices=ENCODINGS, help="if accents come out wrong")
         parser.add_argument("--sheet", help="the sheet of a workbook; default: the first")
+        parser.add_argument(
+            "--details", action="store_true", help="also give sections and the ignored columns"
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
-        people, problems = _read(options["file"], options["encoding"], options["sheet"])
+        people, problems, ignored = _read(options["file"], options["encoding"], options["sheet"])
+        if not options["details"]:
+            people, ignored = [replace(person, section="") for person in people], []
         if options["json"]:
             found = [person.as_dict() for person in people]
             result = {"people": found, "problems": [asdict(problem) for problem in problems]}
-            self.stdout.write(json.dumps(result, indent=2))
+            details = {"ignored_columns": ignored} if options["details"] else {}
+            self.stdout.write(json.dumps({**result, **details}, indent=2))
         else:
             for person in people:
                 self.stdout.write("\t".join(f"{k}={v}" for k, v in person.as_dict().items()))
             for problem in problems:
                 place = f"{options['file']}:{problem.row}" if problem.row else options["file"]
                 self.stdout.write(f"{place}: {problem.severity}: {problem.message}")
+            for heading in ignored:
+                self.stdout.write(f"{options['file']}: ignored: {heading}")
         if errors := [problem for problem in problems if problem.severity == "error"]:
             raise CommandError(
                 _("The roster cannot be imported. %(why)s") % {"why": errors[0].message}
@@ -47,11 +56,12 @@ class Command(BaseCommand):
 
 def _read(
     path: Path, encoding: str | None, sheet: str | None
-) -> tuple[tuple[Person, ...], tuple[Problem, ...]]:
+) -> tuple[Sequence[Person], Sequence[Problem], list[str]]:
     try:
         with path.open("rb") as file:
             data = file.read(limits.TABLE_BYTES + 1)
-        roster = read_roster(read_table(data, encoding=encoding, sheet=sheet))
+        table = read_table(data, encoding=encoding, sheet=sheet)
+        roster = read_roster(table)
     except (OSError, FormatError) as error:
-        return (), (Problem(None, str(error)),)
-    return roster.people, roster.problems
+        return (), (Problem(None, str(error)),), []
+    return roster.people, roster.problems, [table.label(column) for column in roster.ignored]

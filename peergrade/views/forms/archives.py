@@ -5,12 +5,14 @@ from hashlib import sha256
 from typing import Any
 
 from django import forms
+from django.core import signing
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.formats.archives import Owner
-from peergrade.models import Course, Enrolment
+from peergrade.models import Course, Enrolment, Upload
 from peergrade.views.forms.fields import PersonField
+from peergrade.workflow.imports.archive_checks import Checks
 from peergrade.workflow.imports.archive_owners import Claim, Match
 
 # A form takes at most a thousand fields.
@@ -62,6 +64,19 @@ class OwnersForm(forms.Form):
         return kept + [
             (each.submission, given[name]) for name, each in self.doubtful.items() if given[name]
         ]
+
+
+def as_field(checks: Checks, upload: Upload) -> str:
+    """Pack what has been checked so far, for the page to send back."""
+    return signing.dumps([checks.done, checks.faults], salt=str(upload.pk), compress=True)
+
+
+def checks_in(field: str, upload: Upload) -> Checks:
+    """Unpack `as_field`'s result. Anything else counts as nothing checked."""
+    try:
+        return Checks(*signing.loads(field, salt=str(upload.pk)))
+    except signing.BadSignature:
+        return Checks()
 
 
 def _owner_field(course: Course, owner: Owner, candidates: Sequence[Enrolment]) -> PersonField:

@@ -131,7 +131,7 @@ class ColumnsForm(forms.Form):
         )
         self.fields["points"] = forms.FloatField(
             label=_("Points that the column is worth"),
-            help_text=_("Used only if the file does not say."),
+            help_text=_("Needed only if the file does not say."),
             required=False,
             min_value=0.001,
         )
@@ -160,4 +160,6 @@ class ColumnsForm(forms.Form):
     def columns(self) -> Columns | None:
         """Return the chosen columns, or None if the form was not sent or all were left empty."""
         chosen = {name: self.given(name) for name in self.person_fields}
+        if "section" not in self.data and any(column is not None for column in chosen.values()):
+            chosen["section"] = self.layout.columns.get("section")  # Older programs send none.
         return {name: column for name, column in chosen.items() if column is not None} or None

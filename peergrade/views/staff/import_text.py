@@ -6,9 +6,9 @@ from peergrade.models import Upload
 
 GUIDANCE = {
     Upload.Kind.ROSTER: _(
-        "Use a roster, gradebook or group export from Canvas, Moodle, Blackboard or Brightspace"
-        " as it is, or your own list. Each student needs an email address or an id. A column "
-        "headed Team makes teams."
+        "Use a roster, gradebook or group export from Canvas, Moodle, Blackboard, Brightspace, "
+        "Sakai, Gradescope or Google Classroom as it is, or your own list. Each student needs an "
+        "email address or an id. Columns headed Team and Section make teams and sections."
     ),
     Upload.Kind.TOPIC_SCORES: _(
         "Give a row for each student, with their email address or id and a column for each "

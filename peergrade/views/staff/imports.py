@@ -15,12 +15,20 @@ from peergrade.formats.tables import Table
 from peergrade.formats.writeback import FilledGradebook
 from peergrade.models import Action, Enrolment, Homework, Upload
 from peergrade.views.access import FORM_BYTES, INSTRUCTORS, course_page, homework_page
-from peergrade.views.forms.archives import OwnersForm
+from peergrade.views.forms.archives import OwnersForm, as_field, checks_in
 from peergrade.views.forms.imports import ColumnsForm, ReadingForm, UploadForm
 from peergrade.views.responses import done, download, message, page, posted, refusals_on
 from peergrade.views.staff.import_text import GUIDANCE
 from peergrade.workflow.grades import exports
-from peergrade.workflow.imports import archive, archive_owners, roster, scores, tables, uploads
+from peergrade.workflow.imports import (
+    archive,
+    archive_checks,
+    archive_owners,
+    roster,
+    scores,
+    tables,
+    uploads,
+)
 from peergrade.workflow.runtime.log import record
 
 PLANNERS: dict[str, tables.Planner] = {
@@ -122,6 +130,7 @@ def _import_table(
         else _("The site has all of this already.")
     )
     context |= {"plan": plan, "has_errors": bool(plan.errors), "summary": [*plan.notes, ending]}
+    context["ignored"] = [table.label(column) for column in plan.ignored]
     return None
 
 
@@ -146,6 +155,7 @@ def _fill_gradebook(
     )
     context["missing"] = me.course.enrolments.filter(pk__in=filled.missing[:100]).order_by("name")
     context["has_errors"] = bool(filled.errors)
+    context["ignored"] = [table.label(column) for column in filled.ignored]
     context["summary"] = _gradebook_summary(filled, from_lms=bool(form.layout.lms))
     if "confirm" not in request.POST or filled.errors or not form.is_valid():
         return None
@@ -173,13 +183,16 @@ def _gradebook_summary(filled: FilledGradebook, *, from_lms: bool) -> list[str]:
 def _preview_archive(
     request: HttpRequest, me: Enrolment, upload: Upload, homework: Homework
 ) -> HttpResponseBase:
+    is_import = request.method == "POST" and "check_more" not in request.POST
+    checks = checks_in(request.POST.get("checks", ""), upload)
     try:
         with archive_owners.opened(upload) as contents:
             owners = archive_owners.owners_in(contents, upload)
+            checks = checks if is_import else archive_checks.check_more(contents, checks)
     except FormatError as error:
         return message(request, _("This archive cannot be used"), error, 200, homework=homework)
     form = OwnersForm(posted(request), me.course, owners, archive_owners.matches(homework, owners))
-    if form.is_valid():
+    if is_import and form.is_valid():
         with refusals_on(form):
             skip_bad = form.cleaned_data["skip_bad"]
             archive.start(upload, homework, form.claims(), me, skip_bad=skip_bad)
@@ -192,4 +205,7 @@ def _preview_archive(
         form=form,
         problems=contents.problems,
         doubtful=len(owners) - len(form.matches),
+        faults=checks.faults,
+        unchecked=len(owners) - checks.done,
+        checks=as_field(checks, upload),
     )

@@ -22,6 +22,11 @@ def plan(upload: Upload, table: Table, choices: Choices) -> Plan:
     course = upload.course
     roster, known = read_roster(table, choices.columns), known_people(course)
     stored = {person.pk: person for person in course.enrolments.all()}
+    sections = dict(course.sections.values_list("pk", "name"))
+    known = {
+        pk: replace(person, section=sections.get(stored[pk].section_id or 0, ""))
+        for pk, person in known.items()
+    }
     matching = match_people(roster.people, known)
     alike = lookalikes(
         matching.new, {pk: known[pk] for pk in matching.absent if not stored[pk].is_staff}
@@ -66,6 +71,7 @@ def plan(upload: Upload, table: Table, choices: Choices) -> Plan:
                 "same": len(matching.matched) - len(updates) - len(gone),
             }
         ],
+        ignored=roster.ignored,
         absent=[_label(known[pk]) for pk in absent],
         lookalikes=[person.name for person in alike.values()],
         problems=in_row_order(
@@ -129,6 +135,8 @@ def _merged(old: Person, new: Person, has_teams: bool) -> Person:
     """Update a person from a file's row. A blank cell erases nothing, except a team."""
     team = new.team if has_teams and new.team.casefold() != old.team.casefold() else old.team
     fields: dict[str, Any] = new.as_dict() | {"team": team}
+    if new.section.casefold() == old.section.casefold():
+        fields["section"] = old.section
     return replace(old, **fields)
 
 
@@ -138,7 +146,8 @@ def _label(person: Person) -> str:
 
 
 def _added(person: Person) -> str:
-    return _("Added, in %(team)s") % {"team": person.team} if person.team else _("Added")
+    groups = ", ".join(filter(None, (person.team, person.section)))
+    return _("Added, in %(groups)s") % {"groups": groups} if groups else _("Added")
 
 
 def _differences(old: Person, new: Person, stored: Enrolment) -> str:
@@ -166,9 +175,11 @@ def _store(
             if row.user_id is None and row.email.lower() != person.email.lower()
         ]
         teams = people.teams_named(course, (person.team for _row, person in changed + new))
+        sections = people.sections_named(course, (person.section for _row, person in changed + new))
         for row, person in changed + new:
             fields = {name: getattr(person, name) for name in FIELDS}
             fields |= {"name": str(person)[:200], "team": teams.get(person.team), "active": True}
+            fields["section"] = sections.get(person.section)
             # A joiner's own address is not among what is known of them, and may be all there is.
             fields |= {"email": person.email or row.email, "joined_by_link": False}
             people.set_fields(row, **fields)

@@ -48,6 +48,7 @@ def plan_topics(upload: Upload, table: Table, choices: Choices) -> Plan:
             for person, row in differing.items()
         ],
         carry_out=carry_out,
+        ignored=found.ignored,
         notes=[
             _("Topics: %(topics)s.") % {"topics": ", ".join(found.topics)},
             _("Scores are read on a scale from 0 to %(top)g.") % {"top": top},
@@ -102,6 +103,7 @@ def plan_pairs(upload: Upload, table: Table, choices: Choices) -> Plan:
     return Plan(
         changes=changes,
         carry_out=lambda by: expertise.set_pair_scores(homework, found.scores, by),
+        ignored=found.ignored,
         notes=[_("These replace any scores imported before. A pair that is left out counts as 0.")],
         problems=found.problems,
     )
@@ -122,6 +124,7 @@ def plan_earlier_grades(upload: Upload, table: Table, choices: Choices) -> Plan:
     return Plan(
         changes=[Change(person.name, f"{person.earlier_grade:g}") for person in changed],
         carry_out=lambda by: people.store_all(changed),
+        ignored=found.ignored,
         notes=[_("Earlier grades are used only to balance subsets, where a homework asks for it.")],
         problems=found.problems,
     )

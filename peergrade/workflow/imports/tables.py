@@ -44,6 +44,7 @@ class Plan(Checked):
     changes: Sequence[Change]
     carry_out: Callable[[Enrolment], None] = field(repr=False)
     notes: Sequence[str] = ()
+    ignored: Sequence[int] = ()  # The table's columns that are not read.
     # Students who are not in a roster. They are dropped only if that is chosen.
     absent: Sequence[str] = ()
     # New people with the name of an absent one. They are taken to be them only if that is chosen.

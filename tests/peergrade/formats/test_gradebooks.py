@@ -76,7 +76,7 @@ def fill(data, **options):
         ),
         (
             "Login,Lab,Note\nivarga,,=1+1\nr_cote,11\nstranger,3",
-            {"column": 1},
+            {"column": 1, "points": 100},
             "\ufeffLogin,Lab,Note\nivarga,87.50,'=1+1\nr_cote,11,\nstranger,3,\n",
         ),
     ],

@@ -24,7 +24,7 @@ def test_the_sample_exports_as_they_are_and_saved_as_workbooks():
         assert json.loads(out.getvalue()) == {"people": people, "problems": []}, name
         table = read_table((folder / name).read_bytes())
         workbook = write_xlsx(table.header, [row.cells for row in table.rows])
-        assert [person.as_dict() for person in roster(workbook).people] == people, name
+        assert roster(workbook).people == read_roster(table).people, name
 
 
 @pytest.mark.parametrize("content", ["Email\nnot an address\n", ""])
@@ -43,7 +43,7 @@ def test_the_command_exits_1_and_still_prints_json(tmp_path, content):
             "canvas",
             "Student;ID;SIS User ID;Section;Lab (7)\n;;;;Manual Posting\n Points Possible;;;;10\n"
             "Lee, Kim, Jr.;9;004;A;\nStudent, Test;10;;A;",
-            Person("Kim Lee, Jr.", lms_id="9", student_id="004"),
+            Person("Kim Lee, Jr.", lms_id="9", student_id="004", section="A"),
         ),
         (
             "canvas_groups",

@@ -6,7 +6,6 @@ import json
 import zipfile
 
 import pytest
-from django.core.files.uploadedfile import SimpleUploadedFile
 from openpyxl import Workbook, load_workbook
 from pytest_django.asserts import assertContains, assertNotContains
 
@@ -15,36 +14,9 @@ from peergrade.models import ExpertiseScore, Phase, Upload, Version
 from peergrade.workflow import clock
 from peergrade.workflow.roster import people
 from tests.needs import dataset
+from tests.peergrade.workflow.imports.previews import Preview
 
 ROSTER = "Name;Email;Student ID;Team\nA One;a@example.edu;007;Red\nA One;b@example.edu;008;red\n"
-
-
-class Preview:
-    """An uploaded file's preview page, which posts its form back as a browser would."""
-
-    def __init__(self, room, kind, data):
-        self.client = room.client(room.instructor)
-        where = room.homework if kind in ("pair_scores", "gradebook", "archive") else room.course
-        fields = (
-            {"text": data} if isinstance(data, str) else {"file": SimpleUploadedFile("f", data)}
-        )
-        self.url = room.post(room.instructor, f"import_{kind}", where, **fields)["Location"]
-        self.page, self.fields = self.client.get(self.url), {}
-
-    def choose(self, **fields):
-        self.fields |= fields
-        hidden = {"headings": self.page.context.get("headings", "")}
-        if plan := self.page.context.get("plan"):
-            hidden["seen"] = plan.digest
-        elif digest := getattr(self.page.context.get("form"), "digest", None):
-            hidden["seen"] = digest
-        self.page = self.client.post(self.url, hidden | self.fields)
-        return self
-
-    def confirm(self, **fields):
-        page = self.choose(confirm="", **fields).page
-        del self.fields["confirm"]
-        return page
 
 
 def roster_of(room):
