@@ -43,7 +43,7 @@ EXCUSED = {"ex", "excused", "exempt", "excluded"}
 _NO_GRADE = {"needsgrading", "needsmarking", "inprogress", *EXCUSED}
 # What LMSs put round the title of a column.
 _DECORATION = re.compile(
-    r" \(\d+\)$| \[[^\[\]]*\](?: ?\|\s*\d+)?$| Points Grade\b.*|\s*[(/][^()]*\d[^()]*\)?$"
+    r" \(\d+\)$| \[[^\[\]]*\](?: ?\|\s*\d+)?$| Points Grade\b.*| Score$|\s*[(/][^()]*\d[^()]*\)?$"
 )
 
 

@@ -11,7 +11,8 @@ _SYNONYMS = {
     "fname, nombres",
     "last_name": "last name, last, family name, student last name, lname, apellido, Familienname",
     "email": "email, email address, mail, student email, student email address, email id, "
-    "school email, university email, primary email, courriel, adresse e-mail, correo, "
+    "school email, university email, campus email, primary email, preferred email, "
+    "courriel, adresse e-mail, correo, "
     "correo electrónico, dirección de correo electrónico, e-post, 邮箱",
     "lms_id": "LMS id, LMS user id, Canvas user id, Canvas id, Moodle id, Moodle user id, "
     "Blackboard id, Brightspace id",
@@ -23,7 +24,8 @@ _SYNONYMS = {
     "学籍番号, 学生番号, 學號, 학번",
     "login": "login, login id, login name, SIS login id, username, net id, Benutzername",
     "team": "team, team name, team number, groups, group name, group number, équipe, equipo",
-    "section": "section, sections, section name, section number, class section, course section, "
+    "section": "section, sections, section name, section id, section number, "
+    "class section, course section, "
     "lab section, discussion section, Sektion, Abschnitt, sección, secciones, seção, sezione",
     "role": "role, roles, course role, user role, role name, Rolle, Rollen, rol, rols, ruolo, "
     "ruoli, papel, papéis, papéis atribuídos, roller, роль, роли, ролі, ロール, 角色, 역할",

@@ -16,6 +16,7 @@ from peergrade.formats.tables import Table
 from peergrade.formats.worksheets import holds_participants
 
 _ID_WORDS = {"id", "ids", "uid", "pid", "uin", "guid", "number", "no", "nr", "num", "login"}
+_ID_WORDS |= {"email", "mail"}
 _OF_OTHER_THINGS = headings.keys(
     "section, course, group, team, class, term, account, submission, assignment, quiz, response, "
     "phone, mobile, seat, room, row, serial, s, sr, sl, integration"
@@ -68,7 +69,11 @@ def doubt(table: Table, columns: Mapping[str, int]) -> str:
     column = columns.get("student_id")
     if column is None or headings.key(table.header[column]) != "id":
         return ""
-    rivals = [c for c in unread(table, columns) if headings.key(table.header[c]) != "displayid"]
+    rivals = [
+        other
+        for other in unread(table, columns)
+        if headings.key(table.header[other]) != "displayid" and "@" not in table.examples(other)[0]
+    ]
     if not rivals:
         return ""
     return _("More than one column could hold the student id: %(columns)s. Choose one.") % {

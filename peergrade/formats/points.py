@@ -48,7 +48,7 @@ class Points:
             if sheet and sheet.maximum is not None:
                 self.maximums[sheet.maximum] = headings.key(table.header[sheet.grade])
         elif not layout.lms:
-            keys = {"", *map(headings.key, table.header)}
+            keys = {""}.union(*map(_keys, table.header))
             subjects = enumerate(map(_subject, table.header))
             self.maximums = {c: key for c, key in subjects if key is not None and key in keys}
 
@@ -65,8 +65,8 @@ class Points:
         """List the columns that hold this one's maximum: by its name, or else just after it."""
         if column is None:
             return []
-        key = headings.key(self._table.header[column])
-        return [c for c, of in self.maximums.items() if (of == key if of else c == column + 1)]
+        keys = _keys(self._table.header[column])
+        return [c for c, of in self.maximums.items() if (of in keys if of else c == column + 1)]
 
     def are_in_doubt(self, column: int, usual: float) -> bool:
         """Whether anything suggests that a column with no stated points is not out of `usual`."""
@@ -94,6 +94,12 @@ class Points:
             texts.add((self._row.cell(column), column))
         texts |= {(row.cell(c), c) for c in self.sources(column) for row in table.rows}
         return texts
+
+
+def _keys(heading: str) -> set[str]:
+    """List the keys by which a maximum's heading may name this one: "Lab" for "Lab Score"."""
+    key = headings.key(heading)
+    return {key, re.sub(r"(?:score|grade|marks?|points)$", "", key)}
 
 
 def _subject(heading: str) -> str | None:

@@ -87,7 +87,7 @@ def _warn_of_likely_misreadings(
             _("This row was taken as the headings. If it is a student, set that row to 0 below."),
         )
     unused = id_columns.unread(table, layout.columns)
-    if unused and not layout.lms and not {"student_id", "login"} <= layout.columns.keys():
+    if unused and not layout.lms and not {"student_id", "email"} <= layout.columns.keys():
         report.warn(
             None,
             _("These columns look like ids, but are not read: %(columns)s. Say what they hold."),

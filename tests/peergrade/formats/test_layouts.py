@@ -96,7 +96,7 @@ def test_each_id_is_read_as_what_it_is(text, person):
 
 def test_an_id_that_is_not_understood_is_asked_about_or_named():
     assert "ID, CampusID" in recognise(read_table("ID,CampusID\n901,00417")).question
-    found = roster(f"Email,College UID,Section ID,Year\n{EMAIL},00417,5501,2")
+    found = roster(f"Email,College UID,Course ID,Year\n{EMAIL},00417,5501,2")
     assert [warning.message.count("College UID.") for warning in found.warnings] == [1]
     assert found.ignored == (1, 2, 3)
 
@@ -144,6 +144,7 @@ def test_unknown_roles_are_named():
             for heading in ("Max Points", "Out of", "lab_max", "Max Lab", "Lab (maximum)")
         ),
         f"Email,Lab\n{EMAIL},\nOut of,20",
+        f"Preferred Email,Lab Score,Lab Max Points\n{EMAIL},,20",
     ],
 )
 def test_a_grade_is_scaled_to_the_points_that_the_file_states(text):
