@@ -20,13 +20,14 @@ LONGEST_TEXT = 200
 
 @dataclass(frozen=True)
 class Member:
-    """One of the host's users in a course. A team, name or address of None is left as it is."""
+    """One of the host's users in a course. What is None is left as it is."""
 
     user: Any
     role: str = Role.STUDENT
     team: str | None = None
     name: str | None = None
     email: str | None = None
+    section: str | None = None
 
 
 @transaction.atomic
@@ -45,19 +46,22 @@ def sync_enrolments(course: Course, members: Iterable[Member], *, drop_absent: b
     """Make the course's enrolments match `members`, all or nothing. It sends no invitations.
 
     Users who are absent or deleted are dropped, and their work is kept. People who were added by
-    hand and have no account yet are left alone.
+    hand and have no account yet are left alone. If the course would be left with no instructor, it
+    keeps those that it had, and a warning is logged.
     """
     wanted = {member.user._meta.pk.to_python(member.user.pk): member for member in members}
     if unknown := {member.role for member in wanted.values()} - set(Role.values):
         raise ValueError(f"Unknown roles {sorted(unknown)}; use one of {Role.values}")
     for member in wanted.values():
-        if any(len(text or "") > LONGEST_TEXT for text in (member.name, member.team, member.email)):
+        texts = member.name, member.team, member.email, member.section
+        if any(len(text or "") > LONGEST_TEXT for text in texts):
             raise ValueError(
-                f"A name, team or address of {member.user} is over {LONGEST_TEXT} long"
+                f"A name, team, section or address of {member.user} is over {LONGEST_TEXT} long"
             )
     with people.changing_roster(course):
         stored = {person.user_id: person for person in course.enrolments.exclude(user=None)}
         teams = people.teams_named(course, (member.team or "" for member in wanted.values()))
+        sections = people.sections_named(course, (each.section or "" for each in wanted.values()))
         changed = []
         for pk, member in wanted.items():
             person = stored.pop(pk, None) or _new_enrolment(course, member)
@@ -65,12 +69,15 @@ def sync_enrolments(course: Course, members: Iterable[Member], *, drop_absent: b
             fields: dict[str, Any] = {key: new for key, new in given.items() if new is not None}
             if member.team is not None:
                 fields["team"] = teams.get(member.team)
+            if member.section is not None:
+                fields["section"] = sections.get(member.section)
             if people.set_fields(person, active=True, synced_by_host=True, **fields):
                 changed.append(person)
         if drop_absent:
             absent = [*stored.values(), *course.enrolments.filter(synced_by_host=True, user=None)]
             changed += [gone for gone in absent if people.set_fields(gone, active=False)]
-        people.store_all(changed)
+        with people.keeping_an_instructor(course, refuse=False):
+            people.store_all(changed)
         if changed:
             record(Action.PERSON_SAVED, course, None, detail=len(changed))
 

@@ -9,6 +9,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.utils.translation import gettext as _
 
 from peergrade.views.forms.fields import fill_in_required
+from peergrade.views.forms.stale import Guarded
 from peergrade.workflow.runtime.errors import Refused
 
 # Secret, or too large to show. Stored files are served only by the course's own pages.
@@ -24,8 +25,8 @@ HIDDEN = (
 )
 
 
-class AdminForm(forms.ModelForm):  # type: ignore[type-arg]
-    """A form in which a required field that a post leaves out keeps its value or default."""
+class AdminForm(Guarded, forms.ModelForm):  # type: ignore[type-arg]
+    """A guarded form, in which a required field that a post leaves out keeps its value."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

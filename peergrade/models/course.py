@@ -1,5 +1,6 @@
 """A course and the people in it."""
 
+from functools import cached_property
 from zoneinfo import ZoneInfo
 
 from django.conf import settings
@@ -199,6 +200,16 @@ class Enrolment(models.Model):
     @property
     def is_instructor(self) -> bool:
         return self.role == Role.INSTRUCTOR
+
+    @cached_property
+    def limits(self) -> list[int]:
+        """The ids of the only sections that this assistant sees. Empty if they see all."""
+        return list(self.limited_to.values_list("pk", flat=True)) if self.role == Role.TA else []
+
+    @cached_property
+    def sections_seen(self) -> list[Section]:
+        sections = Section.objects.filter(course=self.course_id).order_by("name")
+        return list(sections.filter(pk__in=self.limits) if self.limits else sections)
 
     @property
     def identifier(self) -> str:

@@ -19,7 +19,7 @@ from django.views.decorators.csrf import csrf_exempt, csrf_protect
 
 from peergrade.conf import options
 from peergrade.models import Enrolment, Homework, Phase, Review, Role
-from peergrade.views import responses, sessions
+from peergrade.views import responses, scope, sessions
 from peergrade.workflow import clock
 from peergrade.workflow.runtime import dispatch
 from peergrade.workflow.runtime.errors import Refused
@@ -81,6 +81,7 @@ def course_page(
         @wraps(view)
         def guarded(request: HttpRequest, course_id: int, **kwargs: Any) -> HttpResponseBase:
             me = _member(request, roles, course=course_id)
+            scope.require_within(me, kwargs)
             return _serve(request, me, None, lambda: view(request, me, **kwargs))
 
         return signed_in(guarded, max_bytes)
@@ -98,6 +99,7 @@ def homework_page(
         def guarded(request: HttpRequest, homework_id: int, **kwargs: Any) -> HttpResponseBase:
             homework = get_object_or_404(Homework, pk=homework_id)
             me = _member(request, roles, course=homework.course_id)
+            scope.require_within(me, kwargs)
             _advance_phase(homework, me)
             return _serve(request, me, homework, lambda: view(request, me, homework, **kwargs))
 

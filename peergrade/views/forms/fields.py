@@ -26,11 +26,12 @@ def prose(rows: int = 4) -> forms.Textarea:
 
 def fill_in(form: forms.BaseForm, *names: str) -> None:
     """Give these fields their initial values where a post leaves them out, as older ones do."""
-    absent = [form[name] for name in names if form.add_prefix(name) not in form.data]
+    absent = [name for name in names if form.add_prefix(name) not in form.data]
     if form.is_bound and absent:
         form.data = copy(form.data)
-        for field in absent:
-            form.data[field.html_name] = "" if field.initial is None else field.initial  # type: ignore[index]
+        for name in absent:
+            value = form.get_initial_for_field(form.fields[name], name)
+            form.data[form.add_prefix(name)] = "" if value is None else value  # type: ignore[index]
 
 
 def fill_in_required(form: forms.BaseForm) -> None:

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from peergrade.conf import options
 from peergrade.models import ChanceCap, Curve, Homework, Letter, Method, Reference
 from peergrade.views.forms.fields import fill_in, fill_in_required, moment, prose
+from peergrade.views.forms.stale import Guarded, GuardedRows
 from peergrade.workflow.setup.homeworks import DATES
 from peergrade.workflow.setup.options import (
     FOR_ASSIGNING,
@@ -48,7 +49,7 @@ def explained(examples: Mapping[Any, Any]) -> list[tuple[str, str]]:
     return [(each.value, format_html(layout, each.label, text)) for each, text in examples.items()]
 
 
-class HomeworkPartForm(forms.ModelForm):  # type: ignore[type-arg]
+class HomeworkPartForm(Guarded, forms.ModelForm):  # type: ignore[type-arg]
     """Some of a homework's fields. It works on a copy, since the workflow does the storing."""
 
     def __init__(self, *args: Any, homework: Homework, **kwargs: Any) -> None:
@@ -188,7 +189,7 @@ class LetterForm(forms.Form):
         fill_in(self, "floor")
 
 
-LetterFormSet = forms.formset_factory(LetterForm, extra=2, can_delete=True, max_num=30)
+LetterFormSet = forms.formset_factory(LetterForm, GuardedRows, extra=2, can_delete=True, max_num=30)
 
 
 def letter_forms(homework: Homework, data: Any) -> "forms.BaseFormSet[LetterForm]":

@@ -9,7 +9,9 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.models import Course, Enrolment, Role, Topic
-from peergrade.views.forms.fields import PersonField, new_password, prose
+from peergrade.models.course import EnrolmentQuerySet
+from peergrade.views.forms.fields import PersonField, fill_in, new_password, prose
+from peergrade.views.forms.stale import Guarded
 
 SELF_RATINGS = (_("New to it"), _("A little"), _("Some"), _("Well"), _("Very well"))
 
@@ -20,7 +22,7 @@ def _zones() -> list[tuple[str, str]]:
     return [(zone, zone.replace("_", " ")) for zone in ("UTC", *named)]
 
 
-class CourseForm(forms.ModelForm):  # type: ignore[type-arg]
+class CourseForm(Guarded, forms.ModelForm):  # type: ignore[type-arg]
     class Meta:
         model = Course
         fields = ["title", "time_zone"]
@@ -48,19 +50,23 @@ class NewCourseForm(CourseForm):
             )
 
 
-class JoinDomainForm(forms.ModelForm):  # type: ignore[type-arg]
+class JoinDomainForm(Guarded, forms.ModelForm):  # type: ignore[type-arg]
     class Meta:
         model = Course
         fields = ["join_domain"]
         labels = {"join_domain": _("Take only addresses at")}
 
     def __init__(self, data: Any, course: Course) -> None:
-        data = data and {"join_domain": data.get("join_domain", "").strip().lstrip("@").lower()}
+        if data:
+            data = data.dict() | {
+                "join_domain": data.get("join_domain", "").strip().lstrip("@").lower()
+            }
         super().__init__(data, instance=Course.objects.get(pk=course.pk))
 
 
-class PersonForm(forms.ModelForm):  # type: ignore[type-arg]
+class PersonForm(Guarded, forms.ModelForm):  # type: ignore[type-arg]
     team_name = forms.CharField(label=_("Team"), max_length=200, required=False)
+    section_name = forms.CharField(label=_("Section"), max_length=200, required=False)
 
     class Meta:
         model = Enrolment
@@ -69,6 +75,23 @@ class PersonForm(forms.ModelForm):  # type: ignore[type-arg]
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.initial["team_name"] = self.instance.team.name if self.instance.team else ""
+        self.initial["section_name"] = self.instance.section.name if self.instance.section else ""
+        fill_in(self, "section_name")
+        self.fields["limited_to"] = forms.ModelMultipleChoiceField(
+            self.instance.course.sections.order_by("name"),
+            label=_("As an assistant, they see only these sections"),
+            help_text=_("Tick none, and they see the whole course."),
+            required=False,
+            initial=self.instance.limits if self.instance.pk else (),
+            widget=forms.CheckboxSelectMultiple,
+        )
+
+    def groups(self) -> dict[str, Any]:
+        """Return the team, section and limits, as `people.save` takes them."""
+        given = self.cleaned_data
+        # With no box ticked a browser sends nothing, and so does a program that knows of none.
+        limits = list(given["limited_to"]) if "shown" in self.data or given["limited_to"] else None
+        return {"team": given["team_name"], "section": given["section_name"], "limited_to": limits}
 
     def clean_email(self) -> str:
         email: str = self.cleaned_data["email"]
@@ -81,9 +104,9 @@ class PersonForm(forms.ModelForm):  # type: ignore[type-arg]
 
 
 class ConflictForm(forms.Form):
-    def __init__(self, *args: Any, course: Course, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, people: EnrolmentQuerySet, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        people = course.enrolments.filter(active=True)
+        people = people.filter(active=True)
         self.fields["first"] = PersonField(people, label=_("One person"))
         self.fields["second"] = PersonField(people, label=_("The other"))
 
@@ -98,7 +121,7 @@ class TopicsForm(forms.Form):
         return names
 
 
-class ExpertiseForm(forms.Form):
+class ExpertiseForm(Guarded):
     """A rating for each topic, and a few words of background."""
 
     def __init__(self, *args: Any, person: Enrolment, **kwargs: Any) -> None:

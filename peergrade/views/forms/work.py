@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from peergrade.conf import options
 from peergrade.models import Course, Criterion, Flag, Homework, Review, Submission
 from peergrade.views.forms.fields import ManyFilesField, PersonField, prose
+from peergrade.views.forms.stale import Guarded
 from peergrade.workflow.reviewing.reviews import Answer
 
 MOST_RADIO_POINTS = 10
@@ -27,7 +28,7 @@ def _topics_field(course: Course, submission: Submission | None) -> forms.Field:
     )
 
 
-class HandInForm(forms.Form):
+class HandInForm(Guarded):
     text = forms.CharField(
         label=_("Text"),
         help_text=_("Markdown works here. Leave out your name: reviews are anonymous."),
@@ -64,7 +65,7 @@ class HandInForm(forms.Form):
             self.fields["topics"] = _topics_field(course, submission)
 
 
-class TagForm(forms.Form):
+class TagForm(Guarded):
     def __init__(self, *args: Any, submission: Submission) -> None:
         super().__init__(*args)
         self.fields["topics"] = _topics_field(submission.homework.course, submission)

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from peergrade.models import Action, Course, Enrolment
-from peergrade.views import sessions
+from peergrade.views import scope, sessions
 from peergrade.views.access import INSTRUCTORS, STAFF, course_page, signed_in
 from peergrade.views.forms.people import CourseForm, NewCourseForm, TopicsForm
 from peergrade.views.responses import done, page, paged, posted, search_text
@@ -55,6 +55,9 @@ def remove_topic(request: HttpRequest, me: Enrolment, topic_id: int) -> HttpResp
 @course_page(STAFF)
 def log(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
     entries = me.course.log.select_related("actor", "subject", "homework").order_by("-pk")
+    if me.limits or request.GET.get("section"):
+        shown = scope.in_section(request, me)
+        entries = entries.filter(Q(actor__in=shown) | Q(subject__in=shown))
     if text := search_text(request):
         people = me.course.enrolments.matching(text)
         actions = [action for action in Action if text.casefold() in action.label.casefold()]

@@ -4,6 +4,7 @@ from django.http import Http404, HttpRequest, HttpResponseBase
 
 from peergrade.formats.tables import CSV_TYPE, XLSX_TYPE, write_csv, write_xlsx
 from peergrade.models import Action, Enrolment, Homework
+from peergrade.views import scope
 from peergrade.views.access import STAFF, homework_page
 from peergrade.views.responses import download, page
 from peergrade.workflow.grades import exports
@@ -21,7 +22,7 @@ def table(
 ) -> HttpResponseBase:
     if name not in exports.TABLES or extension not in ("csv", "xlsx"):
         raise Http404
-    rows = exports.TABLES[name](homework)
+    rows = exports.TABLES[name](homework, scope.in_section(request, me))
     header = [str(title) for title in next(rows)]
     if extension == "csv":
         data, media_type = write_csv(header, rows), CSV_TYPE

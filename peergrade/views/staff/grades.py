@@ -10,14 +10,13 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from peergrade.models import Action, Enrolment, Grading, Homework, Job, Reference
-from peergrade.views import charts
+from peergrade.views import charts, scope
 from peergrade.views.access import INSTRUCTORS, STAFF, homework_page
 from peergrade.views.forms.homework import CurveForm, letter_forms
 from peergrade.views.forms.work import ReleaseForm, SeenGradesForm
 from peergrade.views.responses import done, download, page, paged
 from peergrade.views.sorting import chosen_sort, in_order
 from peergrade.views.staff.overview import activity
-from peergrade.views.staff.submissions import searched
 from peergrade.workflow.grades import bundles, distribution, grading, trying
 from peergrade.workflow.reviewing import assigning
 from peergrade.workflow.runtime.errors import Refused
@@ -51,11 +50,14 @@ def grades(
     shown = _version(homework, version) if version is not None else next(reversed(versions), None)
     if shown is None:
         return page(request, "staff/grades", activity=activity(homework))
-    rows = shown.grades.filter(submission__in=searched(request, homework))
+    rows = shown.grades.filter(submission__in=scope.work_shown(request, me, homework))
     rows = rows.select_related("override", "submission").prefetch_related("submission__authors")
     summary, sort = distribution.summarise(shown), chosen_sort(request, COLUMNS, "-score")
-    outscored = paged(request, distribution.outscored(shown, summary), "outscored")
-    changes = paged(request, grading.changes(shown), "changes")
+    # These lists compare and name people from anywhere in the course.
+    outscored = paged(
+        request, [] if me.limits else distribution.outscored(shown, summary), "outscored"
+    )
+    changes = paged(request, [] if me.limits else grading.changes(shown), "changes")
     ids = [(was or now).submission_id for was, now in changes]
     changed = homework.submissions.prefetch_related("authors").in_bulk(ids)
     pairs = [each.submission for case in outscored for each in (case.row, case.other)]
@@ -77,7 +79,7 @@ def grades(
         tried=trying.latest(shown),
         curve_form=CurveForm(homework=homework),
         letters=letter_forms(homework, None),
-        is_correction=grading.previous_release(shown) is not None,
+        is_correction=not me.limits and grading.previous_release(shown) is not None,
         changes=changes,
         changed=[(changed[pk], *change) for pk, change in zip(ids, changes, strict=True)],
         is_outdated=shown.released_at is None and grading.is_outdated(shown),
@@ -92,6 +94,7 @@ def grades(
 @homework_page(STAFF)
 @require_POST
 def compute(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
+    scope.require_whole_course(me)
     grading.start(homework, me)
     return redirect("peergrade:grades", homework.pk)
 
@@ -148,6 +151,7 @@ def audit(
 def bundle(
     request: HttpRequest, me: Enrolment, homework: Homework, version: int
 ) -> HttpResponseBase:
+    scope.require_whole_course(me)
     data = json.dumps(bundles.with_grades(_version(homework, version))).encode()
     record(Action.EXPORTED, homework, me, detail="bundle")
     return download(data, f"bundle-{homework.pk}-{version}.json", "application/json")

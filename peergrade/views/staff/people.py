@@ -9,9 +9,10 @@ from django.views.decorators.http import require_POST
 
 from peergrade.conf import options
 from peergrade.models import Conflict, Enrolment
+from peergrade.views import scope
 from peergrade.views.access import INSTRUCTORS, STAFF, course_page
 from peergrade.views.forms.people import ConflictForm, ExpertiseForm, JoinDomainForm, PersonForm
-from peergrade.views.responses import done, page, paged, posted, refusals_on, search_text
+from peergrade.views.responses import done, page, paged, posted, refusals_on
 from peergrade.workflow.roster import expertise, links, people
 
 # A form takes at most a thousand fields.
@@ -25,7 +26,7 @@ def _person(me: Enrolment, person_id: int) -> Enrolment:
 @course_page(STAFF)
 def roster(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
     everyone, token = me.course.enrolments, me.course.join_token
-    found = everyone.matching(search_text(request)).select_related("team")
+    found = scope.people_shown(request, me).select_related("team", "section")
     has_students = everyone.students().exists()
     return page(
         request,
@@ -48,7 +49,7 @@ def person(request: HttpRequest, me: Enrolment, person_id: int | None = None) ->
     form = PersonForm(posted(request), instance=edited)
     if form.is_valid():
         with refusals_on(form):
-            people.save(edited, me, team=form.cleaned_data["team_name"])
+            people.save(edited, me, **form.groups())
             if edited.pk == me.pk and not edited.is_instructor:
                 return done(request, _("Saved."), me.course)
             return done(request, _("Saved."), "peergrade:people", me.course_id)
@@ -138,12 +139,12 @@ def confirm(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
 
 @course_page(STAFF)
 def conflicts(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
-    form = ConflictForm(posted(request), course=me.course)
+    form = ConflictForm(posted(request), people=scope.people_of(me))
     if form.is_valid():
         with refusals_on(form):
             people.add_conflict(form.cleaned_data["first"], form.cleaned_data["second"], me)
             return done(request, _("They will not review each other."), request.path)
-    named = me.course.enrolments.matching(search_text(request))
+    named = scope.people_shown(request, me)
     found = Conflict.objects.filter(Q(first__in=named) | Q(second__in=named))
     rows = paged(request, found.select_related("first", "second").order_by("-pk"))
     return page(request, "staff/conflicts", form=form, rows=rows)
@@ -152,5 +153,7 @@ def conflicts(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
 @course_page(STAFF)
 @require_POST
 def remove_conflict(request: HttpRequest, me: Enrolment, conflict_id: int) -> HttpResponseBase:
-    people.remove_conflict(get_object_or_404(Conflict, first__course=me.course, pk=conflict_id), me)
+    mine = scope.people_of(me)
+    found = Conflict.objects.filter(Q(first__in=mine) | Q(second__in=mine))
+    people.remove_conflict(get_object_or_404(found, pk=conflict_id), me)
     return done(request, _("Removed."), "peergrade:conflicts", me.course_id)

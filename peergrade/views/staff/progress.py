@@ -7,11 +7,12 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from peergrade.models import Enrolment, Flag, Homework, Origin
+from peergrade.views import scope
 from peergrade.views.access import STAFF, homework_page
 from peergrade.views.forms.work import AnswerForm
-from peergrade.views.responses import done, page, paged, posted, refusals_on, search_text
+from peergrade.views.responses import done, page, paged, posted, refusals_on
 from peergrade.views.staff.overview import activity
-from peergrade.views.staff.submissions import searched, work_and_reviews
+from peergrade.views.staff.submissions import work_and_reviews
 from peergrade.workflow.reviewing import repairs, staff_queue
 from peergrade.workflow.setup import deadlines
 
@@ -19,8 +20,8 @@ from peergrade.workflow.setup import deadlines
 @homework_page(STAFF)
 def reviewers(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
     reviews = homework.reviews.not_withdrawn()
-    if text := search_text(request):
-        reviews = reviews.filter(reviewer__in=me.course.enrolments.matching(text))
+    if scope.is_narrowed(request, me):
+        reviews = reviews.filter(reviewer__in=scope.people_shown(request, me))
     awaited = Q(finished_at=None, replaced=False) & ~Q(origin=Origin.SPOT_CHECK)
     rows = reviews.values("reviewer", "reviewer__name", "reviewer__email").annotate(
         assigned=Count("pk"), finished=Count("finished_at"), awaited=Count("pk", filter=awaited)
@@ -40,6 +41,8 @@ def reviewers(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRe
 def top_up(
     request: HttpRequest, me: Enrolment, homework: Homework, person_id: int | None = None
 ) -> HttpResponseBase:
+    if person_id is None:
+        scope.require_whole_course(me)
     reviewer = None if person_id is None else get_object_or_404(me.course.enrolments, pk=person_id)
     repairs.replace_missing(homework, me, reviewer)
     notice = _("Others are being asked for the missing reviews.")
@@ -48,7 +51,7 @@ def top_up(
 
 @homework_page(STAFF)
 def queue(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
-    named = searched(request, homework)
+    named = scope.work_shown(request, me, homework)
     flags = (
         staff_queue.open_flags(homework).filter(submission__in=named).select_related("raised_by")
     )

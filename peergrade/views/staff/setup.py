@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from peergrade.models import Enrolment, Homework
+from peergrade.views import scope
 from peergrade.views.access import INSTRUCTORS, course_page, homework_page
 from peergrade.views.forms.extensions import ExtensionForm
 from peergrade.views.forms.homework import (
@@ -17,7 +18,7 @@ from peergrade.views.forms.homework import (
     letter_forms,
 )
 from peergrade.views.forms.rubric import CriterionForm, CriterionFormSet
-from peergrade.views.responses import done, page, paged, posted, refusals_on, search_text
+from peergrade.views.responses import done, page, paged, posted, refusals_on
 from peergrade.workflow.grades import trying
 from peergrade.workflow.handing_in import extensions
 from peergrade.workflow.runtime.errors import Refused
@@ -104,7 +105,7 @@ def extend(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespo
             student = dates.pop("student")
             extensions.extend(homework, student, me, **dates)
             return done(request, _extension_notice(homework, student), request.path)
-    named = me.course.enrolments.matching(search_text(request))
+    named = scope.people_shown(request, me)
     found = homework.extensions.filter(enrolment__in=named).select_related("enrolment")
     rows = paged(request, found.order_by("enrolment__name", "pk"))
     return page(request, "staff/extensions", form=form, rows=rows)

@@ -11,29 +11,15 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from peergrade.models import Enrolment, Homework, Job, Review, Submission, Topic, Upload
-from peergrade.models.submission import SubmissionQuerySet
-from peergrade.views import files
+from peergrade.views import files, scope
 from peergrade.views.access import STAFF, homework_page
 from peergrade.views.forms.work import OverrideForm, ReviewerForm, TagForm
-from peergrade.views.responses import done, page, paged, posted, refusals_on, search_text
+from peergrade.views.responses import done, page, paged, posted, refusals_on
 from peergrade.views.staff.overview import activity
 from peergrade.workflow.grades import grading
 from peergrade.workflow.reviewing import repairs, reviews, staff_queue
 from peergrade.workflow.roster import expertise
 from peergrade.workflow.setup import deadlines
-
-
-def searched(request: HttpRequest, homework: Homework) -> SubmissionQuerySet:
-    """The homework's submissions, narrowed by the search box and the chosen subset."""
-    work = homework.submissions.all()
-    if text := search_text(request):
-        named = homework.course.enrolments.matching(text)
-        work = work.filter(
-            pk__in=homework.authorships.filter(enrolment__in=named).values("submission")
-        )
-    if (subset := request.GET.get("subset", "")[:4]).isdecimal():
-        work = work.filter(subset=int(subset) - 1)
-    return work
 
 
 def _back(request: HttpRequest, notice: str, submission: Submission) -> HttpResponseBase:
@@ -51,12 +37,12 @@ def _review(homework: Homework, review_id: UUID) -> Review:
 @homework_page(STAFF)
 def submissions(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
     stands = Q(reviews__withdrawn_at=None)
-    work = searched(request, homework).annotate(
+    work = scope.work_shown(request, me, homework).annotate(
         assigned=Count("reviews", filter=stands), finished=Count("reviews__score", filter=stands)
     )
     rows = paged(request, work.prefetch_related("authors", "current").order_by("pk"))
     authors = homework.authorships.values("enrolment")
-    absent = me.course.enrolments.students().exclude(pk__in=authors).matching(search_text(request))
+    absent = scope.people_shown(request, me).students().exclude(pk__in=authors)
     archives = me.course.uploads.filter(homework=homework, kind=Upload.Kind.ARCHIVE)
     return page(
         request,

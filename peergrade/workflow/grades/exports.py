@@ -8,6 +8,7 @@ from peergrade.formats.layouts import Columns
 from peergrade.formats.tables import Table
 from peergrade.formats.writeback import FilledGradebook, fill_gradebook
 from peergrade.models import Enrolment, Homework, Review
+from peergrade.models.course import EnrolmentQuerySet
 from peergrade.workflow.grades import results
 from peergrade.workflow.roster.people import known_people
 from peergrade.workflow.runtime.errors import Refused
@@ -20,7 +21,7 @@ def _require_release(homework: Homework) -> None:
         raise Refused(_("Grades can be exported once they are released."))
 
 
-def grades(homework: Homework) -> Iterator[Cells]:
+def grades(homework: Homework, people: EnrolmentQuerySet) -> Iterator[Cells]:
     """Yield a header, then a row for each student. With no grade, the cells are empty, never 0."""
     _require_release(homework)
     graded = {result.enrolment.pk: result for result in results.released(homework)}
@@ -32,11 +33,13 @@ def grades(homework: Homework) -> Iterator[Cells]:
     yield (
         *(_("Name"), _("Email"), _("Student ID"), _("Login"), _("LMS ID"), _("Status")),
         *(_("Letter"), _("Points"), _("Review credit"), _("Total"), _("Score"), _("Late")),
+        *(_("Late deduction"), _("Reviewing"), _("Section")),
     )
-    for person in homework.course.enrolments.students().order_by("name", "pk"):
+    for person in people.students().select_related("section").order_by("name", "pk"):
         who = (person.name, person.email, person.student_id, person.login, person.lms_id)
+        section = person.section.name if person.section else ""
         if person.pk not in late:
-            yield (*who, _("Not handed in"), *[None] * 6)
+            yield (*who, _("Not handed in"), *[None] * 8, section)
             continue
         score = scores.get(person.pk)
         work = (
@@ -45,16 +48,33 @@ def grades(homework: Homework) -> Iterator[Cells]:
         )
         if result := graded.get(person.pk):
             figures = (round(value, 2) for value in (result.points, result.credit, result.total))
-            yield (*who, _("Graded"), result.letter, *figures, *work)
+            reviewing = None if result.reviewing is None else round(result.reviewing, 2)
+            yield (
+                *who,
+                _("Graded"),
+                result.letter,
+                *figures,
+                *work,
+                result.deduction,
+                reviewing,
+                section,
+            )
         else:
-            yield (*who, ungraded, None, None, None, None, *work)
+            yield (*who, ungraded, *[None] * 4, *work, None, None, section)
 
 
-def _pairs(homework: Homework, *related: str) -> Iterator[tuple[Review, Cells]]:
+def _pairs(
+    homework: Homework, people: EnrolmentQuerySet, *related: str
+) -> Iterator[tuple[Review, Cells]]:
     authors: dict[int, list[Enrolment]] = {}
     for entry in homework.authorships.select_related("enrolment").order_by("pk"):
         authors.setdefault(entry.submission_id, []).append(entry.enrolment)
-    found = homework.reviews.select_related("reviewer").prefetch_related(*related)
+    theirs = homework.authorships.filter(enrolment__in=people).values("submission")
+    found = (
+        homework.reviews.filter(submission__in=theirs)
+        .select_related("reviewer")
+        .prefetch_related(*related)
+    )
     for review in found.order_by("submission", "reviewer").iterator(chunk_size=500):
         reviewer, wrote = review.reviewer, authors.get(review.submission_id, [])
         yield (
@@ -80,13 +100,13 @@ def _pair_header() -> Cells:
     )
 
 
-def assignment(homework: Homework) -> Iterator[Cells]:
+def assignment(homework: Homework, people: EnrolmentQuerySet) -> Iterator[Cells]:
     """Yield a header, then a row for each pair of reviewer and submission."""
     yield _pair_header()
-    yield from (cells for _review, cells in _pairs(homework))
+    yield from (cells for _review, cells in _pairs(homework, people))
 
 
-def reviews(homework: Homework) -> Iterator[Cells]:
+def reviews(homework: Homework, people: EnrolmentQuerySet) -> Iterator[Cells]:
     """Yield a header, then a row for each finished review, with its ratings and comments."""
     criteria = list(homework.criteria.all())
     titles = [
@@ -95,7 +115,7 @@ def reviews(homework: Homework) -> Iterator[Cells]:
         for title in (each.title, _("Comment on “%(title)s”") % {"title": each.title})
     ]
     yield (*_pair_header(), _("Score"), *titles, _("Comment"))
-    for review, cells in _pairs(homework, "ratings"):
+    for review, cells in _pairs(homework, people, "ratings"):
         if review.finished_at:
             given = {
                 each.criterion_id: (each.points, each.comment) for each in review.ratings.all()
@@ -104,7 +124,8 @@ def reviews(homework: Homework) -> Iterator[Cells]:
             yield (*cells, review.score, *answers, review.comment)
 
 
-TABLES: dict[str, Callable[[Homework], Iterator[Cells]]] = {
+# Each takes the people whose work it is about.
+TABLES: dict[str, Callable[[Homework, EnrolmentQuerySet], Iterator[Cells]]] = {
     "grades": grades,
     "reviews": reviews,
     "assignment": assignment,
