@@ -1,5 +1,6 @@
 """What a host platform may call. These names keep working in every later release."""
 
+import logging
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,8 @@ from peergrade.workflow.runtime.log import record
 __all__ = ["Member", "Refused", "Result", "released_grades", "sync_course", "sync_enrolments"]
 
 LONGEST_TEXT = 200
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -42,12 +45,18 @@ def sync_course(external_id: str, title: str, *, time_zone: str | None = None) -
     return course
 
 
-def sync_enrolments(course: Course, members: Iterable[Member], *, drop_absent: bool = True) -> None:
+def sync_enrolments(
+    course: Course,
+    members: Iterable[Member],
+    *,
+    drop_absent: bool = True,
+    keep_instructors: bool = True,
+) -> None:
     """Make the course's enrolments match `members`, all or nothing. It sends no invitations.
 
     Users who are absent or deleted are dropped, and their work is kept. People who were added by
-    hand and have no account yet are left alone. If the course would be left with no instructor, it
-    keeps those that it had, and a warning is logged.
+    hand and have no account yet are left alone. If `members` names no instructor, the absent ones
+    stay and a warning is logged, unless `keep_instructors` is false.
     """
     wanted = {member.user._meta.pk.to_python(member.user.pk): member for member in members}
     if unknown := {member.role for member in wanted.values()} - set(Role.values):
@@ -75,11 +84,21 @@ def sync_enrolments(course: Course, members: Iterable[Member], *, drop_absent: b
                 changed.append(person)
         if drop_absent:
             absent = [*stored.values(), *course.enrolments.filter(synced_by_host=True, user=None)]
+            if keep_instructors and all(each.role != Role.INSTRUCTOR for each in wanted.values()):
+                absent = _without_instructors(course, absent)
             changed += [gone for gone in absent if people.set_fields(gone, active=False)]
-        with people.keeping_an_instructor(course, refuse=False):
-            people.store_all(changed)
+        people.store_all(changed)
         if changed:
             record(Action.PERSON_SAVED, course, None, detail=len(changed))
+
+
+def _without_instructors(course: Course, absent: list[Enrolment]) -> list[Enrolment]:
+    kept = [each for each in absent if each.active and each.is_instructor and each.user_id]
+    if kept:
+        logger.warning(
+            "Course %s keeps its instructors, since none was among its members", course.pk
+        )
+    return [each for each in absent if each not in kept]
 
 
 def _new_enrolment(course: Course, member: Member) -> Enrolment:

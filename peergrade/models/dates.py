@@ -62,6 +62,8 @@ class Heartbeat(models.Model):
     """One row: when the clock last ticked. A gap shows that the site was down, or restored."""
 
     at = models.DateTimeField()
+    # Since the tick before. A host may tick only once an hour, and that is no outage.
+    interval = models.DurationField(null=True)
 
     class Meta:
         verbose_name = _("heartbeat")

@@ -178,6 +178,8 @@ class Grade(models.Model):
     letter = models.CharField(_("letter"), max_length=20, blank=True)
     points = models.FloatField(_("points"), null=True)
     override = models.ForeignKey(Override, models.PROTECT, null=True, related_name="+")
+    # As in `CutOff`: where it was curved, wherever its authors have moved since.
+    section = models.PositiveBigIntegerField(default=0)
     days_late = models.PositiveIntegerField(_("days late"), default=0)
     deduction = models.FloatField(_("points off for lateness"), default=0)
 

@@ -6,7 +6,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from peergrade.models.course import Enrolment, Role, Section, Team
+from peergrade.models.course import Enrolment, Role, Team
 from peergrade.models.dates import Extension
 from peergrade.models.expertise import Topic
 from peergrade.models.homework import Homework
@@ -70,10 +70,6 @@ class Submission(models.Model):
     standbys = models.JSONField(null=True, editable=False)
     # An author gave up the rest of an extension, so as to begin reviewing.
     is_final = models.BooleanField(default=False, editable=False)
-    # Its first author's section when it joined the assignment, in which it may be curved.
-    section = models.ForeignKey(
-        Section, models.PROTECT, null=True, editable=False, related_name="+"
-    )
     lateness_waived = models.BooleanField(_("lateness waived"), default=False, editable=False)
     # Staff have read its far-apart reviews and let them stand.
     disagreement_accepted = models.BooleanField(default=False, editable=False)

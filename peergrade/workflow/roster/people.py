@@ -1,6 +1,5 @@
 """The roster: adding, changing and dropping people, and their conflicts of interest."""
 
-import logging
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
@@ -40,8 +39,6 @@ roster_changed = Signal()
 
 Group = TypeVar("Group", Team, Section)
 
-logger = logging.getLogger(__name__)
-
 
 @contextmanager
 def changing_roster(course: Course) -> Iterator[None]:
@@ -61,24 +58,6 @@ def changing_roster(course: Course) -> Iterator[None]:
             repairs.follow_roster(homework)
         links.revoke_outdated(course)
         roster_changed.send(Course, course=course)
-
-
-@contextmanager
-def keeping_an_instructor(course: Course, *, refuse: bool = True) -> Iterator[None]:
-    """Guard a change that might take a course's last instructor: refuse it, or else keep them.
-
-    An instructor whose account was deleted is not kept, since they could not sign in.
-    """
-    instructors = course.enrolments.filter(active=True, role=Role.INSTRUCTOR)
-    before = list(instructors.values_list("pk", flat=True))
-    yield
-    if not before or instructors.exists():
-        return
-    if refuse:
-        raise Refused(_("A course needs an instructor. Add another one first."))
-    logger.warning("Course %s keeps its instructors, since it was sent none", course.pk)
-    kept = course.enrolments.filter(pk__in=before).exclude(user=None)
-    kept.update(active=True, role=Role.INSTRUCTOR)
 
 
 def teams_named(course: Course, names: Iterable[str]) -> dict[str, Team]:
@@ -133,6 +112,8 @@ def save(
     """
     course, is_new = person.course, person.pk is None
     with changing_roster(course):
+        instructors = course.enrolments.filter(active=True, role=Role.INSTRUCTOR)
+        was_taught = instructors.exists()
         if team is not None:
             person.team = teams_named(course, [team]).get(team)
         if section is not None:
@@ -140,8 +121,9 @@ def save(
         is_readdressed = not course.enrolments.filter(
             pk=person.pk, email__iexact=person.email
         ).exists()
-        with keeping_an_instructor(course):
-            _store(person)
+        _store(person)
+        if was_taught and not instructors.exists():
+            raise Refused(_("A course needs an instructor. Add another one first."))
         if limited_to is not None:
             person.limited_to.set(limited_to)
         record(Action.PERSON_SAVED if person.active else Action.DROPPED, course, by, subject=person)
