@@ -20,16 +20,20 @@ PROBLEMS = 10_000
 DOCUMENT_BYTES = 100 * MB
 DOCUMENT_UNPACKED_BYTES = 200 * MB
 DOCUMENT_ENTRIES = 5_000
+DOCUMENT_LISTED_ENTRIES = 100_000  # With those that are left out, such as .git's.
 DOCUMENT_DEPTH = 3
 DOCUMENT_SECONDS = 20
 MARKUP_TAGS = 3_000_000
 NOTEBOOK_VALUES = 2_000_000
-IMAGE_PIXELS = 64_000_000
-PHOTO_PIXELS = 120_000_000  # HEIC, as phones take it. It is scaled down to the limit above.
+IMAGE_PIXELS = 66_000_000  # A "64-megapixel" camera has a few more than that.
+# Larger photos are scaled down. A JPEG as cameras write it can be decoded at a smaller size.
+PHOTO_PIXELS = 120_000_000
+BASELINE_JPEG_PIXELS = 210_000_000
 PDF_STREAM_BYTES = 20 * MB
 
 # Extracted text is a sample. Reaching one of these ends the sample and refuses nothing.
 TEXT_CHARACTERS = 200_000
+SEARCHED_CHARACTERS = 50_000_000  # For the author's name, if the sample is full.
 TEXT_SECONDS = 4
 TEXT_STREAM_BYTES = 2 * MB
 

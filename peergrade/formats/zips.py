@@ -22,22 +22,33 @@ _CLUTTER = {"__macosx", ".ds_store", "thumbs.db", "desktop.ini"}
 
 def open_zip(file: IO[bytes], *, entries: int, unpacked_bytes: int) -> zipfile.ZipFile:
     """Open a zip. Refuse one that is damaged, encrypted, oddly compressed or over the limits."""
+    archive = list_zip(file, entries=entries)
+    if sum(entry.file_size for entry in archive.infolist()) > unpacked_bytes:
+        raise unpacks_too_large(unpacked_bytes)
+    require_readable(archive.infolist())
+    return archive
+
+
+def list_zip(file: IO[bytes], *, entries: int) -> zipfile.ZipFile:
+    """Open a zip's directory. The caller must check the size of each entry that it reads."""
     try:
         oversized = _directory_bytes(file) > entries * _DIRECTORY_BYTES_PER_ENTRY
         archive = None if oversized else zipfile.ZipFile(file)
     except _DAMAGE as error:
-        raise _damaged() from error
+        raise damaged() from error
     if archive is None or len(archive.infolist()) > entries:
         raise too_many_entries(entries)
-    if sum(entry.file_size for entry in archive.infolist()) > unpacked_bytes:
-        raise unpacks_too_large(unpacked_bytes)
-    for entry in archive.infolist():
+    return archive
+
+
+def require_readable(entries: Iterable[zipfile.ZipInfo]) -> None:
+    """Refuse entries that are encrypted or oddly compressed."""
+    for entry in entries:
         if entry.flag_bits & _ENCRYPTED:
             raise FormatError(_("The file has a password. Save it again without one."))
         # zipfile bounds its output for these two methods only.
         if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise FormatError(_("The file uses unusual compression. Save it as an ordinary zip."))
-    return archive
 
 
 def read_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
@@ -46,7 +57,7 @@ def read_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
         with archive.open(entry) as stream:
             return stream.read(entry.file_size + 1)
     except _DAMAGE as error:
-        raise _damaged() from error
+        raise damaged() from error
 
 
 def entry_parts(entry: zipfile.ZipInfo) -> tuple[str, ...]:
@@ -58,6 +69,11 @@ def entry_parts(entry: zipfile.ZipInfo) -> tuple[str, ...]:
             name = name.encode("cp437").decode()
         except UnicodeError:
             name = entry.filename
+    return path_parts(name)
+
+
+def path_parts(name: str) -> tuple[str, ...]:
+    """Split any archive's path, as `entry_parts` does."""
     parts = PurePosixPath(name.replace("\\", "/").lstrip("/")).parts
     return tuple(part for part in parts if part != ".." and not part.endswith(":"))
 
@@ -83,7 +99,13 @@ def pack(members: Iterable[tuple[str, bytes]]) -> bytes:
 
 
 def too_many_entries(limit: int) -> FormatError:
-    return FormatError(_("The file holds more than %(limit)d entries.") % {"limit": limit})
+    return FormatError(
+        _(
+            "The file holds more than %(limit)d entries. Pack it again without folders that "
+            "tools make, such as .git, node_modules or build."
+        )
+        % {"limit": limit}
+    )
 
 
 def unpacks_too_large(limit: int) -> FormatError:
@@ -103,5 +125,5 @@ def _directory_bytes(file: IO[bytes]) -> int:
     return int.from_bytes(tail[end + 12 : end + 16], "little") if end >= 0 else 0
 
 
-def _damaged() -> FormatError:
+def damaged() -> FormatError:
     return FormatError(_("The file is damaged or incomplete. Save it again and upload that copy."))

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import pi_heif
 from django.utils.translation import gettext as _
-from PIL import ExifTags, Image, ImageOps
+from PIL import ExifTags, Image, ImageOps, JpegImagePlugin
 
 from peergrade.formats import limits
 from peergrade.formats.documents.records import Document
@@ -47,7 +47,7 @@ def prepare_image(data: bytes, name: str) -> Document:
         with _open(data, name) as image:
             if name == "TIFF" and getattr(image, "is_animated", False):
                 raise FormatError(_("This TIFF file has several pages. Save it as a PDF."))
-            if name not in _STRIPPERS or _is_rotated(image):
+            if _scale_down(image) or name not in _STRIPPERS or _is_rotated(image):
                 name = "JPEG" if name == "JPEG" else "PNG"
                 data = _redraw(image, name)
             else:
@@ -78,14 +78,27 @@ def strip_image(data: bytes) -> bytes:
 
 
 def _open(data: bytes, name: str) -> Image.Image:
-    too_large = _too_large(limits.IMAGE_PIXELS)
-    try:
-        image = Image.open(io.BytesIO(data), formats=[name])
-    except Image.DecompressionBombError as error:
-        raise too_large from error
-    if image.width * image.height > limits.IMAGE_PIXELS:
-        raise too_large
+    image: Image.Image
+    if name == "JPEG":  # Image.open would refuse the largest photos.
+        image = JpegImagePlugin.JpegImageFile(io.BytesIO(data))
+        is_progressive = "progressive" in image.info
+        limit = limits.PHOTO_PIXELS if is_progressive else limits.BASELINE_JPEG_PIXELS
+    else:
+        limit = limits.IMAGE_PIXELS
+        try:
+            image = Image.open(io.BytesIO(data), formats=[name])
+        except Image.DecompressionBombError as error:
+            raise _too_large(limit) from error
+    if image.width * image.height > limit:
+        raise _too_large(limit)
     return image
+
+
+def _scale_down(image: Image.Image) -> bool:
+    """Have a JPEG that is over the limit decoded at half its width. Return whether it was over."""
+    if is_over := image.width * image.height > limits.IMAGE_PIXELS:
+        image.draft(None, (image.width // 2, image.height // 2))
+    return is_over
 
 
 def _is_rotated(image: Image.Image) -> bool:

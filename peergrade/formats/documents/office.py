@@ -11,10 +11,11 @@ from collections.abc import Callable
 
 from django.utils.translation import gettext as _
 
-from peergrade.formats import limits, zips
+from peergrade.formats import zips
+from peergrade.formats.documents.homes import without_hidden_logins
 from peergrade.formats.documents.images import image_format, strip_image
 from peergrade.formats.documents.records import BINARY, Budget, Document, check_tags
-from peergrade.formats.documents.texts import strip_svg
+from peergrade.formats.documents.web import strip_svg
 from peergrade.formats.errors import FormatError
 
 _OFFICE_FOLDERS = {"word": ".docx", "xl": ".xlsx", "ppt": ".pptx"}
@@ -34,7 +35,9 @@ _PROPERTIES = re.compile(
     r"docProps/|docMetadata/|customXml/item\d|ppt/changesInfos/|xl/revisions/userNames"
     r"|(.*/)?(meta|settings)\.xml$(?<!word/settings\.xml)|.*\.psmdcp$"
 )
-_OPAQUE = re.compile(r".*/printerSettings/|.*/embeddings/|(.*/)?Object \d+$|.*\.wdp$")
+_OPAQUE = re.compile(
+    r".*/printerSettings/|.*/embeddings/|(.*/)?(?<!ObjectReplacements/)Object ?\d+$|.*\.wdp$"
+)
 _UNCLEANABLE = re.compile(r".*vbaProject\.bin|_xmlsignatures/|META-INF/\w*signatures|xl/\w+\.bin")
 _PEOPLE_LISTS = re.compile(r"ppt/(commentA|a)uthors|xl/persons/")
 _READABLE = re.compile(
@@ -91,7 +94,7 @@ def prepare_office(
             xml = _clean_xml(name, data.decode(encoding, "replace"))
             cleaned[name] = xml.encode(encoding)
             if _READABLE.match(name):
-                texts.append(_text(xml))
+                texts.append(_text(xml, budget.text_characters))
         else:
             cleaned[name] = _clean_part(name, data, prepare_inner)
     text = "\n".join(filter(None, texts))
@@ -124,11 +127,11 @@ def _clean_xml(name: str, xml: str) -> str:
     if attribute.search(xml):
         xml = _TAG.sub(lambda tag: attribute.sub(r'\1"Author"', tag[0]), xml)
     xml = _PERSON_ELEMENT.sub(r"\1Author", xml)
-    return _HOME_FOLDER.sub(r"\1removed", _PERSONAL_ELEMENT.sub("", xml))
+    return without_hidden_logins(_HOME_FOLDER.sub(r"\1removed", _PERSONAL_ELEMENT.sub("", xml)))
 
 
-def _text(xml: str) -> str:
+def _text(xml: str, characters: int) -> str:
     # A spreadsheet's <v> holds a number or an index into its strings.
-    xml = re.sub(r"<(?:v|author)>[^<]*+", "", xml[: 100 * limits.TEXT_CHARACTERS])
+    xml = re.sub(r"<(?:v|author)>[^<]*+", "", xml[: 100 * characters])
     text = html.unescape(re.sub(r"<[^<>]*+>", "", _BREAK.sub("\n", xml)))
-    return re.sub(r"\n+", "\n", text).strip()[: limits.TEXT_CHARACTERS]
+    return re.sub(r"\n+", "\n", text).strip()[:characters]

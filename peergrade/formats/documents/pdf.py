@@ -18,6 +18,7 @@ from pypdf.generic import (
 
 from peergrade.formats import limits
 from peergrade.formats.documents.images import strip_image
+from peergrade.formats.documents.pdf_paths import remove_paths
 from peergrade.formats.documents.records import Budget, Document
 from peergrade.formats.errors import FormatError
 
@@ -49,7 +50,8 @@ def prepare_pdf(data: bytes, budget: Budget) -> Document:
     try:
         with _streams_up_to(limits.PDF_STREAM_BYTES):
             reader = pypdf.PdfReader(io.BytesIO(data))
-            if reader.is_encrypted:
+            # A PDF that only forbids printing or copying opens with an empty password.
+            if reader.is_encrypted and not reader.decrypt(""):
                 raise _encrypted()
             if not reader.pages:
                 raise FormatError(_("The PDF has no pages."))
@@ -57,7 +59,7 @@ def prepare_pdf(data: bytes, budget: Budget) -> Document:
             copy = _write(reader, budget)
     except FormatError:
         raise
-    except pypdf.errors.DependencyError as error:
+    except (pypdf.errors.DependencyError, NotImplementedError) as error:
         raise _encrypted() from error
     except Exception as error:  # On a damaged file, pypdf raises nearly every built-in type.
         raise FormatError(_("The PDF is damaged. Export or print it to PDF again.")) from error
@@ -110,6 +112,7 @@ def _scrub_dictionary(item: DictionaryObject, budget: Budget) -> None:
         _remove(action, {"/Next"})
         if not _is_plain_link(action):
             del item["/A"]
+    remove_paths(item)
     if isinstance(item, StreamObject):
         _strip_jpeg(item, budget)
 
@@ -178,7 +181,7 @@ def _text(reader: pypdf.PdfReader, budget: Budget) -> str:
     texts, size = [], 0
     with _streams_up_to(limits.TEXT_STREAM_BYTES):
         for page in reader.pages:
-            if size > limits.TEXT_CHARACTERS or not budget.has_time_for_text():
+            if size > budget.text_characters or not budget.has_time_for_text():
                 break
             with suppress(Exception):  # A page whose text cannot be read can still be reviewed.
                 texts.append(page.extract_text(visitor_operand_before=stop_when_late))

@@ -1,6 +1,5 @@
 """What every cleaner returns, and the limits on time and size that they share."""
 
-import io
 import time
 from dataclasses import dataclass, field
 from typing import Literal
@@ -30,16 +29,21 @@ class Budget:
     Nested files draw on the same budget, so nesting multiplies nothing.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, text_characters: int | None = None) -> None:
         self._started = time.thread_time()  # Not the clock: a busy server must refuse nobody.
         self._entries = self._bytes = 0
+        # How much text to extract.
+        self.text_characters = (
+            limits.TEXT_CHARACTERS if text_characters is None else text_characters
+        )
 
     def check_time(self) -> None:
         if time.thread_time() - self._started > limits.DOCUMENT_SECONDS:
             raise _too_complex()
 
     def has_time_for_text(self) -> bool:
-        return time.thread_time() - self._started < limits.TEXT_SECONDS
+        elapsed = time.thread_time() - self._started
+        return self.text_characters > 0 and elapsed < limits.TEXT_SECONDS
 
     def spend(self, size: int) -> None:
         """Count these bytes, and raise FormatError if the time or size limit is passed."""
@@ -48,19 +52,11 @@ class Budget:
         if self._bytes > limits.DOCUMENT_UNPACKED_BYTES:
             raise zips.unpacks_too_large(limits.DOCUMENT_UNPACKED_BYTES)
 
-    def unzip(self, data: bytes) -> dict[tuple[str, ...], bytes]:
-        """Unpack a zip within the budget. Return each file's content by its path's parts."""
-        archive = zips.open_zip(
-            io.BytesIO(data),
-            entries=limits.DOCUMENT_ENTRIES,
-            unpacked_bytes=limits.DOCUMENT_UNPACKED_BYTES,
-        )
-        entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
-        self._entries += len(entries)
+    def spend_entries(self, count: int) -> None:
+        """Count these files in an archive, and raise FormatError if there are too many."""
+        self._entries += count
         if self._entries > limits.DOCUMENT_ENTRIES:
             raise zips.too_many_entries(limits.DOCUMENT_ENTRIES)
-        self.spend(sum(entry.file_size for entry in entries))
-        return {zips.entry_parts(entry): zips.read_entry(archive, entry) for entry in entries}
 
 
 def check_tags(markup: str) -> None:

@@ -7,7 +7,7 @@ import re
 
 from lxml import etree
 
-from peergrade.formats.documents.texts import strip_svg
+from peergrade.formats.documents.web import strip_svg
 from peergrade.formats.rendering import xml
 
 _NAMESPACE = "http://www.w3.org/2000/svg"

@@ -9,9 +9,9 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from peergrade.conf import options
-from peergrade.formats.documents import mentions
+from peergrade.formats.documents import clues_in_text
 from peergrade.models import Action, Attachment, Enrolment, Homework, Submission, Topic, Version
-from peergrade.workflow.handing_in import attachments
+from peergrade.workflow.handing_in import attachments, clues
 from peergrade.workflow.handing_in.authorship import start_submission, submission_of
 from peergrade.workflow.reviewing import repairs
 from peergrade.workflow.runtime.errors import Refused
@@ -123,12 +123,13 @@ def add_version(
 
 
 def names_in(version: Version) -> list[str]:
-    """List the authors' names, addresses and ids that reviewers would find in this version."""
+    """List the authors' names, addresses, ids and home folders that reviewers would find."""
     names = [
         value
         for author in version.submission.authors.all()
         for value in (author.name, author.email, author.student_id, author.login)
         if value
     ]
-    texts = [version.text, *version.attachments.values_list("text", flat=True)]
-    return mentions("\n".join(texts), names)
+    found = clues_in_text(version.text, names)
+    found += [clue for file in version.attachments.all() for clue in clues.in_file(file, names)]
+    return list(dict.fromkeys(found))

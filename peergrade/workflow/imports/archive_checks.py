@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from peergrade.formats.archives import Archive, ArchivedSubmission
-from peergrade.formats.documents import prepare
+from peergrade.formats.documents import check
 from peergrade.formats.errors import FormatError
 
 # A page must answer before a proxy gives up, so a large archive is checked in several turns.
@@ -39,7 +39,7 @@ def _faults(archive: Archive, submission: ArchivedSubmission) -> list[str]:
             if entry.is_text:
                 archive.text(entry)
             else:
-                prepare(entry.name, archive.read(entry))
+                check(entry.name, archive.read(entry))
         except FormatError as error:
             faults.append(f"{submission.label}, {entry.name}: {error}")
     return faults

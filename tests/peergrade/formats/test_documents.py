@@ -15,8 +15,9 @@ from pypdf.annotations import Link, Text
 from pypdf.generic import DecodedStreamObject, DictionaryObject, NameObject, TextStringObject
 
 from peergrade.formats import limits
-from peergrade.formats.documents import mentions, prepare
+from peergrade.formats.documents import prepare
 from peergrade.formats.errors import FormatError
+from peergrade.formats.names import mentions
 from tests.peergrade.formats.samples import AUTHOR, signed_image, unzipped, zipped
 
 NAME = AUTHOR.encode()
@@ -243,7 +244,8 @@ def huge_png():
         ("a.doc", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "DOCX"),
         ("a.txt", b"{\\rtf1 x}", "DOCX"),
         ("a.jpg", b"\0\0\0\x18ftypavif", "JPEG or PNG"),
-        ("a.tgz", b"\x1f\x8b\x08\0", "zip"),
+        ("a.tgz", b"\x1f\x8b\x08\0", "damaged"),
+        ("a.7z", b"7z\xbc\xaf", "zip"),
         ("a.pdf", b"%PDF-1.7\nrubbish", "damaged"),
         ("a.pdf", b"\0\0\0\0\1\2", "damaged"),
         ("a.jpg", signed_image("JPEG")[:-30], "damaged"),

@@ -1,0 +1,63 @@
+"""Cleaning HTML and SVG."""
+
+import base64
+import binascii
+import re
+
+from peergrade.formats.documents.homes import without_hidden_logins
+from peergrade.formats.documents.images import strip_image
+from peergrade.formats.documents.records import check_tags
+from peergrade.formats.markup import html_to_text
+
+_META_TAG = re.compile(r"<(?:meta|link)\b[^<>]*+>", re.I)
+_NAMES_AUTHOR = re.compile(
+    r"""(?:name|property|itemprop|rel)\s*=\s*["']?[\w.:-]{0,40}"""
+    r"(?:author|creator|contributor|copyright|publisher|owner|reply-to|file-list)",
+    re.I,
+)
+_EDITOR_ATTRIBUTE = re.compile(
+    r"""\s(?:sodipodi:(?:docname|docbase|absref)|inkscape:export-filename)=("[^"]*"|'[^']*')"""
+)
+_INLINE_IMAGE = re.compile(r"(data:image/\w+;base64,)((?:[A-Za-z0-9+/=\r\n]++|&#1[03];)++)")
+
+
+def strip_svg(svg: str) -> str:
+    """Remove the metadata and editors' file names from an SVG and the images inside it."""
+    check_tags(svg)
+    svg = _EDITOR_ATTRIBUTE.sub("", _without_elements(svg, "metadata|x:xmpmeta|rdf:RDF"))
+    svg = _INLINE_IMAGE.sub(lambda found: found[1] + strip_base64(found[2]), svg)
+    return without_hidden_logins(svg)
+
+
+def readable_html(page: str, characters: int) -> str:
+    """Return about this much of a page's text, however much script and style comes before it."""
+    page = _without_elements(_INLINE_IMAGE.sub("", page), "(?i:script|style)")
+    return html_to_text(page[: 10 * characters])
+
+
+def strip_html(page: str) -> str:
+    """Remove the tags that name a page's author, and what `strip_svg` removes."""
+    check_tags(page)
+    page = _META_TAG.sub(lambda tag: "" if _NAMES_AUTHOR.search(tag[0]) else tag[0], page)
+    return strip_svg(_without_elements(page, "o:DocumentProperties|o:CustomDocumentProperties"))
+
+
+def _without_elements(markup: str, names: str) -> str:
+    """Remove the named elements and their content, in one pass however many are left unclosed."""
+    kept, at, opened = [], 0, None
+    for tag in re.finditer(rf"<(/?)({names})(?:\s[^<>]*+)?(?<!/)>", markup):
+        if not tag[1]:
+            opened = opened or tag
+        elif opened and opened[2] == tag[2]:
+            kept.append(markup[at : opened.start()])
+            at, opened = tag.end(), None
+    return "".join([*kept, markup[at:]])
+
+
+def strip_base64(encoded: str) -> str:
+    """Remove the metadata from an image that is encoded as text."""
+    try:
+        image = base64.b64decode(re.sub("&#1[03];", "", encoded))
+        return base64.b64encode(strip_image(image)).decode()
+    except (binascii.Error, ValueError):
+        return ""  # No reviewer could have seen it either.
