@@ -21,6 +21,7 @@ class Options:
     tick_seconds: float = 15
     create_user: str = ""
     similarity: str = ""
+    embedding_model: str = ""
     retention: str = "anonymise"
     retention_days: int = 0
     max_files: int = 10
