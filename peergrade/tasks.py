@@ -3,6 +3,7 @@
 from celery import shared_task
 
 from peergrade.workflow import clock, mail
+from peergrade.workflow.handing_in import renderings
 from peergrade.workflow.runtime import dispatch, jobs
 
 
@@ -15,6 +16,11 @@ def run_job(job_id: int) -> None:
 @shared_task(name=dispatch.SEND_MAIL, ignore_result=True)
 def send_mail() -> None:
     mail.send_due()
+
+
+@shared_task(name=dispatch.RENDER, ignore_result=True, acks_late=True)
+def render() -> None:
+    renderings.render_waiting()
 
 
 @shared_task(name=dispatch.TICK, ignore_result=True)

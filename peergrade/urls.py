@@ -3,7 +3,7 @@
 from django.urls import URLPattern, URLResolver, include, path
 
 from peergrade.models import Upload
-from peergrade.views import home, joining, receipts
+from peergrade.views import comments, home, joining, preview, receipts
 from peergrade.views.staff import (
     assignment,
     courses,
@@ -68,6 +68,17 @@ homework: list[URLPattern | URLResolver] = [
     path("hand-in/final/", work.final, name="final"),
     path("receipts/<int:version_id>/", receipts.receipt, name="receipt"),
     path("receipts/<int:version_id>/files/<int:position>/", receipts.file, name="file"),
+    path(
+        "receipts/<int:version_id>/files/<int:position>/parts/<int:part>/",
+        receipts.part,
+        name="part",
+    ),
+    path(
+        "receipts/<int:version_id>/files/<int:position>/pictures/<picture>",
+        receipts.picture,
+        name="picture",
+    ),
+    path("receipts/<int:version_id>/comments/", comments.in_place, name="comments"),
     path("my-grade/", grade.my_grade, name="my_grade"),
     path("my-grade/appeal/", grade.appeal, name="appeal"),
     path("my-grade/reviews/<int:number>/flag/", grade.flag_review, name="flag_review"),
@@ -119,10 +130,17 @@ review = [
     path("draft/", reviewing.draft, name="draft"),
     path("flag/", reviewing.flag, name="flag_work"),
     path("files/<int:position>/", reviewing.file, name="review_file"),
+    path("work/<slug:stamp>/<int:position>/parts/<int:part>/", reviewing.part, name="review_part"),
+    path(
+        "work/<slug:stamp>/<int:position>/pictures/<picture>",
+        reviewing.picture,
+        name="review_picture",
+    ),
 ]
 
 urlpatterns = [
     path("", home.home, name="home"),
+    path("markdown/", preview.markdown, name="markdown"),
     path("link/<slug:token>/", joining.link, name="link"),
     path("join/<slug:token>/", joining.join, name="join"),
     path("courses/new/", courses.new, name="new_course"),

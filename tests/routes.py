@@ -1,5 +1,6 @@
 """Every route of the app, and a course in which each has something to show."""
 
+import json
 from datetime import timedelta
 
 from django.core.files.base import ContentFile
@@ -8,10 +9,12 @@ from django.utils import timezone
 
 from peergrade.models import Conflict, Flag, Phase, Upload
 from peergrade.workflow.grades import grading
-from peergrade.workflow.handing_in import extensions, submissions
+from peergrade.workflow.handing_in import extensions, renderings, submissions
 from peergrade.workflow.imports import uploads
-from peergrade.workflow.reviewing import assigning, reviews, staff_queue
+from peergrade.workflow.reviewing import annotations, assigning, reviews, staff_queue
 from peergrade.workflow.roster import expertise, links, people
+
+DRAWING = b'<svg xmlns="http://www.w3.org/2000/svg"><text>print(1)</text></svg>'
 
 
 def routes(patterns=None, inherited=()):
@@ -28,6 +31,14 @@ def routes(patterns=None, inherited=()):
     return found
 
 
+def in_place(review, text="A generated remark.", **changes):
+    """The review form's field for one comment on the first word of the typed text."""
+    anchor = {"file": 0, "part": 0, "kind": "text", "start": 0, "end": 9}
+    stamp = annotations.stamp(review, review.submission.current)
+    remark = {"stamp": stamp, "anchor": anchor, "quote": "Generated", "text": text}
+    return json.dumps([remark | changes])
+
+
 def furnish(room):
     """Play the room to its release with one of everything. The first student is the subject."""
     course, homework, staff = room.course, room.homework, room.instructor
@@ -35,13 +46,16 @@ def furnish(room):
     topic = expertise.add_topics(course, ["Graphs"], staff)["Graphs"]
     for number, student in enumerate(room.students):
         expertise.describe(student, {topic: number % 5 / 4}, "", student)
-        file = ContentFile(b"print(1)", name=f"{student.name}.py")
+        file = ContentFile(DRAWING, name=f"{student.name}.svg")
         submissions.hand_in(homework, student, "Generated essay.", [file], topics=[topic])
     people.add_conflict(me, other, staff)
     extensions.extend(homework, other, staff, due_at=timezone.now() + timedelta(days=1))
     assigning.request_preview(homework, staff)
     room.play(Phase.GRADING)
     work, review = room.work_of(me), room.reviews_by(me)[0]
+    for each in (review, *work.reviews.all()):
+        annotations.store(each, annotations.read(in_place(each)))
+    renderings.of([work.current.attachments.get(), review.submission.current.attachments.get()])
     grading.override(room.work_of(other), staff, points=50, reason="Generated reason.")
     room.release()
     reviews.save_draft(review, "a" * 32, {"comment": "A generated draft."})
@@ -61,6 +75,9 @@ def furnish(room):
         "flag_id": staff_queue.raise_flag(Flag.Kind.APPEAL, me, work, "Generated appeal.").pk,
         "token": course.join_token,
         "position": 1,
+        "stamp": annotations.stamp(review, review.submission.current),
+        "part": 0,
+        "picture": "1.svg",
         "number": 1,
         "version": 1,
         "name": "grades",

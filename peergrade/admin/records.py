@@ -59,6 +59,19 @@ _register(
     joins="review__reviewer review__submission",
 )
 _register(
+    models.Annotation,
+    columns="__str__ review criterion",
+    filters="review__homework",
+    search="text review__reviewer__name",
+    joins="review__reviewer review__submission",
+)
+_register(
+    models.Rendering,
+    columns="source extension wanted_at attempt",
+    filters="extension",
+    search="source",
+)
+_register(
     models.Draft,
     columns="review saved_at",
     filters="review__homework",

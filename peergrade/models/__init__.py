@@ -1,6 +1,7 @@
 """Tables and their constraints, a file for each subject."""
 
 from peergrade.models.access import AccessLink, RateCounter
+from peergrade.models.annotation import Annotation
 from peergrade.models.assignment import Assignment
 from peergrade.models.choices import (
     Aggregate,
@@ -23,6 +24,7 @@ from peergrade.models.log import Action, LogEntry
 from peergrade.models.mail import Mail
 from peergrade.models.pairs import PairRules
 from peergrade.models.practice import Assessment, Example, Reaction
+from peergrade.models.rendering import Rendering
 from peergrade.models.review import Draft, Origin, Rating, Review, Withdrawal
 from peergrade.models.rubric import Criterion, Letter, Level
 from peergrade.models.submission import Attachment, Authorship, Submission, Version
@@ -35,6 +37,7 @@ __all__ = [
     "AccessLink",
     "Action",
     "Aggregate",
+    "Annotation",
     "Assessment",
     "Assignment",
     "Attachment",
@@ -73,6 +76,7 @@ __all__ = [
     "Rating",
     "Reaction",
     "Reference",
+    "Rendering",
     "Review",
     "Role",
     "Section",

@@ -12,7 +12,7 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext as _
 
-from peergrade.formats.markup import render_markdown
+from peergrade.formats.markup import render_inline, render_markdown
 
 register = template.Library()
 
@@ -39,6 +39,12 @@ def when(moment: datetime | None) -> str:
 @register.filter
 def markdown(text: str) -> SafeString:
     return mark_safe(render_markdown(text))
+
+
+@register.filter
+def markdown_line(text: object) -> SafeString:
+    """Markdown for a label, with no paragraphs."""
+    return mark_safe(render_inline(str(text)))
 
 
 @register.filter

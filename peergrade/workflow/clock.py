@@ -14,6 +14,7 @@ from peergrade import signals
 from peergrade.conf import options
 from peergrade.models import UNDER_REVIEW, Authorship, Extension, Homework, Job, Mail, Phase, Role
 from peergrade.workflow.grades import grading
+from peergrade.workflow.handing_in import renderings
 from peergrade.workflow.imports import uploads
 from peergrade.workflow.reviewing import assigning, feedback, repairs
 from peergrade.workflow.runtime import dispatch, jobs, outbox, rates
@@ -50,6 +51,7 @@ def tick() -> None:
     rates.forget_old()
     uploads.discard_old()
     signals.ticked.send_robust(None)
+    renderings.queue_current_work()
 
 
 def _each(found: Iterable[Homework], step: Callable[[Homework], None]) -> None:

@@ -13,12 +13,12 @@ OF_COLOUR_OR_SIZE = [
     "target-size",
 ]
 
-# Frames hold only students' PDFs. Preloading would fetch style sheets, for no rule run here.
-_FAULTS = """async (runOnly) => {
+# Preloading would fetch style sheets, for no rule run here.
+_FAULTS = """async ([runOnly, within]) => {
   // Colours are judged when they have finished changing.
   for (const animation of document.getAnimations()) animation.finish();
   const options = { runOnly, resultTypes: ["violations"], iframes: false, preload: false };
-  const { violations } = await axe.run(options);
+  const { violations } = await axe.run(within, options);
   const found = violations.flatMap(({ id, nodes }) =>
     nodes.map((node) => `${id}: ${node.html} ${node.failureSummary}`));
   const { scrollWidth, clientWidth } = document.documentElement;
@@ -27,15 +27,15 @@ _FAULTS = """async (runOnly) => {
 }"""
 
 
-def faults(page):
+def faults(page, within="html"):
     """Every rule in light at the page's own size, then some again in dark at the other size."""
     # This goes in through the debugging protocol, so the page's own CSP stays in force.
     page.evaluate(f"{AXE_SCRIPT}\n;null")
     size = page.viewport_size
-    found = page.evaluate(_FAULTS, WCAG_22_AA)
+    found = page.evaluate(_FAULTS, [WCAG_22_AA, within])
     page.emulate_media(color_scheme="dark")
     page.set_viewport_size(PHONE if size == WIDE else WIDE)
-    found += page.evaluate(_FAULTS, OF_COLOUR_OR_SIZE)
+    found += page.evaluate(_FAULTS, [OF_COLOUR_OR_SIZE, within])
     page.emulate_media(color_scheme="light")
     page.set_viewport_size(size)
     return found

@@ -66,8 +66,8 @@ def visit(chromium, site, transactional_db, settings):
     settings.PEERGRADE_SITE_URL = site.url
     visitors = []
 
-    def visit(user=None, kind=Visitor):
-        visitors.append(visitor := kind(chromium.new_context(base_url=site.url)))
+    def visit(user=None, kind=Visitor, **device):
+        visitors.append(visitor := kind(chromium.new_context(base_url=site.url, **device)))
         if user:
             sign_in(visitor, user)
         return visitor

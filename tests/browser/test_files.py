@@ -7,12 +7,15 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from peergrade.models import Phase
+from peergrade.workflow.handing_in import renderings
+from tests.peergrade.formats.rendering import made
+from tests.peergrade.formats.samples import zipped
 
 pytestmark = pytest.mark.browser
 
 SCRIPT = "<script>document.title = 'ran'</script>"
 HTML = f"<html><body><h1>Mine</h1>{SCRIPT}</body></html>"
-SVG = f'<svg xmlns="http://www.w3.org/2000/svg">{SCRIPT}</svg>'
+SVG = f'<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9">{SCRIPT}</svg>'
 
 
 def picture(kind):
@@ -40,39 +43,44 @@ def hand_in(author, visit, room):
     return hand_in
 
 
-def test_text_code_an_image_and_a_pdf_show_beside_the_rubric(hand_in):
+def test_each_kind_of_file_shows_beside_the_rubric(hand_in):
     code = f"print('{'long' * 60}')"
-    files = {"a.py": code.encode(), "b.png": picture("PNG"), "c.pdf": picture("PDF")}
-    reviewer = hand_in(f"A **proof**.\n\n|{'wide|' * 20}\n|{'-|' * 20}", files)
+    plot = made.code_cell("plot()", made.display(image_png=made.png_base64()))
+    files = {
+        "a.pdf": made.pdf("Words on a page", *["More"] * 7),
+        "b.png": picture("PNG"),
+        "c.zip": zipped({"a.ipynb": made.notebook(plot), "src/a.py": code, "src/a.csv": "a,b"}),
+    }
+    reviewer = hand_in(f"A **proof** of $a*b*c$.\n\n|{'wide|' * 20}\n|{'-|' * 20}", files)
     page = reviewer.page
 
-    expect(page.locator("strong", has_text="proof")).to_be_visible()
+    expect(page.locator(".pg-content math")).to_have_text("a∗b∗c")
+    first, last = (reviewer.find("img", f"Page {number} of 8") for number in (1, 8))
+    expect(first).to_have_js_property("naturalWidth", 1600)
+    expect(last).to_have_js_property("naturalWidth", 0)
+    assert "Words on a page" in page.locator("[data-page='1']").aria_snapshot()
+    width, rubric = first.bounding_box()["width"], reviewer.find("region", "Your review")
+    assert 2 * rubric.bounding_box()["width"] < width < rubric.bounding_box()["x"]
+    reviewer.find("button", "Zoom in").click()
+    assert first.bounding_box()["width"] == pytest.approx(1.5 * width, abs=1)
+
+    for shown, size in ((last, 1600), (page.locator("#file-2 img"), 900)):
+        shown.scroll_into_view_if_needed()
+        expect(shown).to_have_js_property("naturalWidth", size)
+    expect(reviewer.find("button", "Send review")).to_be_in_viewport()
+    expect(page.locator("#file-3 img")).to_have_js_property("naturalWidth", 120)
+    reviewer.find("link", "a.py").click()
     reviewer.see(code)
-    expect(reviewer.find("img", "The image file-2.png")).to_have_js_property("naturalWidth", 900)
-    pdf = page.get_by_title("file-3.pdf")
-    pdf.scroll_into_view_if_needed()
-    wait_until_orange(pdf)
-    rubric = reviewer.find("region", "Your review").bounding_box()
-    assert pdf.bounding_box()["x"] + pdf.bounding_box()["width"] < rubric["x"]
     reviewer.audit()
 
 
-def wait_until_orange(frame):
-    """The PDF viewer is closed to scripts, so only its pixels can tell that it drew the page."""
-    for _ in range(200):
-        seen = Image.open(BytesIO(frame.screenshot())).convert("RGB").resize((20, 20))
-        if any(red > 240 and blue < 30 for _count, (red, _green, blue) in seen.getcolors(400)):
-            return
-    pytest.fail("The PDF's page was never drawn")
-
-
-def test_html_and_svg_are_shown_as_text_and_never_run(hand_in):
+def test_html_and_svg_are_shown_and_never_run(hand_in):
     reviewer = hand_in(SCRIPT, {"page.html": HTML.encode(), "drawing.svg": SVG.encode()})
     page = reviewer.page
 
-    for source in (HTML, SVG):
-        reviewer.see(source)
-    expect(page.locator(".pg-prose")).to_have_text(SCRIPT)
+    expect(reviewer.find("heading", "Mine")).to_be_visible()
+    expect(page.locator("#file-2 img")).not_to_have_js_property("naturalWidth", 0)
+    expect(reviewer.find("group", "Typed text")).to_have_text(SCRIPT)
     links = page.get_by_role("link", name="Download").all()
     assert len(links) == 2
     for link in links:
@@ -80,6 +88,19 @@ def test_html_and_svg_are_shown_as_text_and_never_run(hand_in):
         with page.expect_download():
             link.evaluate("(link) => location.assign(link.href)")
     expect(page).to_have_title("Review · peergrade")
+
+
+def test_a_file_appears_when_it_is_ready_and_text_has_a_preview(author, monkeypatch):
+    author.find("button", "Preview").click()
+    author.write("Text", "So $x^2$")
+    expect(author.page.locator(".pg-preview msup")).to_have_text("x2")
+
+    author.attach("Files", {"a.md": b"# Ready"})
+    with monkeypatch.context() as patch:
+        patch.setattr(renderings, "AT_ONCE", 0)
+        author.press("Hand in")
+        author.see("This file is being prepared")
+    expect(author.find("heading", "Ready")).to_be_visible()
 
 
 def test_too_much_is_refused_before_it_is_uploaded(settings, visit, room):

@@ -107,8 +107,9 @@ def test_from_an_lms_archive_to_its_gradebook(visit, room):
 
     room.hand_in()
     instructor.follow("Assignment")
+    instructor.unfold("Subsets, methods and other options")
     instructor.press("Compare methods")
-    instructor.unfold("Method and expert options")
+    instructor.unfold("Subsets, methods and other options")
     instructor.audit()
     instructor.press("Assign reviewers now")
     instructor.audit()

@@ -118,9 +118,9 @@ def assign(instructor):
 
 def review(student):
     student.follow("Back to the homework")
-    for left in ("3 reviews", "2 reviews", "1 review"):
-        student.see(f"{left} to write.")
-        student.follow("Review")
+    student.see("3 reviews to write.")
+    student.follow("Review")
+    for _review in range(3):
         student.see("By induction.")
         student.rate("Overall quality", "7")
         student.write("Comment on “Overall quality”", "Tidy.")

@@ -53,8 +53,10 @@ class Visitor:
     def see(self, text):
         expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
 
-    def audit(self):
-        assert audit.faults(self.page) == [], self.page.url
+    def audit(self, within="html"):
+        """An open dialog covers other controls, so name it to have it checked by itself."""
+        faults = audit.faults(self.page, within)
+        assert not faults, "\n".join([self.page.url, *faults])
 
     def find(self, role, name):
         return self.page.get_by_role(role, name=name, exact=True).first

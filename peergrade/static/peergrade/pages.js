@@ -15,9 +15,6 @@ for (const select of all("[data-guess-zone]")) {
   if ([...select.options].some((option) => option.value === zone)) select.value = zone;
 }
 
-// A wide table in someone's Markdown scrolls sideways, also from the keyboard.
-for (const table of all(".pg-prose table")) table.tabIndex = 0;
-
 // Refuse too much before it is uploaded. The server checks again.
 for (const input of all("[data-most-bytes]")) {
   const error = Object.assign(document.createElement("div"), { className: "pg-error", role: "alert" });

@@ -20,8 +20,9 @@ def moment() -> forms.DateTimeInput:
     return forms.DateTimeInput(attrs={"type": "datetime-local"}, format="%Y-%m-%dT%H:%M")
 
 
-def prose(rows: int = 4) -> forms.Textarea:
-    return forms.Textarea(attrs={"rows": rows})
+def prose(rows: int = 4, *, markdown: bool = False) -> forms.Textarea:
+    """A box for text. One that takes Markdown gets a preview."""
+    return forms.Textarea(attrs={"rows": rows, "data-markdown": markdown})
 
 
 def fill_in(form: forms.BaseForm, *names: str) -> None:

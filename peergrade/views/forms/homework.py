@@ -84,9 +84,9 @@ class HomeworkForm(HomeworkPartForm):
     class Meta:
         model = Homework
         fields = ["title", "instructions", *DATES, "publish_automatically", "in_teams"]
-        widgets = {"instructions": prose(6), **{name: moment() for name in DATES}}
+        widgets = {"instructions": prose(6, markdown=True), **{name: moment() for name in DATES}}
         help_texts = {
-            "instructions": _("Markdown works here."),
+            "instructions": _("Markdown and $maths$ work here."),
             "opens_at": _("Leave it empty to open the homework yourself."),
             "due_at": _("Leave it empty to take work until you assign reviewers."),
             "late_until": _("Late work is marked as late, and gets reviewers as it arrives."),

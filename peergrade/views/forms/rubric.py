@@ -23,7 +23,7 @@ class CriterionForm(forms.ModelForm):  # type: ignore[type-arg]
     class Meta:
         model = Criterion
         fields = ["title", "description", "weight", "max_points", "comment_required"]
-        widgets = {"description": prose(2)}
+        widgets = {"description": prose(2, markdown=True)}
 
     @staticmethod
     def initial_for(spec: CriterionSpec) -> dict[str, Any]:

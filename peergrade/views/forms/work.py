@@ -6,12 +6,15 @@ from uuid import uuid4
 
 from django import forms
 from django.template.defaultfilters import filesizeformat
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.conf import options
 from peergrade.models import Course, Criterion, Flag, Homework, Review, Submission
+from peergrade.templatetags.peergrade import markdown, markdown_line
 from peergrade.views.forms.fields import ManyFilesField, PersonField, prose
 from peergrade.views.forms.stale import Guarded
+from peergrade.workflow.reviewing import annotations
 from peergrade.workflow.reviewing.reviews import Answer
 
 MOST_RADIO_POINTS = 10
@@ -31,10 +34,10 @@ def _topics_field(course: Course, submission: Submission | None) -> forms.Field:
 class HandInForm(Guarded):
     text = forms.CharField(
         label=_("Text"),
-        help_text=_("Markdown works here. Leave out your name: reviews are anonymous."),
+        help_text=_("Markdown and $maths$ work here. Leave out your name: reviews are anonymous."),
         required=False,
         strip=False,
-        widget=prose(12),
+        widget=prose(12, markdown=True),
     )
     uploads = ManyFilesField(label=_("Files"), required=False)
 
@@ -79,8 +82,9 @@ class ReviewForm(forms.Form):
         label=_("Anything else for the author"),
         required=False,
         max_length=COMMENT_CHARACTERS,
-        widget=prose(),
+        widget=prose(markdown=True),
     )
+    annotations = forms.CharField(required=False, widget=forms.HiddenInput)
 
     def __init__(self, *args: Any, criteria: Sequence[Criterion], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -92,13 +96,16 @@ class ReviewForm(forms.Form):
                 label=_("Comment on “%(title)s”") % {"title": criterion.title},
                 required=criterion.comment_required,
                 max_length=COMMENT_CHARACTERS,
-                widget=prose(3),
+                widget=prose(3, markdown=True),
             )
 
     @staticmethod
     def fields_of(review: Review) -> dict[str, str]:
         """Return a sent review's answers by field name, as a draft stores them."""
-        fields = {"comment": review.comment}
+        fields = {
+            "comment": review.comment,
+            "annotations": annotations.write(annotations.sent(review)),
+        }
         for rating in review.ratings.all():
             fields[f"points_{rating.criterion_id}"] = str(rating.points)
             fields[f"comment_{rating.criterion_id}"] = rating.comment
@@ -114,7 +121,17 @@ class ReviewForm(forms.Form):
             name: str(self.data.get(name, "")).replace("\0", "").replace("\r\n", "\n")
             for name in self.fields
         }
+        if in_place := typed.pop("annotations"):
+            typed["annotations"] = annotations.write(annotations.drafted(in_place))
         return typed.pop("tab")[:32], typed
+
+    def clean(self) -> None:
+        """Read the comments in place. An empty field, unlike an empty list, changes none."""
+        try:
+            field = self.cleaned_data["annotations"]
+            self.cleaned_data["annotations"] = annotations.read(field) if field else None
+        except (KeyError, ValueError):
+            self.add_error(None, _("The comments in place could not be read. Reload the page."))
 
     def answers(self) -> dict[int, Answer]:
         given = self.cleaned_data
@@ -124,9 +141,17 @@ class ReviewForm(forms.Form):
         }
 
 
+def _described(criterion: Criterion) -> str:
+    html = markdown(criterion.description)
+    return format_html('<div class="pg-prose">{}</div>', html) if html else ""
+
+
 def _points_field(criterion: Criterion) -> forms.Field:
-    shared: dict[str, Any] = {"label": criterion.title, "help_text": criterion.description}
-    if levels := [(level.points, str(level)) for level in criterion.levels.all()]:
+    shared: dict[str, Any] = {"label": criterion.title, "help_text": _described(criterion)}
+    if levels := [
+        (level.points, format_html("<span>{}</span>", markdown_line(level)))
+        for level in criterion.levels.all()
+    ]:
         return forms.TypedChoiceField(
             choices=levels, coerce=int, widget=forms.RadioSelect, **shared
         )

@@ -80,4 +80,6 @@ def answer(
             given = form.cleaned_data
             staff_queue.answer(flag, given["answer"], me, take_back=given.get("take_back", False))
             return done(request, _("Answer sent."), "peergrade:queue", homework.pk)
-    return page(request, "staff/flag", flag=flag, form=form, **work_and_reviews(flag.submission))
+    return page(
+        request, "staff/flag", flag=flag, form=form, **work_and_reviews(request, flag.submission)
+    )

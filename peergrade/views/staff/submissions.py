@@ -11,13 +11,13 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from peergrade.models import Enrolment, Homework, Job, Review, Submission, Topic, Upload
-from peergrade.views import files, scope
+from peergrade.views import receipts, scope
 from peergrade.views.access import STAFF, homework_page
 from peergrade.views.forms.work import OverrideForm, ReviewerForm, TagForm
 from peergrade.views.responses import done, page, paged, posted, refusals_on
 from peergrade.views.staff.overview import activity
 from peergrade.workflow.grades import grading
-from peergrade.workflow.reviewing import repairs, reviews, staff_queue
+from peergrade.workflow.reviewing import annotations, repairs, reviews, staff_queue
 from peergrade.workflow.roster import expertise
 from peergrade.workflow.setup import deadlines
 
@@ -63,21 +63,21 @@ def submission(
     return page(
         request,
         "staff/submission",
-        **work_and_reviews(work),
+        **work_and_reviews(request, work),
         is_far_apart=staff_queue.far_apart(homework).filter(pk=work.pk).exists(),
     )
 
 
-def work_and_reviews(work: Submission) -> dict[str, Any]:
+def work_and_reviews(request: HttpRequest, work: Submission) -> dict[str, Any]:
     """Gather what staff see of one submission: its files, versions, reviews and grade."""
     given = work.reviews.select_related("reviewer").prefetch_related(
-        "ratings__criterion", "reviewer__expertise_scores__topic"
+        *annotations.FEEDBACK, "reviewer__expertise_scores__topic"
     )
     still_open = set(deadlines.open_reviews(work.homework).filter(submission=work))
     topics = list(work.topics.all())
     return {
         "submission": work,
-        "files": files.shown_to_authors(work.current) if work.current else (),
+        "files": receipts.shown(request, work.current) if work.current else (),
         "versions": work.versions.defer("text").order_by("-pk"),
         "topics": topics,
         "reviews": [

@@ -14,7 +14,7 @@ from peergrade.views.access import STUDENTS, homework_page
 from peergrade.views.forms.work import ReasonForm
 from peergrade.views.responses import done, message, page, posted, refusals_on
 from peergrade.workflow.grades import results
-from peergrade.workflow.reviewing import feedback, staff_queue
+from peergrade.workflow.reviewing import annotations, feedback, staff_queue
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class CriterionScores:
         return fmean(self.points)
 
 
-def _released_grade(homework: Homework, me: Enrolment) -> Grade | None:
+def released_grade(homework: Homework, me: Enrolment) -> Grade | None:
     grading = homework.gradings.released().last()
     if grading is None or feedback.is_held(homework, me):
         return None
@@ -37,10 +37,10 @@ def _released_grade(homework: Homework, me: Enrolment) -> Grade | None:
 
 @homework_page(STUDENTS)
 def my_grade(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
-    grade = _released_grade(homework, me)
+    grade = released_grade(homework, me)
     if grade is None:
         return message(request, _("No grade yet"), _why_no_grade(homework, me), 200)
-    reviews = list(results.counted_reviews(grade).prefetch_related("ratings__criterion"))
+    reviews = list(results.counted_reviews(grade).prefetch_related(*annotations.FEEDBACK))
     ratings = [rating for review in reviews for rating in review.ratings.all()]
     grading, subset = grade.grading, grade.submission.subset
     earlier = Grade.objects.filter(
@@ -132,7 +132,7 @@ def _contest(
 
 @homework_page(STUDENTS)
 def appeal(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
-    if (grade := _released_grade(homework, me)) is None:
+    if (grade := released_grade(homework, me)) is None:
         raise Http404
     return _contest(request, me, grade, None, _("Appeal your grade"))
 
@@ -145,7 +145,7 @@ def flag_review(
 
     Its id is not used, because the reviewer sees that id too and could be identified by it.
     """
-    grade = _released_grade(homework, me)
+    grade = released_grade(homework, me)
     reviews = list(results.counted_reviews(grade)) if grade else []
     if grade is None or not 1 <= number <= len(reviews):
         raise Http404

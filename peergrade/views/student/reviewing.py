@@ -1,17 +1,21 @@
 """Writing a review. Staff reviewers use these pages too, and are not shown the author either."""
 
+import json
 from collections.abc import Mapping
 
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from peergrade.models import Enrolment, Review
-from peergrade.views import files
+from peergrade.formats.rendering import anchors
+from peergrade.models import Attachment, Enrolment, Review, Version
+from peergrade.views import files, viewer
 from peergrade.views.access import draft_page, reviewer_page
 from peergrade.views.forms.work import ReviewForm, WorkFlagForm
 from peergrade.views.responses import done, message, page, posted, refusals_on, typed_text
-from peergrade.workflow.reviewing import reviews, staff_queue
+from peergrade.workflow.reviewing import annotations, reviews, staff_queue
 from peergrade.workflow.setup import deadlines
 
 
@@ -31,9 +35,23 @@ def review(request: HttpRequest, me: Enrolment, review: Review) -> HttpResponseB
         return done(request, _("Draft saved. It counts once you send it."), request.path)
     if form.is_valid():
         with refusals_on(form):
-            reviews.finish(review, form.answers(), form.cleaned_data["comment"])
-            return done(request, _("Review sent. Thank you."), review.homework)
+            given = form.cleaned_data
+            reviews.finish(review, form.answers(), given["comment"], given[annotations.FIELD])
+            return _move_on(request, review)
     return _show(request, review, form)
+
+
+def _move_on(request: HttpRequest, review: Review) -> HttpResponseBase:
+    """Go to the next unsent review if the form asks for it, and otherwise to the homework."""
+    waiting = deadlines.open_reviews(review.homework).unfinished().filter(reviewer=review.reviewer)
+    following = (
+        waiting.order_by("replaced", "assigned_at", "pk").values_list("pk", flat=True).first()
+    )
+    if following and "move_on" in request.POST:
+        return done(
+            request, _("Review sent. Here is your next one."), "peergrade:review", following
+        )
+    return done(request, _("Review sent. Thank you."), review.homework)
 
 
 def _show(request: HttpRequest, review: Review, form: ReviewForm | None = None) -> HttpResponseBase:
@@ -49,6 +67,7 @@ def _show(request: HttpRequest, review: Review, form: ReviewForm | None = None) 
     sent = ReviewForm.fields_of(review) if review.finished_at else {}
     is_unsent = bool(drafts) and (not review.finished_at or drafts[0].saved_at > review.finished_at)
     latest = drafts[0].fields if is_unsent and (is_open or not sent) else sent
+    latest = {annotations.FIELD: sent.get(annotations.FIELD, "")} | latest
     return page(
         request,
         "student/review",
@@ -60,7 +79,13 @@ def _show(request: HttpRequest, review: Review, form: ReviewForm | None = None) 
         has_unsent_changes=is_open and is_unsent and bool(sent) and latest != sent,
         due_at=deadlines.review_due(review),
         text=version.text if version else "",
-        files=files.shown_to_reviewer(version, review) if version else (),
+        files=_viewer(review, version).show(request, version.attachments.all()) if version else (),
+        commenting={
+            "stamp": annotations.stamp(review, version) if version else "",
+            "most": annotations.MOST,
+            "length": annotations.TEXT_CHARACTERS,
+            "places": json.dumps(anchors.wording()),
+        },
         other_text=_text_missing_from(latest, [draft.fields for draft in drafts]),
     )
 
@@ -73,7 +98,14 @@ def _text_missing_from(shown: Mapping[str, str], drafts: list[Mapping[str, str]]
         for name, text in draft.items()
         if name.startswith("comment") and text.strip() not in shown.get(name, "").replace("\r", "")
     )
-    return list(dict.fromkeys(missing))
+    in_place = [each.text for each in annotations.drafted(shown[annotations.FIELD])]
+    missing_in_place = (
+        each.text
+        for draft in drafts
+        for each in annotations.drafted(draft.get(annotations.FIELD, ""))
+        if not any(each.text.strip() in text for text in in_place)
+    )
+    return list(dict.fromkeys([*missing, *missing_in_place]))
 
 
 @draft_page
@@ -83,14 +115,40 @@ def draft(request: HttpRequest, me: Enrolment, review: Review) -> HttpResponseBa
     return HttpResponse(status=204)
 
 
+def _viewer(review: Review, version: Version) -> viewer.Viewer:
+    # The stamp keeps a page that is still open from mixing two versions.
+    address = reverse("peergrade:review", args=[review.pk])
+    return viewer.Viewer(f"{address}files/", f"{address}work/{annotations.stamp(review, version)}/")
+
+
+def _attachment(review: Review, position: int, stamp: str | None = None) -> Attachment:
+    """A file of the current version, which is the only one that a reviewer may see."""
+    version = None if review.withdrawn_at else review.submission.current
+    if version is None or stamp not in (None, annotations.stamp(review, version)):
+        raise Http404
+    attachment = get_object_or_404(version.attachments, position=position)
+    reviews.note_opened(review)
+    return attachment
+
+
 @reviewer_page
 def file(request: HttpRequest, me: Enrolment, review: Review, position: int) -> HttpResponseBase:
-    version = None if review.withdrawn_at else review.submission.current
-    attachment = version.attachments.filter(position=position).first() if version else None
-    if attachment is None:
-        raise Http404
-    reviews.note_opened(review)
-    return files.send_anonymous(attachment)
+    return files.send_anonymous(_attachment(review, position))
+
+
+@reviewer_page
+def part(
+    request: HttpRequest, me: Enrolment, review: Review, stamp: str, position: int, part: int
+) -> HttpResponseBase:
+    attachment = _attachment(review, position, stamp)
+    return _viewer(review, attachment.version).part(request, attachment, part)
+
+
+@reviewer_page
+def picture(
+    request: HttpRequest, me: Enrolment, review: Review, stamp: str, position: int, picture: str
+) -> HttpResponseBase:
+    return viewer.picture(_attachment(review, position, stamp), picture)
 
 
 @reviewer_page

@@ -9,7 +9,7 @@ from peergrade.formats.tables import Table
 from peergrade.formats.writeback import FilledGradebook, fill_gradebook
 from peergrade.models import Enrolment, Homework, Review
 from peergrade.models.course import EnrolmentQuerySet
-from peergrade.workflow.grades import results
+from peergrade.workflow.grades import comment_export, results
 from peergrade.workflow.roster.people import known_people
 from peergrade.workflow.runtime.errors import Refused
 
@@ -128,6 +128,7 @@ def reviews(homework: Homework, people: EnrolmentQuerySet) -> Iterator[Cells]:
 TABLES: dict[str, Callable[[Homework, EnrolmentQuerySet], Iterator[Cells]]] = {
     "grades": grades,
     "reviews": reviews,
+    "comments": comment_export.comments,
     "assignment": assignment,
 }
 

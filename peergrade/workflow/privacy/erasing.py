@@ -16,6 +16,7 @@ from django.utils.translation import gettext as _
 
 from peergrade.models import (
     Action,
+    Annotation,
     Attachment,
     Authorship,
     Conflict,
@@ -25,6 +26,7 @@ from peergrade.models import (
     Override,
     PairScores,
     Rating,
+    Rendering,
     Role,
     Submission,
     Team,
@@ -32,6 +34,7 @@ from peergrade.models import (
 )
 from peergrade.models.course import IDENTIFIERS
 from peergrade.workflow.privacy.person import account_of, classmates, rows_pointing_to
+from peergrade.workflow.reviewing import annotations
 from peergrade.workflow.roster import people
 from peergrade.workflow.runtime import add_ons
 from peergrade.workflow.runtime.errors import Refused
@@ -87,9 +90,15 @@ def _erase_work(person: Enrolment) -> set[str]:
     files = _file_names(attachments)
     attachments.delete()
     versions.update(text="")
+    annotations.erase_quotes(versions)
     # Staff's reasons tell of the student. The points stay.
     Override.objects.filter(submission__in=alone).update(reason=_("Erased"))
-    return files - _file_names(Attachment.objects.filter(version__submission__in=alone))
+    files -= _file_names(Attachment.objects.filter(version__submission__in=alone))
+    # Locked, so that a worker cannot store a bundle between the reading and the deleting.
+    renderings = Rendering.objects.filter(source__in=files)
+    bundles = set(renderings.select_for_update().values_list("bundle", flat=True)) - {""}
+    renderings.delete()
+    return files | bundles
 
 
 def _file_names(attachments: QuerySet[Attachment]) -> set[str]:
@@ -99,6 +108,7 @@ def _file_names(attachments: QuerySet[Attachment]) -> set[str]:
 def _erase_reviews(person: Enrolment) -> None:
     """Erase their comments and drafts. Their scores stay, since they are part of others' grades."""
     Draft.objects.filter(review__reviewer=person).delete()
+    Annotation.objects.filter(review__reviewer=person).delete()
     Rating.objects.filter(review__reviewer=person).update(comment="")
     person.reviews.update(comment="")
 

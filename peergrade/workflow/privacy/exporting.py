@@ -192,4 +192,12 @@ def _content(review: Review, *, with_text: bool) -> Data:
             }
             for rating in review.ratings.select_related("criterion").order_by("criterion")
         ],
+        "comments_in_place": [
+            {
+                **_pick(each, "anchor", "path", "quote", "text"),
+                "criterion": each.criterion.title if each.criterion else None,
+            }
+            for each in review.annotations.select_related("criterion")
+            if with_text
+        ],
     }

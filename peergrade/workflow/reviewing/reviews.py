@@ -1,6 +1,6 @@
 """Writing a review."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -8,7 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from peergrade.models import Action, Criterion, Draft, Enrolment, Rating, Review
-from peergrade.workflow.reviewing import feedback
+from peergrade.workflow.reviewing import annotations, feedback
 from peergrade.workflow.reviewing.impartiality import require_not_author
 from peergrade.workflow.runtime.bulk import upsert
 from peergrade.workflow.runtime.errors import Refused
@@ -45,8 +45,16 @@ def save_draft(review: Review, tab: str, fields: Mapping[str, str]) -> None:
         Draft.objects.filter(pk__in=surplus).delete()
 
 
-def finish(review: Review, answers: Mapping[int, Answer], comment: str = "") -> None:
-    """Store a review, or change a finished one. `answers` is keyed by criterion id."""
+def finish(
+    review: Review,
+    answers: Mapping[int, Answer],
+    comment: str = "",
+    remarks: Sequence[annotations.Remark] | None = None,
+) -> None:
+    """Store a review, or change a finished one. `answers` is keyed by criterion id.
+
+    `remarks` replace its comments in place. With None, those stay as they are.
+    """
     homework = review.homework
     with locked(homework, shared=True):
         lock_row(review)
@@ -54,6 +62,8 @@ def finish(review: Review, answers: Mapping[int, Answer], comment: str = "") -> 
             raise Refused(_("This review is closed. Ask your instructor to reopen it."))
         criteria = list(homework.criteria.prefetch_related("levels"))
         check_answers(criteria, answers)
+        if remarks is not None:
+            annotations.store(review, remarks)
         review.ratings.all().delete()
         Rating.objects.bulk_create(
             Rating(review=review, criterion=criterion, **vars(answers[criterion.pk]))

@@ -21,6 +21,7 @@ from peergrade.conf import options
 
 RUN_JOB = "peergrade.run_job"
 SEND_MAIL = "peergrade.send_mail"
+RENDER = "peergrade.render"
 TICK = "peergrade.tick"
 # A click waits this long for the broker. After a failure, this process leaves it alone a while.
 BROKER_SECONDS = 2

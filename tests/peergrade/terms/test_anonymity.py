@@ -12,6 +12,7 @@ from pytest_django.asserts import assertContains, assertNotContains
 from peergrade.models import Phase
 from peergrade.workflow import clock
 from peergrade.workflow.handing_in import extensions
+from peergrade.workflow.reviewing import annotations
 from peergrade.workflow.roster import people
 from tests.routes import ROUTES, address, furnish
 
@@ -61,6 +62,10 @@ def test_a_name_in_a_files_name_or_metadata_never_reaches_a_reviewer(room):
     for position in (1, 2, 3):
         copy = room.get(review.reviewer, "review_file", review, position, original="")
         original = room.get(room.ta, "file", room.homework, work.current, position, original="")
+        stamp = annotations.stamp(review, work.current)
+        part = room.get(review.reviewer, "review_part", review, stamp, position, 0, original="")
+        assertContains(part, f"file-{position}.")
+        assert "pupil000" not in everything_in(part)
         assert copy.status_code == 200
         assert "pupil000" not in everything_in(copy)
         assert everything_in(original).count("pupil000") >= 2
@@ -97,8 +102,9 @@ def test_no_page_in_any_phase_shows_another_student(make_room):
         urls = ["/", room.url("course", room.course)]
         urls += [room.url(name) for name in ("homework", "hand_in", "my_grade", "appeal")]
         urls += [
-            room.url("receipt", room.homework, each.current)
+            room.url(name, room.homework, each.current)
             for each in room.homework.submissions.all()
+            for name in ("receipt", "comments")
         ]
         urls += [room.url("review", review) for review in room.homework.reviews.all()]
         assert_nobody_else_appears(room, me, urls)

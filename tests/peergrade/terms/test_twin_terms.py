@@ -17,6 +17,7 @@ from peergrade.workflow.roster import expertise, links, people
 from peergrade.workflow.setup import deadlines
 from spassign.grading.evidence import ClassReviews
 from tests.room import rolled_back
+from tests.routes import in_place
 
 pytestmark = pytest.mark.slow
 
@@ -65,6 +66,10 @@ class Student:
 
     def save_a_draft(self):
         self._post("draft", self._review(), tab="a" * 32, comment="Generated draft.")
+
+    def comment_in_place(self):
+        review = self._review()
+        self._post("review", review, annotations=in_place(review), **self._room.answers(0))
 
     def flag_the_work(self):
         self._post("flag_work", self._review(), kind=Flag.Kind.RECOGNISED, text="Generated.")

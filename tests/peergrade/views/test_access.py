@@ -18,12 +18,12 @@ OTHERS = {"dropped", "superuser", "other student", "other ta", "other instructor
 SIGNED_IN = MEMBERS | OTHERS
 
 _RULES = [
-    (SIGNED_IN, "home"),
+    (SIGNED_IN, "home markdown"),
     (INSTRUCTORS | {"superuser", "other instructor"}, "new_course"),
     (MEMBERS, "course homework"),
     (STUDENTS, "my_expertise hand_in final my_grade appeal flag_review"),
-    (OWNER, "review draft flag_work review_file"),
-    (OWNER | STAFF, "receipt file"),
+    (OWNER, "review draft flag_work review_file review_part review_picture"),
+    (OWNER | STAFF, "receipt file part picture comments"),
     (
         STAFF,
         "people conflicts log status assignment submissions submission tag override lift_override "

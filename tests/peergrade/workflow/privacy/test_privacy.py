@@ -97,7 +97,12 @@ def test_an_export_names_nobody_else_and_links_no_review_to_anyone(room):
     assert not any(review.pk.hex in text.replace("-", "") for review in Review.objects.all())
     assert "submission" not in text
     (homework,) = data["courses"][0]["homeworks"]
-    assert set(homework["reviews_received"][0]) == {"score", "comment", "ratings"}
+    assert set(homework["reviews_received"][0]) == {
+        "score",
+        "comment",
+        "ratings",
+        "comments_in_place",
+    }
     assert set(homework["reviews_written"][0]) == {
         "score",
         "comment",
