@@ -11,12 +11,11 @@ _AT_START = re.compile(r"['\s]*+[=+@\uff1d\uff0b\uff0d\uff20-]")
 # Where semicolons are the custom, Excel starts a new cell after each one and after each line
 # break, whatever the quoting.
 _AFTER_BREAK = re.compile(r"""([;\t\r\n])('*+"?[=+@-])""")
-_HARMLESS = re.compile(r"-(?:\d[\d.,]*)?")
 
 
 def guard(text: str) -> str:
-    """Put an apostrophe wherever a formula could start. A negative number is left as it is."""
-    if _AT_START.match(text) and not _HARMLESS.fullmatch(text):
+    """Put an apostrophe wherever a formula could start."""
+    if _AT_START.match(text):
         text = f"'{text}"
     return _AFTER_BREAK.sub(lambda found: f"{found[1]}'{found[2]}", text)
 

@@ -1,5 +1,6 @@
 """Read the arguments of `assign` from a similarity file and the tables beside it."""
 
+import sys
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,8 @@ def read_problem(options: Namespace) -> tuple[Any, Names, dict[str, Any]]:
         if not is_npz(options.similarity):
             _refuse_strays(names, keywords["authorship"], keywords.get("reserves", False))
     keywords["authorship"] = as_authorship(keywords["authorship"], names.shape)
+    if not options.authorship:  # Of a table, `read_constraints` has warned already.
+        _warn_if_authorless(keywords["authorship"], names)
     if options.avoid:
         keywords["avoid"] = _to_avoid(
             options.avoid, options.encoding, names, keywords["authorship"]
@@ -57,6 +60,8 @@ def read_constraints(options: Namespace, names: Names, defaults: dict[str, Any])
         if path := getattr(options, name):
             records = Sheet.read(path, options.encoding).records(person, "submission")
             keywords[name] = names.mask(names.pair(record, person) for record in records)
+    if options.authorship:
+        _warn_if_authorless(keywords["authorship"], names)
     if options.reviewers:
         rows = _rows(options.reviewers, options.encoding, names.reviewers, "max_load", "reserve")
         _override(keywords, "max_load", rows, names.reviewers)
@@ -70,6 +75,19 @@ def read_constraints(options: Namespace, names: Names, defaults: dict[str, Any])
         _override(keywords, "load", rows, names.submissions)
         _override(keywords, "balance", rows, names.submissions, may_be_unknown=True)
     return keywords
+
+
+def _warn_if_authorless(authorship: Sparse, names: Names) -> None:
+    """Name the submissions whose author, if they have one, could be given their own work."""
+    counts = authorship.sum(axis=0)
+    labels = [repr(label) for label, n in zip(names.submissions, counts, strict=True) if not n]
+    if labels:
+        print(
+            f"Warning: submissions with no author: {len(labels)} ({', '.join(labels[:20])}"
+            f"{', ...' * (len(labels) > 20)}). Anyone may review them, even whoever wrote them. "
+            "Add their authors to the authorship.",
+            file=sys.stderr,
+        )
 
 
 def _rows(path: Path, encoding: str | None, ids: Ids, *columns: str) -> dict[int, Record]:

@@ -14,6 +14,7 @@ from typing import Any, Self
 import numpy as np
 
 from spassign.arrays import Floats
+from spassign.cli.formulas import guard, unguard
 from spassign.errors import InvalidInput
 
 DELIMITERS = ",;\t|"
@@ -25,7 +26,6 @@ MARKS = {  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
     codecs.BOM_UTF8: "utf-8-sig",
 }
 WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-FORMULA = re.compile(r"'*\s*[=+\-@]")
 THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 NUMBER_SIGNS = str.maketrans(",\N{FULLWIDTH FULL STOP}\N{MINUS SIGN}", "..-")
 FLAGS = dict.fromkeys(("1", "true", "yes", "y", "x"), True) | dict.fromkeys(
@@ -49,7 +49,7 @@ class Cell:
         if not self.text:
             raise self.fault("an id is missing.")
         text = unicodedata.normalize("NFC", self.text.replace("\N{NO-BREAK SPACE}", " "))
-        return text.removeprefix("'") if FORMULA.match(text) else text
+        return unguard(text)
 
     def number(self) -> float:
         if THOUSANDS_OR_DECIMAL.fullmatch(self.text):
@@ -141,7 +141,7 @@ def to_number(text: str) -> float | None:
 def to_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")
-    writer.writerow(header)
+    writer.writerow(map(_safe, header))
     writer.writerows(map(_safe, row) for row in rows)
     return output.getvalue()
 
@@ -149,7 +149,7 @@ def to_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
 def _safe(value: Any) -> Any:
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.12g}"
-    return f"'{value}" if isinstance(value, str) and FORMULA.match(value) else value
+    return guard(value) if isinstance(value, str) else value
 
 
 def _heading(text: str) -> str:

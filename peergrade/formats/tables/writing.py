@@ -17,6 +17,8 @@ XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 Value = str | int | float | Decimal | date | None
 
+# A gradebook's own cells pass through as text, and its "-" and "-1,5" must stay as they are.
+_NEGATIVE = re.compile(r"-(?:\d[\d.,]*)?")
 _BATCH_ROWS = 256
 _NOT_IN_XML = r"\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff"
 _UNWRITABLE = re.compile(f"[{_NOT_IN_XML}]")
@@ -58,7 +60,9 @@ def _csv_column(values: Sequence[Any], delimiter: str, quote_all: bool) -> Seque
 
 def _csv_cell(value: Value, delimiter: str, quote_all: bool) -> str:
     plain = _plain(value)
-    text = guard(plain) if isinstance(plain, str) else "" if plain is None else str(plain)
+    text = "" if plain is None else str(plain)
+    if isinstance(plain, str) and not _NEGATIVE.fullmatch(text):
+        text = guard(text)
     if quote_all or delimiter in text or '"' in text or "\n" in text or "\r" in text:
         return '"' + text.replace('"', '""') + '"'
     return text

@@ -176,7 +176,7 @@ def test_no_line_of_a_comment_is_a_formula_where_semicolons_separate_cells():
 def test_any_table_reads_back_with_the_csv_module(delimiter):
     draw = random.Random(0)
     for _ in range(300):
-        texts = ["".join(draw.choices("ab1 é,;\t\r\n\"'=-", k=draw.randrange(4))) for _ in "ab"]
+        texts = ["".join(draw.choices("ab1 é,;\t\r\n\"'=+", k=draw.randrange(4))) for _ in "ab"]
         values = [*texts, None, 7, 0.25]
         rows = [draw.choices(values, k=draw.choice([2, 2, 3])) for _ in range(3)]
         text = write_csv(["A", "B"], rows, delimiter=delimiter, encoding="utf-8").decode()

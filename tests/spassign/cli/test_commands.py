@@ -265,3 +265,10 @@ def test_a_flag_may_stand_between_the_two_files_of_grade(run):
         run("grade a.csv --no-curve reviews.csv").out
         == run("grade a.csv reviews.csv --no-curve").out
     )
+
+
+@pytest.mark.parametrize("listed", [0, 10, 12])
+def test_submissions_that_the_authorship_leaves_out_are_named(run, listed):
+    save("authors.csv", [["author", "submission"], *([who, who] for who in IDS[:listed])])
+    said = run(f"assign matrix.csv --authorship authors.csv {QUICK}").err
+    assert (f"no author: {12 - listed} (" in said) == ("'c', 'd')" in said) == (listed < 12)

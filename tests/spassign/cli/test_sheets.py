@@ -2,7 +2,7 @@ import unicodedata
 
 import pytest
 
-from spassign.cli.sheets import Sheet
+from spassign.cli.sheets import Sheet, to_csv
 from spassign.errors import InvalidInput
 
 PLAIN = "reviewer,score\nZoë B,7.5\n007,-1.25\n"
@@ -36,6 +36,12 @@ def read(tmp_path):
 )
 def test_a_table_reads_the_same_however_it_was_saved(read, content):
     assert read(content) == [("Zoë B", 7.5), ("007", -1.25)]
+
+
+def test_a_formula_anywhere_in_an_id_is_defused_and_read_back(read):
+    written = to_csv(["reviewer", "score"], [["x;=1+1", 1.0], ["＝1", 2.0], ["'+1", 3.0]])
+    assert written.splitlines()[1:] == ["x;'=1+1,1", "'＝1,2", "''+1,3"]
+    assert read(written) == [("x;=1+1", 1), ("＝1", 2), ("'+1", 3)]
 
 
 def test_a_code_page_is_named_not_guessed(read):
