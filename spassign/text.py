@@ -1,11 +1,11 @@
-"""Expertise scores from text alone, in any language that separates its words."""
+"""Expertise scores from text alone, in any language."""
 
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from itertools import count
+from itertools import count, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,12 +18,26 @@ _WORDS_PER_DOCUMENT = 300
 _BLOCK_CELLS = 4_000_000
 _DENSE_WORDS = 1024
 _DENSE_SHARE = 1 / 500  # Of all pairs. Beyond it, BLAS multiplies a word faster than SciPy.
+# Scripts with no spaces between words. Korean has them, but joins particles to its words.
+_UNSPACED = (
+    "\u3005-\u3007\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff\U00020000-\U000323af"  # Han.
+    "\u3041-\u30fa\u30fc-\u30ff\u3105-\u312f\u31f0-\u31ff\ua000-\ua48c"  # Kana, Bopomofo, Yi.
+    "\uac00-\ud7a3\u0f40-\u0fbc"  # Hangul, Tibetan.
+    "\u0e01-\u0e4e\u0e81-\u0edf\u1000-\u1049\u1050-\u109d\u1780-\u17d3"  # Thai to Khmer.
+    "\u1950-\u19da\u1a00-\u1a1b\u1a20-\u1a7f\uaa60-\uaadd"  # The Tai scripts, Buginese.
+    "\u1b00-\u1b4c\ua980-\ua9c0"  # Balinese, Javanese.
+)
+_UNSPACED_RUN = re.compile(f"[{_UNSPACED}]+")
 
 _Scores = NDArray[np.float32]
 
 
 def text_similarity(
-    profiles: Sequence[Sequence[str]], submissions: Sequence[str], *, keep: int | None = None
+    profiles: Sequence[Sequence[str]],
+    submissions: Sequence[str],
+    *,
+    keep: int | None = None,
+    embed: Callable[[Sequence[str]], NDArray[np.float32]] | None = None,
 ) -> sparse.csr_array:
     """Score how close each submission is to each person's documents.
 
@@ -36,6 +50,9 @@ def text_similarity(
     keep : int, optional
         Hold only each person's and each submission's `keep` best scores, unchanged. Memory then
         grows with people plus submissions, not their product.
+    embed : callable, optional
+        Given texts, returns a unit row for each, or zeros for one that it cannot judge, as
+        `spassign.embeddings.Encoder` does.
 
     Returns
     -------
@@ -50,7 +67,8 @@ def text_similarity(
     Notes
     -----
     A score is the cosine of sublinear TF-IDF vectors, averaged over the person's three nearest
-    documents.
+    documents. Scripts that are written without spaces are split into overlapping pairs of
+    characters. With `embed`, each cosine is averaged with that of the embeddings.
 
     Examples
     --------
@@ -72,7 +90,8 @@ def text_similarity(
     index: dict[str, int] = defaultdict(count().__next__)
     columns = [index[text] for text in submissions]
     rows = [[index[text] for text in dict.fromkeys(texts) if text.strip()] for texts in profiles]
-    blocks = _score_blocks(_vectors(list(index)), rows, columns)
+    embeddings = _embeddings(list(index), embed) if embed else None
+    blocks = _score_blocks(_vectors(list(index)), embeddings, rows, columns)
     if keep is None or keep >= min(shape):
         scores = sparse.vstack([sparse.csr_array(block) for block in blocks], format="csr")
     else:
@@ -81,15 +100,41 @@ def text_similarity(
 
 
 @cache
-def _word_pattern() -> re.Pattern[str]:
-    """Python's \\w leaves out combining marks, which would cut Hindi or Tamil into letters."""
+def _patterns() -> tuple[re.Pattern[str], re.Pattern[str]]:
+    """Match a word, and a character with its marks.
+
+    Python's \\w leaves out combining marks, which would cut Hindi or Tamil into letters.
+    """
     marks = "".join(c for c in map(chr, range(0x10000)) if unicodedata.category(c)[0] == "M")
-    return re.compile(rf"[\w{marks}]{{2,}}")
+    return re.compile(rf"[\w{marks}]{{2,}}"), re.compile(f".[{marks}]*")
 
 
 def _words(text: str) -> list[str]:
-    plain = unicodedata.normalize("NFKC", text).casefold().replace("\xad", "")
-    return _word_pattern().findall(re.sub(r"[\d_]+", " ", plain))
+    """Split a text into words or, where its script has no spaces, into pairs of characters."""
+    word, character = _patterns()
+    plain = unicodedata.normalize("NFKC", text).casefold()
+    plain = re.sub(r"[\d_]+", " ", plain.replace("\xad", "").replace("\u200b", ""))
+    if plain.isascii():
+        return word.findall(plain)
+    words = word.findall(_UNSPACED_RUN.sub(" ", plain))
+    # Tibetan puts a dot after each syllable, and not after each word.
+    for run in _UNSPACED_RUN.findall(plain.replace("\u0f0b", "")):
+        words += [first + second for first, second in pairwise(character.findall(run))] or [run]
+    return words
+
+
+def _embeddings(
+    texts: list[str], embed: Callable[[Sequence[str]], NDArray[np.float32]]
+) -> NDArray[np.float32] | None:
+    """Embed the texts. One that the model cannot judge gets the mean, as a neutral value."""
+    vectors = np.array(embed(texts), np.float32)
+    if vectors.ndim != 2 or len(vectors) != len(texts) or not np.isfinite(vectors).all():
+        raise InvalidInput("embed must return a row of finite numbers for each text.")
+    judged = np.asarray(vectors.any(axis=1))
+    if judged.sum() < 2:
+        return None
+    vectors[~judged & [bool(text.strip()) for text in texts]] = vectors[judged].mean(axis=0)
+    return vectors
 
 
 def _vectors(texts: list[str]) -> sparse.csr_array:
@@ -117,7 +162,10 @@ def _vectors(texts: list[str]) -> sparse.csr_array:
 
 
 def _score_blocks(
-    vectors: sparse.csr_array, profiles: list[list[int]], submissions: list[int]
+    vectors: sparse.csr_array,
+    embeddings: NDArray[np.float32] | None,
+    profiles: list[list[int]],
+    submissions: list[int],
 ) -> Iterator[_Scores]:
     """Every score, a few people at a time."""
     texts_with_word = np.bincount(vectors.indices, minlength=vectors.shape[1])
@@ -126,11 +174,14 @@ def _score_blocks(
     split = min(_DENSE_WORDS, np.count_nonzero(shared_by > _DENSE_SHARE))
     common, rare = vectors[:, commonest[:split]], vectors[:, commonest[split:]]
     common_columns, rare_columns = common[submissions].toarray().T, rare[submissions].T.tocsr()
+    embedded_columns = None if embeddings is None else embeddings[submissions].T
 
     for people in _batches(profiles, _BLOCK_CELLS // len(submissions)):
         documents = np.array([document for profile in people for document in profile], np.intp)
         cosines = common[documents].toarray() @ common_columns
         cosines += (rare[documents] @ rare_columns).toarray()
+        if embeddings is not None:
+            cosines = (cosines + np.maximum(embeddings[documents] @ embedded_columns, 0)) / 2
         each = np.split(cosines, np.cumsum([len(profile) for profile in people])[:-1])
         yield np.minimum(np.stack([_nearest_mean(own) for own in each]), 1)
 

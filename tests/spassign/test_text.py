@@ -28,6 +28,15 @@ def test_a_score_is_the_cosine_of_sublinear_tf_idf():
         ("теория графов", "Раскраска ГРАФОВ", "выпечка хлеба"),
         ("किताब", "नई किताब", "कातिब"),  # The same consonants, with other vowel marks.
         ("cafe\u0301", "le café", "le thé"),
+        ("图的着色问题", "地图着色问题很难", "今天烤面包"),
+        ("グラフの彩色問題", "地図の彩色問題を解く", "パンを焼く"),
+        ("ทฤษฎีกราฟ", "การระบายสีกราฟ", "ขนมปัง"),
+        ("ທິດສະດີກຣາຟ", "ສີກຣາຟ", "ເຂົ້າຈີ່"),
+        ("ទ្រឹស្តីក្រាហ្វ", "ពណ៌ក្រាហ្វ", "នំបុ័ង"),
+        ("ဂရပ်သီအိုရီ", "ဂရပ်အရောင်", "ပေါင်မုန့်"),
+        ("རྩིས་རིག་གི་དེབ", "རྩིས་རིག", "བག་ལེབ"),
+        ("그래프의 색칠", "그래프를", "빵을 굽다"),
+        ("用Python写", "python 3", "java 8"),
         ("ﬁeld", "field_theory", "wheat"),
     ],
 )
@@ -35,6 +44,18 @@ def test_words_match_in_any_script(profile, near, far):
     [[close, distant]] = text_similarity([[profile]], [near, far]).toarray()
     assert close > 0.1
     assert distant == 0
+
+
+def test_embeddings_are_averaged_in_and_a_text_without_one_gets_their_mean():
+    vectors = {"tide": [1, 0], "surf": [0.6, 0.8], "潮汐": [0, 0], "": [0, 0]}
+
+    def embed(texts):
+        return np.array([vectors[each] for each in texts])
+
+    scores = text_similarity([["tide"], []], list(vectors), embed=embed).toarray()
+    assert scores == pytest.approx(np.array([[1, 0.3, 0.4, 0], [0, 0, 0, 0]]))
+    with pytest.raises(InvalidInput, match="for each text"):
+        text_similarity([["tide"]], ["surf"], embed=lambda texts: np.ones((1, 2)))
 
 
 def test_other_interests_do_not_dilute_a_profile():

@@ -18,6 +18,7 @@ from peergrade.models import (
     Homework,
     Submission,
 )
+from peergrade.workflow.engine import embeddings
 from peergrade.workflow.engine.snapshot import Snapshot
 from spassign.text import text_similarity
 
@@ -91,10 +92,12 @@ def text(homework: Homework, snapshot: Snapshot) -> spassign.Factors | None:
     has_data = snapshot.among_reviewers(profiles)
     if not (has_data.any() and any(pk in texts for pk in snapshot.submissions)):
         return None
+    embedder = embeddings.load(homework)
     scores = text_similarity(
         [profiles.get(pk, []) for pk in snapshot.reviewers],
         [texts.get(pk, "") for pk in snapshot.submissions],
         keep=NEAREST_TEXTS if len(snapshot.submissions) > ALL_TEXT_PAIRS_UP_TO else None,
+        embed=embedder,
     )
     return _with_neutral(scores, has_data)
 

@@ -1,7 +1,8 @@
 """Recording who knows what, and how much of the class that covers."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
 
 from django.db import transaction
 from django.db.models import Q
@@ -19,6 +20,7 @@ from peergrade.models import (
     Topic,
 )
 from peergrade.workflow.reviewing.impartiality import require_not_author
+from peergrade.workflow.roster import text_method
 from peergrade.workflow.runtime.bulk import upsert
 from peergrade.workflow.runtime.locks import lock_row, locked
 from peergrade.workflow.runtime.log import record
@@ -106,6 +108,8 @@ class Coverage:
     weight: float
     students: int | None
     submissions: int | None = None
+    # Says how the source is measured. It may read the storage, so it is called only to be shown.
+    method: Callable[[], str] = field(default=str, compare=False)
 
     @property
     def label(self) -> str:
@@ -132,4 +136,8 @@ def coverage(homework: Homework) -> list[Coverage]:
     }
     if options().similarity:
         counts["host"] = (None, None)
-    return [Coverage(name, weight(homework, name), *found) for name, found in counts.items()]
+    methods = {"text": partial(text_method.describe, homework)}
+    return [
+        Coverage(name, weight(homework, name), *found, method=methods.get(name, str))
+        for name, found in counts.items()
+    ]
