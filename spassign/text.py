@@ -180,7 +180,7 @@ def _score_blocks(
         documents = np.array([document for profile in people for document in profile], np.intp)
         cosines = common[documents].toarray() @ common_columns
         cosines += (rare[documents] @ rare_columns).toarray()
-        if embeddings is not None:
+        if embeddings is not None and embedded_columns is not None:
             cosines = (cosines + np.maximum(embeddings[documents] @ embedded_columns, 0)) / 2
         each = np.split(cosines, np.cumsum([len(profile) for profile in people])[:-1])
         yield np.minimum(np.stack([_nearest_mean(own) for own in each]), 1)

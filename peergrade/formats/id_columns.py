@@ -88,15 +88,16 @@ def _sounds_like_id(heading: str) -> bool:
 
 
 def _counts_rows(table: Table, column: int) -> bool:
-    """Whether this is a first column "ID" that numbers the rows, as Microsoft Forms' does."""
-    cells = [row.cell(column) for row in table.rows]
-    if column or headings.key(table.header[0]) != "id" or not cells:
+    """Whether this is a column "ID" that numbers the rows, as Microsoft Forms' does."""
+    if headings.key(table.header[column]) != "id":
         return False
-    if not all(re.fullmatch(r"0|[1-9]\d{0,5}", cell) for cell in cells):
+    if headings.find(table.header, "Completion time") is not None:
+        return True
+    cells = [row.cell(0).removesuffix(".0") for row in table.rows if row.cell(0)[:1].isdigit()]
+    if column or not cells or not all(re.fullmatch(r"0|[1-9]\d{0,5}", cell) for cell in cells):
         return False
-    # Forms follows it with two times, and leaves gaps where answers were deleted.
-    is_form = all(_TIME_OF_DAY.match(table.rows[0].cell(c)[:50]) for c in (1, 2))
-    is_form = is_form or headings.find(table.header, "Completion time") is not None
+    # In any language, Forms follows it with two times. It leaves gaps where answers were deleted.
+    is_form = all(_TIME_OF_DAY.match("".join(table.examples(c, 1))[:50]) for c in (1, 2))
     return is_form or (min(map(int, cells)) <= 1 and max(map(int, cells)) <= 2 * len(cells))
 
 

@@ -92,7 +92,9 @@ class Points:
         texts = {(next(filter(None, stated.groups())), column)} if stated else set()
         if self._row:
             texts.add((self._row.cell(column), column))
-        texts |= {(row.cell(c), c) for c in self.sources(column) for row in table.rows}
+        for source in self.sources(column):
+            rows = (row for row in table.rows if not self._layout.describes_columns(row))
+            texts |= {(row.cell(source), source) for row in rows}
         return texts
 
 

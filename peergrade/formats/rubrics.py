@@ -1,6 +1,5 @@
 """Reading a rubric from a grid of criteria and levels, or from Canvas's rubric CSV."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -8,33 +7,25 @@ from django.utils.translation import gettext as _
 
 from peergrade.formats import headings, limits
 from peergrade.formats.errors import Checked, FormatError, Report
+from peergrade.formats.rubric_points import only_points, points_in, points_in_heading, share_in
 from peergrade.formats.tables import Row, Table
 
-_NUMBER = r"\d{1,6}(?:[.,]\d{1,3})?"
-_RANGE = rf"(?P<one>{_NUMBER})(?:\s*(?:-|\u2013|to)\s*>?\s*(?P<other>{_NUMBER}))?"
-_UNIT = r"(?:points?|pts?|marks?|punkte?|puntos?|pontos?|punti)\b\.?"
-_GAP = r"[\s:.\u2013\u2014=-]*"
-# The ways of giving points with a text. A bare number that starts a sentence may be a count.
-_POINTS = [
-    re.compile(pattern, re.IGNORECASE)
-    for pattern in (
-        rf"^[(\[]?{_RANGE}\s*(?:{_UNIT})?[)\]]?$",
-        rf"^[(\[]{_RANGE}\s*(?:{_UNIT})?[)\]]{_GAP}",
-        rf"[(\[]{_RANGE}\s*(?:{_UNIT})?[)\]]",
-        rf"^{_RANGE}\s*{_UNIT}(?= *[\n:\u2013\u2014=-]| (?-i:[A-Z])){_GAP}",
-        rf"^{_RANGE} *(?=[\n:=]|[\u2013\u2014-] ){_GAP}",
-        rf"[\n:,\u2013\u2014=-] *{_RANGE}\s*{_UNIT}$",
-    )
-]
-_POINTS_IN_HEADING = re.compile(rf"{_RANGE}\s*(?:{_UNIT}|%)?", re.IGNORECASE)
-_SHARE = re.compile(rf"[(\[]?({_NUMBER})\s*%[)\]]?$")
 _HEADINGS = {
     "description": {"description", "criteriadescription", "criteriondescription", "details"},
     "weight": {"weight", "weighting", "weights", "percent", "percentage", "gewicht", "peso"},
     "points": {"points", "pts", "marks", "max", "maximum", "maxpoints", "maximumpoints"}
     | {"pointspossible", "possiblepoints", "totalpoints", "maxmarks", "maxscore", "outof"},
     # Left blank for whoever marks.
-    "unused": {"score", "total", "comment", "comments", "notes", "feedback", "pointsearned"},
+    "unused": {
+        "score",
+        "total",
+        "comment",
+        "comments",
+        "notes",
+        "remarks",
+        "feedback",
+        "pointsearned",
+    },
 }
 _TOTALS = {"total", "totals", "totalpoints", "totalscore", "totalmarks", "sum"}
 
@@ -128,7 +119,7 @@ class _Canvas:
                 texts.append(row.cell(column))
             elif key == "ratingpoints":
                 if any(texts) or row.cell(column):
-                    yield _number(row.cell(column)), _joined(*texts)
+                    yield only_points(row.cell(column)), _joined(*texts)
                 texts = []
 
 
@@ -137,11 +128,19 @@ class _Grid:
 
     def __init__(self, table: Table) -> None:
         keys = list(map(headings.key, table.header))
-        self._title = 1 if keys[0] in ("", "no") and headings.meaning("".join(keys[1:2])) else 0
-        after = range(self._title + 1, len(keys))
+        titles = (c for c, key in enumerate(keys) if headings.meaning(key) == "criterion")
+        self._title = next(titles, 0)
+        # Before the titles there may be a column that numbers them.
+        after = [
+            c
+            for c in range(len(keys))
+            if c > self._title or (c < self._title and keys[c] not in ("", "no"))
+        ]
         self._columns = {name: c for c in after for name in _HEADINGS if keys[c] in _HEADINGS[name]}
         known = set().union(*_HEADINGS.values())
-        self._levels = {c: _in_heading(table.header[c]) for c in after if keys[c] not in known}
+        self._levels = {
+            c: points_in_heading(table.header[c]) for c in after if keys[c] not in known
+        }
         self.rows = [
             row for row in table.rows if headings.key(row.cell(self._title)) not in _TOTALS
         ]
@@ -149,7 +148,7 @@ class _Grid:
             second = self.rows.pop(0)  # The headings take two rows.
             for column in self._levels:
                 both = _joined(table.header[column], second.cell(column))
-                self._levels[column] = _in_heading(both)
+                self._levels[column] = points_in_heading(both)
         if not self._levels and "points" not in self._columns and "weight" not in self._columns:
             raise FormatError(
                 _("Give a row for each criterion, and a column for each level or for Points.")
@@ -157,24 +156,23 @@ class _Grid:
 
     def draft(self, row: Row) -> _Draft:
         title, _break, more = row.cell(self._title).partition("\n")
-        if share := _SHARE.search(title):
-            title = title[: share.start()].strip(" :-")
-        worth, title = _points_in(title)
+        share, title = share_in(title)
+        worth, title = points_in(title)
         description, weight, points = (
             row.cell(self._columns.get(name)) for name in ("description", "weight", "points")
         )
-        weight = weight or (share[1] if share else "")
+        weight = weight or share
         return _Draft(
             title,
             f"{more}\n{description}".strip(),
             self._levels_in(row),
-            _number(points) if points else worth,
-            _number(weight.strip("%x\xd7 ")) if weight else None,
+            only_points(points) if points else worth,
+            only_points(weight.strip("%x\xd7 ")) if weight else None,
         )
 
     def _levels_in(self, row: Row) -> list[_Level]:
         cells = {c: row.cell(c) for c in self._levels if row.cell(c) not in ("", "-")}
-        own = {column: _points_in(cell) for column, cell in cells.items()}
+        own = {column: points_in(cell) for column, cell in cells.items()}
         has_own = all(points is not None for points, _text in own.values())
         levels = []
         for column, cell in cells.items():
@@ -188,33 +186,6 @@ class _Grid:
                 )
             levels.append((points, _joined(name, cell)))
         return levels
-
-
-def _points_in(text: str) -> tuple[float | None, str]:
-    """Split a text into the points that it states, or the top of their range, and the rest."""
-    found = next(filter(None, (pattern.search(text) for pattern in _POINTS)), None)
-    return _split(text, found)
-
-
-def _in_heading(text: str) -> tuple[float | None, str]:
-    """Split a level's heading. There, any number is the points, as in "Level 4"."""
-    points, name = _points_in(text)
-    return _split(text, _POINTS_IN_HEADING.search(text)) if points is None else (points, name)
-
-
-def _split(text: str, found: re.Match[str] | None) -> tuple[float | None, str]:
-    if not found:
-        return None, text
-    points = max(float(n.replace(",", ".")) for n in found.group("one", "other") if n)
-    rest = f"{text[: found.start()].rstrip()} {text[found.end() :].lstrip()}"
-    return points, rest.replace("( )", "").replace(" :", ":").strip(" :-\u2013\u2014")
-
-
-def _number(text: str) -> float:
-    points, rest = _points_in(text)
-    if points is None or rest:
-        raise FormatError(_("Expected a number, but found “%(value)s”.") % {"value": text[:50]})
-    return points
 
 
 def _joined(*texts: str) -> str:

@@ -27,6 +27,9 @@ def worksheet_columns(table: Table) -> Worksheet | None:
         headings.find(table.header, heading)
         for heading in ("Identifier", "Grade", "Maximum grade", "Last modified (grade)")
     )
+    if identifier is None and modified is not None:
+        columns = range(len(table.header))
+        identifier = next((c for c in columns if holds_participants(table, c)), None)
     if identifier is None and not _label(table, 0):
         return None
     # In a language that is not listed, go by Moodle's order of columns.

@@ -208,11 +208,15 @@ def _listed(sheet: Sheet, options: Namespace) -> tuple[Sparse, Names]:
 def _implied_authorship(names: Names, *, ordered: bool) -> Sparse:
     """A submission is named after its author or, in a matrix, stands in its author's position."""
     people = names.reviewers.indices
+    folded = {label.casefold(): index for label, index in people.items()}
+    if len(folded) == len(people):  # Or "Ana" and "ana" would be paired by their positions.
+        alike = (label for label in names.submissions if label.casefold() in folded)
+        people = {label: folded[label.casefold()] for label in alike}
     strangers = [label for label in names.submissions if label not in people]
     if not strangers:
         return names.mask((people[label], index) for index, label in enumerate(names.submissions))
-    if ordered and len(strangers) == len(names.submissions) == len(people):
-        return names.mask((index, index) for index in range(len(people)))
+    if ordered and len(strangers) == len(names.submissions) == len(names.reviewers):
+        return names.mask((index, index) for index in range(len(strangers)))
     raise InvalidInput(
         f"No reviewer has the id of submission {strangers[0]!r}, so its author is unknown. "
         "Name each submission after its author, or give --authorship."

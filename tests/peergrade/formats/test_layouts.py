@@ -84,6 +84,7 @@ def fill(text, column=None, **options):
             Person(lms_id="901", student_id="00417", section="B"),
         ),
         (f"ID,Email,Student ID\n1,{EMAIL},00417", Person(email=EMAIL, student_id="00417")),
+        (f"Email,Completion time,ID\n{EMAIL},,12", Person(email=EMAIL)),
         (f"ID,Email\n00417,{EMAIL}", Person(email=EMAIL, student_id="00417")),
         ("Username,Last Access,Child Course ID\niv,,B", Person(login="iv", section="B")),
         ("Login\ndata", Person(login="data")),
@@ -144,6 +145,7 @@ def test_unknown_roles_are_named():
             for heading in ("Max Points", "Out of", "lab_max", "Max Lab", "Lab (maximum)")
         ),
         f"Email,Lab\n{EMAIL},\nOut of,20",
+        f"Name,Email,Lab,Max Points\n{NAME},{EMAIL},,20\nTotal,,0,40",
         f"Preferred Email,Lab Score,Lab Max Points\n{EMAIL},,20",
     ],
 )

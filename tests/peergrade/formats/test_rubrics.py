@@ -26,6 +26,7 @@ def rubric(data):
         "Criterion,Good,Weak\n,4,1\nTopic,Clear,Vague",
         "Criterion,Good,Weak\nTopic,4 pts: Clear,1 pt: Vague",
         "Criterion,Good,Weak\nTopic,Clear (4 points),(1) Vague",
+        "Good（４点）,Weak（１点）,Criterion,Remarks\nClear,Vague,Topic,x",
         "#,Criterion,Good (4),Weak (1)\n1,Topic,Clear,Vague",
     ],
 )

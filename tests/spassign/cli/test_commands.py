@@ -272,3 +272,9 @@ def test_submissions_that_the_authorship_leaves_out_are_named(run, listed):
     save("authors.csv", [["author", "submission"], *([who, who] for who in IDS[:listed])])
     said = run(f"assign matrix.csv --authorship authors.csv {QUICK}").err
     assert (f"no author: {12 - listed} (" in said) == ("'c', 'd')" in said) == (listed < 12)
+
+
+def test_an_author_is_found_by_an_id_in_another_letter_case(run):
+    save("cased.csv", [["", *"DCBA"], *([who, 1, 2, 3, 4] for who in "abcd")])
+    run("assign cased.csv --load 1 --method random -o a.csv")
+    assert sorted(pairs_in("a.csv", "author")) == list(zip("abcd", "ABCD", strict=True))
