@@ -71,5 +71,5 @@ def in_place(
 
 def _reading_order(comment: Annotation) -> list[float]:
     anchor = comment.anchor
-    keys = ("file", "part", "sheet", "page", "first", "picture", "start")
+    keys = ("file", "part", "page", "first", "start", "picture")
     return [*(anchor.get(key, 0) for key in keys), anchor.get("box", [0, 0])[1]]

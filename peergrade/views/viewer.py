@@ -75,7 +75,7 @@ class Viewer:
 
     def part(self, request: HttpRequest, attachment: Attachment, number: int) -> HttpResponseBase:
         """One file's place in the viewer, for its script. `?first` asks for the part to open."""
-        [rendering] = renderings.of([attachment])
+        [rendering] = renderings.of([attachment], hurry=False)  # Polling must write nothing.
         if number >= max(len(rendering.outline), 1):
             raise Http404
         number = _first_part(rendering) if "first" in request.GET else number

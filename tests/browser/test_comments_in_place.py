@@ -86,7 +86,7 @@ def test_by_mouse_and_then_as_the_author_reads_it(visit, room, review):
     assert picked == [
         ({"file": 0, "part": 0, "kind": "text", "start": 24, "end": 28}, "mean"),
         ({"file": 1, "part": 0, "kind": "lines", "first": 1, "last": 2}, "x = 1\ny = 2"),
-        ({"file": 1, "part": 1, "kind": "cell", "sheet": 1, "cell": "B2"}, "2"),
+        ({"file": 1, "part": 1, "kind": "cell", "sheet": 1, "cell": "B2", "start": 8}, "2"),
         ({"file": 2, "part": 0, "kind": "text", "start": 0, "end": 5, "page": 1}, "Words"),
     ]
     assert area["box"] == pytest.approx([0.25, 0.4, 0.5, 0.2], abs=0.01)

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from peergrade.models import Phase
 from peergrade.workflow.handing_in import renderings
+from tests.browser.turns import turn
 from tests.peergrade.formats.rendering import made
 from tests.peergrade.formats.samples import zipped
 
@@ -100,6 +101,8 @@ def test_a_file_appears_when_it_is_ready_and_text_has_a_preview(author, monkeypa
         patch.setattr(renderings, "AT_ONCE", 0)
         author.press("Hand in")
         author.see("This file is being prepared")
+    with turn:
+        renderings.render_waiting()
     expect(author.find("heading", "Ready")).to_be_visible()
 
 

@@ -6,6 +6,8 @@ Each has `file` (its position, or 0 for the typed text), `part` (which file of a
     lines    `first` and `last`
     cell     `cell`, and in a spreadsheet `sheet`
     area     `page` or `picture`, and a `box` of left, top, width and height, as shares of it
+
+A cell or picture also has the `start` at which it stands, so that comments sort in reading order.
 """
 
 import re

@@ -29,7 +29,7 @@ def _limit(seconds: int, memory: int) -> None:
     if sys.platform != "win32":
         import resource
 
-        os.nice(10)  # Pages come first.
+        os.nice(5)  # Pages come first.
         for kind, soft, hard in (
             (resource.RLIMIT_CPU, seconds, seconds + 5),
             (resource.RLIMIT_AS, memory, memory),

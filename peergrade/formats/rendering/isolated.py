@@ -20,12 +20,17 @@ logger = logging.getLogger(__name__)
 # The rest of the environment holds the site's secrets, which a renderer has no use for.
 _INHERITED = ("PATH", "LANG", "LC_ALL", "LD_LIBRARY_PATH", "SYSTEMROOT")
 _CHILD = child.__name__
+_STOPPED = (9, 15)  # SIGKILL and SIGTERM, as from a shutdown or a machine that is out of memory.
+
+
+class Interrupted(Exception):
+    """The renderer was stopped from outside or starved of time, perhaps by a busy server."""
 
 
 def render(name: str, data: bytes) -> bytes:
     """The bundle for a reviewer's copy. If the file cannot be rendered, the bundle says so.
 
-    Raises OSError if the fault is the server's, such as a full disk, and worth another try.
+    Raises OSError if the fault is the server's, such as a full disk, and Interrupted if it may be.
     """
     with tempfile.TemporaryDirectory(prefix="peergrade-", ignore_cleanup_errors=True) as temporary:
         folder = Path(temporary)
@@ -35,8 +40,10 @@ def render(name: str, data: bytes) -> bytes:
             return (folder / "bundle").read_bytes()
         if status == child.SERVER_FAULT:
             raise OSError(f"The renderer could not run: {_last_words(folder)}")
+        if status is None or -status in _STOPPED:
+            raise Interrupted
         logger.warning("A renderer ended with status %s: %s", status, _last_words(folder))
-    is_over_limit = status is None or -status == getattr(signal, "SIGXCPU", None)
+    is_over_limit = -status == getattr(signal, "SIGXCPU", None)
     return failure(Note.TOO_LARGE if is_over_limit else Note.FAILED)
 
 

@@ -7,7 +7,7 @@ one by raising its attempt number, and stores the result only if that is still t
 import io
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import timedelta
 
 from django.core.files.base import ContentFile
@@ -30,13 +30,13 @@ QUEUED_EACH_TICK = 500
 logger = logging.getLogger(__name__)
 
 
-def of(files: Sequence[Attachment]) -> list[Rendering]:
-    """Each file's rendering. Any that is not made yet goes to the front of the queue."""
+def of(files: Sequence[Attachment], *, hurry: bool = True) -> list[Rendering]:
+    """Each file's rendering. Any that is not made yet is queued and, with `hurry`, goes first."""
     if not files:
         return []
     rows = Rendering.objects.filter(source__in=[each.anonymous.name for each in files])
     found = {each.source: each for each in rows}
-    if len(found) < len(files) or not all(each.is_made for each in found.values()):
+    if len(found) < len(files) or (hurry and not all(each.is_made for each in found.values())):
         Rendering.objects.bulk_create(map(_row, files), ignore_conflicts=True)
         rows.exclude(wanted_at=None).update(wanted_at=timezone.now())
         dispatch.after_commit(dispatch.RENDER)
@@ -63,12 +63,24 @@ def queue_current_work() -> None:
         dispatch.after_commit(dispatch.RENDER)
 
 
+def forget(sources: Iterable[str]) -> set[str]:
+    """Delete the renderings of these stored files, in a transaction. Return their files' names."""
+    # Locked, so that a worker cannot store a bundle between the reading and the deleting.
+    rows = Rendering.objects.filter(source__in=sources)
+    bundles = set(rows.select_for_update().values_list("bundle", flat=True)) - {""}
+    rows.delete()
+    return bundles
+
+
 def render_waiting() -> None:
     """Render for one turn, then queue again behind other tasks, so that none waits long."""
     until = time.monotonic() + TURN_SECONDS
     while rendering := _claim():
         try:
             _render(rendering)
+        except isolated.Interrupted:
+            logger.warning("Rendering %s was cut short, and goes to the back", rendering.pk)
+            _held(rendering).update(claimed_at=None, wanted_at=F("wanted_at") - timedelta(days=1))
         except Exception:  # Each storage backend has errors of its own.
             logger.exception("Rendering %s could not be made, and will be retried", rendering.pk)
             # A full disk is not the file's fault. It rests for a lease, and the try is not counted.
@@ -110,7 +122,7 @@ def _render(rendering: Rendering) -> None:
 
 
 def _bundle(rendering: Rendering) -> bytes:
-    if rendering.attempt > MAX_ATTEMPTS:  # Workers keep dying, and this file may be why.
+    if rendering.attempt > MAX_ATTEMPTS:  # It keeps being cut short, so the file is likely why.
         return isolated.failure(Note.FAILED)
     with rendering.bundle.storage.open(rendering.source, "rb") as file:
         return isolated.render(f"file{rendering.extension}", file.read())

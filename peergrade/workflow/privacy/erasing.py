@@ -26,13 +26,13 @@ from peergrade.models import (
     Override,
     PairScores,
     Rating,
-    Rendering,
     Role,
     Submission,
     Team,
     Version,
 )
 from peergrade.models.course import IDENTIFIERS
+from peergrade.workflow.handing_in import renderings
 from peergrade.workflow.privacy.person import account_of, classmates, rows_pointing_to
 from peergrade.workflow.reviewing import annotations
 from peergrade.workflow.roster import people
@@ -94,11 +94,7 @@ def _erase_work(person: Enrolment) -> set[str]:
     # Staff's reasons tell of the student. The points stay.
     Override.objects.filter(submission__in=alone).update(reason=_("Erased"))
     files -= _file_names(Attachment.objects.filter(version__submission__in=alone))
-    # Locked, so that a worker cannot store a bundle between the reading and the deleting.
-    renderings = Rendering.objects.filter(source__in=files)
-    bundles = set(renderings.select_for_update().values_list("bundle", flat=True)) - {""}
-    renderings.delete()
-    return files | bundles
+    return files | renderings.forget(files)
 
 
 def _file_names(attachments: QuerySet[Attachment]) -> set[str]:

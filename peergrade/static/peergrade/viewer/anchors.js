@@ -59,17 +59,18 @@ export function ofLines(one, other) {
   const [first, last] = [one, other].map((line) => Number(line.dataset.line)).sort((a, b) => a - b);
   const anchor = { ...placeOf(one), kind: "lines", first, last };
   const text = elementsAt(contentOf(one), anchor).map((line) => line.textContent);
-  return { anchor, quote: text.join("").trimEnd().slice(0, QUOTE_CHARACTERS) };
+  return { anchor, quote: text.join("").trim().slice(0, QUOTE_CHARACTERS) };
 }
 
 export function ofCell(cell) {
   const quote = cell.textContent.trim().split("\n")[0].slice(0, QUOTE_CHARACTERS);
-  return { anchor: { ...placeOf(cell), kind: "cell", ...cellOf(cell) }, quote };
+  const start = offsetOf(contentOf(cell), cell, 0);
+  return { anchor: { ...placeOf(cell), kind: "cell", ...cellOf(cell), start }, quote };
 }
 
 export function ofArea(frame, box = WHOLE) {
   const picture = numberOf(frame.querySelector(":scope > img") ?? frame, "picture");
-  const where = picture ? { picture } : { page: numberOf(frame, "page") };
+  const where = picture ? { picture, start: offsetOf(contentOf(frame), frame, 0) } : { page: numberOf(frame, "page") };
   box = box.map((share) => Number(share.toFixed(4)));
   return { anchor: { ...placeOf(frame), kind: "area", ...where, box }, quote: "" };
 }

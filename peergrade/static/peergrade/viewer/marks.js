@@ -40,14 +40,16 @@ function onPages(content, range) {
     .flatMap((page) => [...page.querySelectorAll("text")].filter((run) => range.intersectsNode(run)));
   const found = [];
   for (const run of runs) {
-    const piece = new Range();
-    piece.selectNodeContents(run.firstChild);
-    if (run.contains(range.startContainer)) piece.setStart(range.startContainer, range.startOffset);
-    if (run.contains(range.endContainer)) piece.setEnd(range.endContainer, range.endOffset);
+    // A range's own rectangles ignore how a run is stretched to fit its picture.
+    const first = run.contains(range.startContainer) ? range.startOffset : 0;
+    const end = run.contains(range.endContainer) ? range.endOffset : Infinity;
+    const edges = [first, end - 1]
+      .map((index) => run.getExtentOfChar(Math.min(index, run.getNumberOfChars() - 1)))
+      .flatMap(({ x, width }) => [x, x + width]);
     const page = run.closest("[data-page]");
-    const [inner, outer] = [piece, page].map((each) => each.getBoundingClientRect());
-    const [x, y] = [(inner.x - outer.x) / outer.width, (inner.y - outer.y) / outer.height];
-    const box = [x, y, inner.width / outer.width, inner.height / outer.height];
+    const [line, whole] = [run.getExtentOfChar(0), run.ownerSVGElement.viewBox.baseVal];
+    const [x, y] = [Math.min(...edges) / whole.width, line.y / whole.height];
+    const box = [x, y, Math.max(...edges) / whole.width - x, line.height / whole.height];
     const [lastPage, last] = found.at(-1) ?? [];
     const continues = lastPage === page && Math.abs(last[1] - y) < box[3] / 2 && Math.abs(last[0] + last[2] - x) < 0.02;
     if (continues) last[2] = x + box[2] - last[0];

@@ -77,12 +77,14 @@ def notes_of(name, data):
     return bundle.outline(io.BytesIO(isolated.render(name, data)))[0]["notes"]
 
 
-@pytest.mark.parametrize(
-    ("limit", "value"), [("RENDER_SECONDS", 1), ("RENDER_WALL_SECONDS", 0.5)], ids=["cpu", "clock"]
-)
-def test_a_file_that_takes_too_long_is_stopped(monkeypatch, limit, value):
-    monkeypatch.setattr(limits, limit, value)
-    assert notes_of("file.md", b"*a* $b$\n\n" * 500_000) == {Note.TOO_LARGE: 1}
+def test_a_file_that_takes_too_long_is_stopped(monkeypatch):
+    slow = b"*a* $b$\n\n" * 500_000
+    monkeypatch.setattr(limits, "RENDER_SECONDS", 1)
+    assert notes_of("file.md", slow) == {Note.TOO_LARGE: 1}
+    # By the clock, it may be the server that is slow.
+    monkeypatch.setattr(limits, "RENDER_WALL_SECONDS", 0.2)
+    with pytest.raises(isolated.Interrupted):
+        isolated.render("file.md", slow)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Only Linux enforces a limit on memory")
@@ -99,7 +101,7 @@ def stand_in(monkeypatch, folder, code):
 
 
 def test_a_renderer_that_crashes_leaves_a_note(monkeypatch, tmp_path):
-    stand_in(monkeypatch, tmp_path, "import os; os.kill(os.getpid(), 9)")
+    stand_in(monkeypatch, tmp_path, "import os; os._exit(139)")
     assert notes_of("file.txt", b"a") == {Note.FAILED: 1}
 
 

@@ -108,6 +108,25 @@ def test_a_dead_workers_file_is_taken_over_but_not_for_ever(
     assertContains(receipt(room, version), expected)
 
 
+def test_a_file_that_is_cut_short_lets_others_pass_and_is_given_up_at_last(
+    room, rendered, monkeypatch
+):
+    tried, render = [], isolated.render
+
+    def stall(name, data):
+        tried.append(data)
+        if data == b"Slow":
+            raise isolated.Interrupted
+        return render(name, data)
+
+    monkeypatch.setattr(isolated, "render", stall)
+    hand_in(room, 0, data=b"Quick")
+    slow = hand_in(room, 1, data=b"Slow")
+    clock.tick()
+    assert tried == [b"Slow", b"Quick", *[b"Slow"] * (renderings.MAX_ATTEMPTS - 1)]
+    assertContains(receipt(room, slow), "could not be shown")
+
+
 def test_a_lost_bundle_leaves_the_page_and_the_download(room, rendered):
     version = hand_in(room)
     clock.tick()
