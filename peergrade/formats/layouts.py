@@ -89,7 +89,8 @@ def _lms(table: Table, in_order: list[str]) -> Lms | None:
         return "blackboard"
     # An instructor's own list could have the next three sets of headings, so they need more.
     like_canvas = keys >= {"student", "section"} or any(map(id_columns.is_from_sis, table.header))
-    if like_canvas and "id" in in_order[1:3] and any(map(is_points_row, table.rows[:3])):
+    has_points = "currentscore" in keys or any(map(is_points_row, table.rows[:3]))
+    if like_canvas and "id" in in_order[1:3] and has_points:
         return "canvas"
     if keys >= _MOODLE_PARTICIPANTS and all(map(headings.meaning, keys)):
         return "moodle"
@@ -115,6 +116,8 @@ def _by_heading(table: Table, keys: list[str], lms: Lms | None) -> dict[str, lis
     for name, places in found.items():
         if len(places) > 1:
             filled = [c for c in places if any(row.cell(c) for row in table.rows)] or places[:1]
+            if [headings.key(table.header[c]) for c in filled] == ["id"]:
+                continue  # Beside an ID number, even an empty one, it is likely the LMS's own.
             # Gradescope has two columns of sections, and a wrong one misidentifies nobody.
             found[name] = filled[:1] if name == "section" else filled
     return {name: places for name, places in found.items() if places}

@@ -93,6 +93,10 @@ def _warn_of_likely_misreadings(
             _("These columns look like ids, but are not read: %(columns)s. Say what they hold."),
             columns=", ".join(map(table.label, unused[:10])),
         )
+    ids = layout.columns.get("student_id")
+    is_bare = ids is not None and headings.key(table.header[ids]) == "id"
+    if is_bare and "login" in layout.columns and "lms_id" not in layout.columns:
+        report.warn(None, _("“ID” is read as the student id. If it is the LMS's own id, say so."))
     teams = [person.team for person in people if person.team]
     if not layout.lms and 1 < len(teams) == len(set(teams)) <= len(people) / 2:
         report.warn(

@@ -112,7 +112,7 @@ def _scrub_dictionary(item: DictionaryObject, budget: Budget) -> None:
         _remove(action, {"/Next"})
         if not _is_plain_link(action):
             del item["/A"]
-    remove_paths(item)
+    remove_paths(item, budget)
     if isinstance(item, StreamObject):
         _strip_jpeg(item, budget)
 

@@ -5,7 +5,7 @@ import re
 import zlib
 from contextlib import suppress
 
-import pypdf
+from pypdf.filters import decode_stream_data
 from pypdf.generic import (
     DictionaryObject,
     IndirectObject,
@@ -16,6 +16,7 @@ from pypdf.generic import (
 )
 
 from peergrade.formats.documents.homes import without_paths
+from peergrade.formats.documents.records import Budget
 
 _DESCRIPTIONS = {"/Alt", "/ActualText", "/E", "/T", "/TU", "/Title", "/Contents", "/Name"}
 _MARKED_DESCRIPTION = re.compile(
@@ -25,7 +26,7 @@ _MARKED_DESCRIPTION = re.compile(
 )
 
 
-def remove_paths(item: DictionaryObject) -> None:
+def remove_paths(item: DictionaryObject, budget: Budget) -> None:
     """Clean a dictionary's descriptions and, if it is a page or a form, those in its content."""
     _remove_described(item)
     if item.get("/Subtype") == "/Form":
@@ -33,6 +34,7 @@ def remove_paths(item: DictionaryObject) -> None:
     elif item.get("/Type") == "/Page" and "/Contents" in item:
         contents = item["/Contents"]
         for stream in contents if isinstance(contents, list) else [contents]:
+            budget.check_time()
             _remove_marked(stream.get_object() if isinstance(stream, IndirectObject) else stream)
 
 
@@ -54,9 +56,9 @@ def _remove_marked(stream: object) -> None:
         return found[0] if item["/Alt"] is before else found[1] + out.getvalue()
 
     # A stream that cannot be decoded here may still be drawn, so it is no cause for refusal.
-    with suppress(pypdf.errors.PyPdfError, NotImplementedError):
+    with suppress(Exception):
         if isinstance(stream, StreamObject):
-            commands = stream.get_data()
+            commands = decode_stream_data(stream)  # get_data would keep every page's in memory.
             if (changed := _MARKED_DESCRIPTION.sub(cleaned, commands)) != commands:
                 stream.pop("/DecodeParms", None)
                 stream[NameObject("/Filter")] = NameObject("/FlateDecode")

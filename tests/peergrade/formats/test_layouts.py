@@ -78,6 +78,7 @@ def fill(text, column=None, **options):
             f"Student Name,Student ID,Student SIS ID,Section Name\n{NAME},901,00417,B",
             Person(NAME, lms_id="901", student_id="00417", section="B"),
         ),
+        ("Student,ID,Section,Current Score\n,901,,5", Person(lms_id="901")),
         ("id,sis_id,section_sis_id\n901,00417,77", Person(lms_id="901", student_id="00417")),
         (
             "Estudiante,ID,ID de usuario de SIS,Sección\nPuntos posibles,,,\nx,901,00417,B",
@@ -97,6 +98,8 @@ def test_each_id_is_read_as_what_it_is(text, person):
 
 def test_an_id_that_is_not_understood_is_asked_about_or_named():
     assert "ID, CampusID" in recognise(read_table("ID,CampusID\n901,00417")).question
+    assert "id, idnumber" in recognise(read_table("id,username,idnumber\n901,iv,")).question
+    assert "LMS's own" in roster("id,username\n901,iv").warnings[0].message
     found = roster(f"Email,College UID,Course ID,Year\n{EMAIL},00417,5501,2")
     assert [warning.message.count("College UID.") for warning in found.warnings] == [1]
     assert found.ignored == (1, 2, 3)
