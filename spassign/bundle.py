@@ -16,7 +16,7 @@ from spassign.grading.curves import is_number
 from spassign.tables import NO_SUBSET, as_flags_or_all, as_rows, as_subsets
 
 FORMAT = "spassign-bundle"
-VERSION = 2  # The newest. It added the curve's floors.
+VERSION = 2  # The newest. It added the curve's floors, and curving by section.
 SCALE = (0.0, 100.0)
 TOLERANCE = 1e-6  # Another machine or NumPy release may round the last bits differently.
 GRADE_FIELDS = ("score", "percentile", "letter", "points")
@@ -71,6 +71,7 @@ class Bundle:
             **_options(_field(data, "options")),
             "spot_checks": _field(data, "spot_checks"),
             "scale": SCALE,
+            "sections": _sections(data),
         }
         grade([], people, works, **options)  # Refuses bad options now, and grades nothing.
         published = _field(data, "published")
@@ -186,6 +187,16 @@ def _options(data: object) -> dict[str, Any]:
         'The bundle\'s curve must be {"letters": [[letter, share, points], ...]}, '
         '{"mean": ..., "spread": ...} or null.'
     )
+
+
+def _sections(data: Mapping[str, Any]) -> object:
+    """Read each submission's section, if the bundle says that each is curved by itself."""
+    by_section = data["options"].get("by_section", False)
+    if not isinstance(by_section, bool):
+        raise InvalidInput(f'"by_section" must be true or false, not {by_section!r}.')
+    if by_section and not isinstance(_field(data, "submission_section"), list):
+        raise InvalidInput('"submission_section" must list a number for each submission.')
+    return data["submission_section"] if by_section else None
 
 
 def _is_letter_row(row: object) -> bool:

@@ -115,7 +115,7 @@ def read_problem(
         objective=objective,
         max_chance=None if max_chance is None else _chance(max_chance),
         loosen=_switch(loosen, "loosen"),
-        sections=_sections(sections, _switch(within_sections, "within_sections"), shape),
+        sections=as_sections(sections, within_sections, shape),
     )
 
 
@@ -137,7 +137,9 @@ def _chance(value: object) -> float:
     )
 
 
-def _sections(value: object, within: bool, shape: Shape) -> Sections | None:
+def as_sections(value: object, within: object, shape: Shape) -> Sections | None:
+    """Check the keywords `sections` and `within_sections`."""
+    within = _switch(within, "within_sections")
     if value is None:
         return None
     if not isinstance(value, tuple | list) or len(value) != 2:

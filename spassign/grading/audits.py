@@ -82,6 +82,7 @@ def audit(
     published: ArrayLike | None = None,
     spot_checks: ArrayLike | None = None,
     scale: Scale = None,
+    sections: ArrayLike | None = None,
 ) -> Audit:
     """Grade again with each subset's reviews removed, all lowest and all highest.
 
@@ -96,7 +97,7 @@ def audit(
     witnesses : int, optional
         Count `moved_elsewhere` in only this many other subsets: those that the members reviewed
         most. By default all are graded again, which takes time quadratic in their number.
-    curve, reference, aggregate, ties, seed, points, floors, published, spot_checks, scale
+    curve, reference, aggregate, ties, seed, points, floors, published, spot_checks, scale, sections
         As for `grade`.
 
     Returns
@@ -131,6 +132,7 @@ def audit(
         points=points,
         floors=floors,
         scale=scale,
+        sections=sections,
     )
     witnesses = None if witnesses is None else as_integer(witnesses, "witnesses")
     return run_trials(everyone, rules, everyone.chosen_subsets(subset), (low, high), witnesses)

@@ -24,6 +24,7 @@ def grade(
     spot_checks: ArrayLike | None = None,
     scale: Scale = None,
     subset: int | None = None,
+    sections: ArrayLike | None = None,
 ) -> Grades:
     """Score and curve each subset from the reviews that were written outside it.
 
@@ -60,6 +61,10 @@ def grade(
         and a `Target` stay within it.
     subset : int, optional
         Grade only this subset, and leave the other entries blank.
+    sections : array_like of int, optional
+        Each submission's section. It is then ranked and scaled only among the part of its
+        `reference` that is in that section. One in section -1 is ranked among all. Scores do not
+        change. No review may have a say in who is in which section.
 
     Returns
     -------
@@ -103,6 +108,12 @@ def grade(
     >>> floors = {"A": 90, "B": 80, "C": 70}
     >>> spassign.grade(reviews, subsets, subsets, reference="class", floors=floors).letters.tolist()
     ['A', 'A', 'C', 'D']
+
+    In two sections, each is ranked against one other.
+
+    >>> options = {"reference": "class", "sections": [0, 0, 1, 1]}
+    >>> spassign.grade(reviews, subsets, subsets, **options).percentiles.tolist()
+    [75.0, 25.0, 75.0, 25.0]
     """
     everyone = ClassReviews.checked(
         reviews, reviewer_subset, submission_subset, published, spot_checks
@@ -117,6 +128,7 @@ def grade(
         points=points,
         floors=floors,
         scale=scale,
+        sections=sections,
     )
     return rules.grade(everyone, everyone.chosen_subsets(subset))
 
@@ -137,6 +149,7 @@ def grade_subset(
     published: ArrayLike | None = None,
     spot_checks: ArrayLike | None = None,
     scale: Scale = None,
+    sections: ArrayLike | None = None,
 ) -> Grades:
     """Grade one subset, as a worker does when subsets are graded side by side.
 
@@ -146,7 +159,7 @@ def grade_subset(
         The subset to grade.
     reviews, reviewer_subset, submission_subset, curve, reference, aggregate, ties, seed
         As for `grade`.
-    points, floors, published, spot_checks, scale
+    points, floors, published, spot_checks, scale, sections
         As for `grade`.
 
     Returns
@@ -175,5 +188,6 @@ def grade_subset(
         published=published,
         spot_checks=spot_checks,
         scale=scale,
+        sections=sections,
         subset=as_integer(subset, "subset"),
     )

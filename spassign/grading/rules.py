@@ -5,15 +5,16 @@ from dataclasses import dataclass, field
 from typing import Self, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from spassign.arrays import Floats, Ints
+from spassign.arrays import Bools, Floats, Ints
 from spassign.errors import InvalidInput
 from spassign.grading.curves import Quotas, Target, as_curve, is_number, percentiles
 from spassign.grading.draws import lottery_tickets, rounding_offsets
 from spassign.grading.evidence import ClassReviews
 from spassign.grading.scores import AGGREGATES, merge_near_ties
-from spassign.inputs import as_integer
+from spassign.inputs import as_counts, as_integer
+from spassign.matching.sections import NO_SECTION
 
 REFERENCES = ("subset", "class")
 TIES = ("better", "lottery")
@@ -36,7 +37,7 @@ class Grades:
     scores : ndarray of float
         The aggregate of its reviews.
     percentiles : ndarray of float
-        From 0 to 100, in its subset or the class. Equal scores share one.
+        From 0 to 100, among those that it was ranked with. Equal scores share one.
     letters : ndarray of str or None
         None unless the curve has letters.
     points : ndarray of float
@@ -78,6 +79,7 @@ class Rules:
     scale: tuple[float, float]
     tickets: Floats | None  # For each submission, if ties go to a lottery.
     offsets: Mapping[int, float]  # What each subset adds to a quota before rounding it down.
+    sections: Ints  # For each submission.
 
     @classmethod
     def checked(
@@ -92,16 +94,20 @@ class Rules:
         points: Points,
         floors: Floors,
         scale: Scale,
+        sections: ArrayLike | None = None,
     ) -> Self:
         """Check the options of `grade`, and that the reviews lie within the scale."""
         lottery, seed = _choice(ties, "ties", TIES) == "lottery", as_integer(seed, "seed")
+        count = len(everyone.submission_subset)
+        sections = NO_SECTION if sections is None else sections
         rules = cls(
             curve=as_curve(curve, points, floors),
             whole_class=_choice(reference, "reference", REFERENCES) == "class",
             aggregate=_choice(aggregate, "aggregate", AGGREGATES),
             scale=_as_scale(scale),
-            tickets=lottery_tickets(seed, len(everyone.submission_subset)) if lottery else None,
+            tickets=lottery_tickets(seed, count) if lottery else None,
             offsets=rounding_offsets(seed, everyone.subsets),
+            sections=as_counts(sections, count, "sections", "submission", least=NO_SECTION),
         )
         everyone.require_within(*rules.scale)
         return rules
@@ -121,17 +127,25 @@ class Rules:
         if not own.any():
             return
         pool = counts > 0 if self.whole_class else own
+        scores = AGGREGATES[self.aggregate](evidence).clip(*self.scale)
+        scores[pool] = merge_near_ties(scores[pool], evidence)
+        grades.scores[own], grades.counts[own] = scores[own], counts[own]
+        # Subsets ranked among the whole class all round their quotas alike.
+        offset = self.offsets[subset] if own[pool].all() else TO_NEAREST
+        for section in np.unique(self.sections[own]):
+            inside = self.sections == section
+            rivals = pool if section == NO_SECTION else pool & inside
+            self._curve(grades, own & inside, rivals, scores[rivals], offset)
+
+    def _curve(
+        self, grades: Grades, own: Bools, pool: Bools, scores: Floats, offset: float
+    ) -> None:
+        """Rank and scale the `own` submissions among the `pool`, which has these scores."""
         mine = own[pool]
-        scores = AGGREGATES[self.aggregate](evidence)[pool].clip(*self.scale)
-        scores = merge_near_ties(scores, evidence)
-        grades.scores[own] = scores[mine]
         grades.percentiles[own] = percentiles(scores[mine], scores)
-        grades.counts[own] = counts[own]
         match self.curve:
             case Quotas() as quotas:
                 tickets = None if self.tickets is None else self.tickets[pool]
-                # Subsets ranked among the whole class all round their quotas alike.
-                offset = self.offsets[subset] if mine.all() else TO_NEAREST
                 bands = quotas.bands(scores, offset, tickets)
                 grades.letters[own] = [quotas.letters[band] for band in bands[mine]]
                 grades.points[own] = quotas.points_for(bands[mine], scores[mine])

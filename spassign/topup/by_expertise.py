@@ -44,6 +44,7 @@ def _extras(
 
     def offers(authors: Ints) -> tuple[Floats, Bools]:
         outside = subsets[:, None] != state.reviewer_subset[authors]
+        outside &= np.column_stack([state.works_for(author) for author in authors])
         return similarity.rows(authors).T, outside & ~barred[authors].toarray().T
 
     is_open = state.wanted & (subsets != NO_SUBSET) & (state.load > 0)
@@ -65,7 +66,8 @@ def _replacements(
     barred = state.barred()
 
     def offers(submissions: Ints) -> tuple[Floats, Bools]:
-        return similarity.columns(submissions), ~barred[:, submissions].toarray()
+        allowed = np.column_stack([state.reviewers_for(work) for work in submissions])
+        return similarity.columns(submissions), allowed & ~barred[:, submissions].toarray()
 
     needs = np.where(state.submission_subset == subset, state.missing(), 0)
     return share_out(needs, Takers(held + state.reserves * max_extra, room), offers, rng)

@@ -65,6 +65,7 @@ def _lists_for_late_work(state: ClassState, standbys: Ints, lots: Lots) -> Ints:
     rows = [np.empty((0, 2), dtype=np.int64)]
     for work in np.flatnonzero(late).tolist():
         able = (room > 0) & (people != works[work]) & ~_row(forbidden, work)
+        able &= state.reviewers_for(work)
         chosen = lots.people(work, able)[: state.load[work] + SPARE_FOR_LATE_WORK]
         room[chosen] -= 1
         rows.append(np.column_stack([chosen, np.full(len(chosen), work)]))
@@ -81,7 +82,7 @@ def _extras(state: ClassState, owed: Ints, standbys: Ints, lots: Lots) -> Ints:
     rows: list[tuple[int, int]] = []
     for person in np.flatnonzero(owed).tolist():
         subset = state.reviewer_subset[person]
-        able = is_open & (works != subset) & ~_row(barred, person)
+        able = is_open & (works != subset) & ~_row(barred, person) & state.works_for(person)
         able[standbys[standbys[:, 0] == person, 1]] = False
         order = lots.works(person, able)
         last = _row(mutual, person)[order] | np.isin(order, taken[subset])
@@ -105,7 +106,8 @@ def _replacements(state: ClassState, standbys: Ints, lots: Lots) -> Ints:
 
     rows: list[tuple[int, int]] = []
     for work in np.flatnonzero(missing).tolist():
-        allowed, students = ~_row(barred, work), students_for(works[work])
+        allowed = ~_row(barred, work) & state.reviewers_for(work)
+        students = students_for(works[work])
         asked = [person for person in lists[work] if students[person] and allowed[person]]
         if len(asked) < missing[work]:
             asked += lots.people(work, state.reserves & state.available & allowed).tolist()

@@ -12,6 +12,7 @@ from spassign.similarity import SimilarityLike, as_similarity
 from spassign.tables import as_flags_or_all, as_rows, as_subsets
 from spassign.topup.by_expertise import fill_by_expertise
 from spassign.topup.by_standbys import Lots, fill_from_standbys
+from spassign.topup.standbys import as_section_rule
 from spassign.topup.state import ClassState, admit_latecomers
 
 
@@ -61,6 +62,8 @@ def top_up(
     seed: int = 0,
     standbys: ArrayLike | None = None,
     ids: tuple[ArrayLike, ArrayLike] | None = None,
+    sections: tuple[ArrayLike, ArrayLike] | None = None,
+    within_sections: bool = True,
 ) -> TopUp:
     """Add the pairs that bring each wanted submission back to its load, and move no other.
 
@@ -108,6 +111,11 @@ def top_up(
     ids : (array_like of int, array_like of int), optional
         With `standbys`, a lasting id for each reviewer and each submission, by which draws are
         keyed. Needed only if their positions can change between calls.
+    sections : (array_like of int, array_like of int), optional
+        The section of each reviewer and of each submission, as they are now. Only new pairs are
+        bound, and a standby who no longer fits is passed over. Give reserves the section -1.
+    within_sections : bool, optional
+        Add pairs only within sections, or if false, only across them.
 
     Returns
     -------
@@ -160,6 +168,7 @@ def top_up(
         published=as_flags_or_all(published, len(pairs), "published", "pair"),
         lapsed=as_flags(lapsed, len(pairs), "lapsed", "pair"),
         extra=as_flags(extra, len(pairs), "extra", "pair"),
+        sections=as_section_rule(sections, within_sections, shape),
     )
     max_extra = min(as_integer(max_extra, "max_extra"), LARGEST_COUNT)
     seed = as_integer(seed, "seed")

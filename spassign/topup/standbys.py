@@ -14,6 +14,8 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from spassign.arrays import Bools, Ints, MatrixLike, Sparse
 from spassign.inputs import as_authorship, as_integer, as_mask
+from spassign.matching.sections import NO_SECTION, Sections
+from spassign.problem import as_sections
 from spassign.tables import NO_SUBSET, as_rows, as_subsets
 
 MOST_LISTS = 3  # That one student is on, and so the most extra reviews that they are asked for.
@@ -37,6 +39,8 @@ def draw_standbys(
     mutual: bool = True,
     late_reviews: int = 0,
     seed: int = 0,
+    sections: tuple[ArrayLike, ArrayLike] | None = None,
+    within_sections: bool = True,
 ) -> Ints:
     """Draw up to three standby reviewers for each submission, with nobody on more than three lists.
 
@@ -56,10 +60,14 @@ def draw_standbys(
     mutual : bool, optional
         If false, nobody stands by for someone who reviews them or stands by for them.
     late_reviews : int, optional
-        About how many reviews late work will need. So many students, and at least 30, keep one
-        of their three places for it.
+        About how many reviews late work will need. So many students keep one of their three
+        places for it, and at least 30 of those who may review each section.
     seed : int, optional
         Decides the draw.
+    sections : (array_like of int, array_like of int), optional
+        The section of each reviewer and of each submission. One in section -1 is not bound.
+    within_sections : bool, optional
+        Draw standbys only from a submission's own section, or if false, only from the others.
 
     Returns
     -------
@@ -89,14 +97,15 @@ def draw_standbys(
     forbidden = wrote + as_mask(conflicts, shape, "conflicts")
     rng = np.random.default_rng([as_integer(seed, "seed"), MOST_LISTS])
     room = MOST_LISTS * (people != NO_SUBSET)
-    kept = max(LEAST_KEPT_FOR_LATE, as_integer(late_reviews, "late_reviews"))
-    room[rng.permutation(np.flatnonzero(room))[:kept]] -= 1
+    rule = as_section_rule(sections, within_sections, shape)
+    in_turn = rng.permutation(np.flatnonzero(room))
+    room[_kept_for_late(in_turn, as_integer(late_reviews, "late_reviews"), rule)] -= 1
 
     first = len(taken)
     for _ in range(LIST_LENGTH):
         waiting = works != NO_SUBSET
         for test in [prefer, None] if prefer else [None]:
-            rows = _sample(np.flatnonzero(room), np.flatnonzero(waiting), rng)
+            rows = _sample(np.flatnonzero(room), np.flatnonzero(waiting), rule, rng)
             barred = forbidden + mask_of_pairs(taken, shape)
             if not mutual:
                 barred = barred + replies(taken, wrote)
@@ -108,6 +117,12 @@ def draw_standbys(
             waiting[drawn[:, 1]] = False
             taken = np.vstack([taken, drawn])
     return taken[first:]
+
+
+def as_section_rule(sections: object, within: object, shape: tuple[int, int]) -> Sections:
+    """Check the two keywords for sections. With none given, nobody is bound."""
+    unbound = Sections(np.full(shape[0], NO_SECTION), np.full(shape[1], NO_SECTION), within=True)
+    return as_sections(sections, within, shape) or unbound
 
 
 def mask_of_pairs(pairs: Ints, shape: tuple[int, int]) -> Sparse:
@@ -124,13 +139,23 @@ def _among(mask: Sparse, rows: Ints) -> Bools:
     return np.asarray(mask[rows[:, 0], rows[:, 1]] != 0) if len(rows) else np.zeros(0, dtype=bool)
 
 
-def _sample(people: Ints, works: Ints, rng: np.random.Generator) -> Ints:
-    """Pair each submission with a random sample of the people, or with all if they are few."""
-    if len(people) > SAMPLED:
-        tried = rng.choice(people, (len(works), SAMPLED))
-    else:
-        tried = np.tile(people, (len(works), 1))
-    return np.column_stack([tried.ravel(), works.repeat(tried.shape[1])])
+def _kept_for_late(in_turn: Ints, late_reviews: int, rule: Sections) -> Ints:
+    """Take the first of these people, and more until late work in any section would find enough."""
+    blocks = rule.split(np.arange(len(rule.of_submission)), in_turn, by_submission=True)
+    enough = [people[:LEAST_KEPT_FOR_LATE] for _works, people in blocks]
+    return np.unique(np.concatenate([in_turn[:late_reviews], *enough]))
+
+
+def _sample(people: Ints, works: Ints, rule: Sections, rng: np.random.Generator) -> Ints:
+    """Pair each submission with a sample of those whom its section allows, or all if few."""
+    rows = [np.empty((0, 2), dtype=np.int64)]
+    for alike, allowed in rule.split(works, people, by_submission=True):
+        if len(allowed) > SAMPLED:
+            tried = rng.choice(allowed, (len(alike), SAMPLED))
+        else:
+            tried = np.tile(allowed, (len(alike), 1))
+        rows.append(np.column_stack([tried.ravel(), alike.repeat(tried.shape[1])]))
+    return np.vstack(rows)
 
 
 def _match(rows: Ints, shape: tuple[int, int], rng: np.random.Generator) -> Ints:

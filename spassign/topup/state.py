@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from spassign.arrays import Bools, Ints, Sparse
+from spassign.matching.sections import Sections
 from spassign.tables import NO_SUBSET
 from spassign.topup.standbys import mask_of_pairs
 
@@ -26,6 +27,7 @@ class ClassState:
     published: Bools
     lapsed: Bools
     extra: Bools
+    sections: Sections
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -57,6 +59,14 @@ class ClassState:
     def barred(self) -> Sparse:
         """Mark the pairs that cannot be made: one's own work, a conflict, or any earlier pair."""
         return mask_of_pairs(self.pairs, self.shape) + self.authorship + self.conflicts
+
+    def reviewers_for(self, work: int) -> Bools:
+        """Mark whom the sections allow to review this submission."""
+        return self.sections.allow(self.sections.of_submission[work], self.sections.of_reviewer)
+
+    def works_for(self, person: int) -> Bools:
+        """Mark the submissions that the sections allow this person to review."""
+        return self.sections.allow(self.sections.of_reviewer[person], self.sections.of_submission)
 
     def no_shows(self, subset: int) -> Bools:
         """Mark who let a review lapse, as far as this subset may know.

@@ -38,6 +38,21 @@ def test_a_true_bundle_verifies_with_or_without_grades():
     assert Bundle.from_dict({key: BUNDLE[key] for key in BUNDLE if key != "grades"}).verify().ok
 
 
+def test_a_bundle_can_curve_by_section():
+    data = BUNDLE | {"version": 2, "options": OPTIONS | {"by_section": True}}
+    bundle = Bundle.from_dict(data | {"submission_section": [0, 1, 0, 0, 0, 0]})
+    assert bundle.grade().percentiles[:4].tolist() == [50, 50, 25, 75]
+    assert "the percentile 75.0, but its reviews give 50.0" in bundle.verify().problems[0]
+    for wrong, message in (
+        ({}, 'no "submission_section"'),
+        ({"submission_section": None}, "a number for each"),
+        ({"submission_section": [0]}, "one for each submission"),
+        ({"options": OPTIONS | {"by_section": "no"}}, "true or false"),
+    ):
+        with pytest.raises(InvalidInput, match=message):
+            Bundle.from_dict(data | wrong)
+
+
 def test_workers_grade_and_audit_one_subset():
     bundle = Bundle.from_dict(BUNDLE | with_curve({"mean": 95, "spread": 10}))
     assert bundle.grade_subset(1).points[2:4].tolist() == [85, 100]

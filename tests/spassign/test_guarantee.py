@@ -65,6 +65,15 @@ def test_a_subset_cannot_move_its_own_grades(index):
 
 
 @pytest.mark.parametrize("index", range(len(OPTIONS)))
+def test_a_subset_cannot_move_its_own_grades_in_any_section(index):
+    def by_section(reviews, people, works, **options):
+        sections = np.random.default_rng(index).integers(-1, 3, len(works))
+        return grade(reviews, people, works, sections=sections, **options)
+
+    assert_impartial(by_section, OPTIONS[index], seed=index)
+
+
+@pytest.mark.parametrize("index", range(len(OPTIONS)))
 def test_the_same_test_fails_on_an_ordinary_curve(index):
     with pytest.raises(AssertionError, match="own grades moved"):
         assert_impartial(whole_class_curve, OPTIONS[index], index)
