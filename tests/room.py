@@ -75,6 +75,15 @@ class Room:
         self.students.append(people.save(student, self.instructor))
         return student
 
+    def in_sections(self, **sizes):
+        """Fill sections of these names and sizes, from the first student on."""
+        made = people.sections_named(self.course, sizes)
+        names = [name for name, size in sizes.items() for _ in range(size)]
+        for student, name in zip(self.students, names, strict=False):
+            student.section = made[name]
+        Enrolment.objects.bulk_update(self.students, ["section"])
+        return self
+
     def add_homework(self, **fields):
         usual = PAPER if fields.get("method", "many") != "many" else {}
         homework = Homework(course=self.course, **({"title": "Essay", "seed": 1} | usual | fields))

@@ -129,6 +129,10 @@ class AssignmentForm(HomeworkPartForm):
             "staff_reserves": _("For example in a class of two or three."),
             "balance": _("Uses imported grades, or else those of earlier homeworks."),
             "lift_worst": _("Only with no limit on the chance. It often helps, but not always."),
+            "section_rule": _(
+                "Students in no section count as one more, and a team counts where most of it is. "
+                "A small section that reviews itself loosens the limit on the chance for everyone."
+            ),
         }
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -166,6 +170,10 @@ class CurveForm(HomeworkPartForm):
             ),
             "ties": _("A lottery keeps to the quotas. Its seed is fixed before reviewing begins."),
             "review_credit": _("Added after the curve, in proportion, up to a total of 100."),
+            "curve_by_section": _(
+                "Work is then ranked only against its own section's, so equal scores in two "
+                "sections can get different grades."
+            ),
         }
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -174,6 +182,9 @@ class CurveForm(HomeworkPartForm):
         homework = self.instance
         self.fields["spot_checks"].disabled = homework.is_published
         self.fields["reference"].disabled = homework.is_published and homework.method == Method.MANY
+        self.fields["curve_by_section"].disabled = not homework.course.sections.exists()
+        if not self.was_shown("curve_by_section"):
+            fill_in(self, "curve_by_section")  # An absent box is unticked only if it was there.
 
 
 class LetterForm(forms.Form):

@@ -61,11 +61,18 @@ class Guarded(forms.Form):
             return _pack({each.name: _fingerprint(_stored(each)) for each in _editable(self)})
         return super().get_initial_for_field(field, field_name)
 
+    def was_shown(self, name: str) -> bool:
+        """Whether the post comes from a page on which this field could be changed."""
+        return name in self._fingerprints()
+
+    def _fingerprints(self) -> dict[str, str]:
+        pairs = (pair.partition(":") for pair in (self[SHOWN].data or "").split())
+        return {name: fingerprint for name, _colon, fingerprint in pairs}
+
     def full_clean(self) -> None:
         if not self.is_bound:
             return super().full_clean()
-        pairs = (pair.partition(":") for pair in (self[SHOWN].data or "").split())
-        shown = {name: fingerprint for name, _colon, fingerprint in pairs}
+        shown = self._fingerprints()
         fields = [each for each in _editable(self) if each.name in shown]
         untouched = [each for each in fields if _fingerprint(_sent(each)) == shown[each.name]]
         self._clean_without([*untouched, self[SHOWN]])

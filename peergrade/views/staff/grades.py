@@ -74,6 +74,7 @@ def grades(
         chart=charts.histogram(summary) if summary.rows else None,
         by_subset=shown.options["reference"] == Reference.SUBSET,
         advises_subset_each=assigning.subset_each_is_advised(homework, len(summary.rows)),
+        small_sections=[] if me.limits else distribution.small_sections(shown, summary),
         outscored=outscored,
         outscored_rows=[(c, work[c.row.submission], work[c.other.submission]) for c in outscored],
         tried=trying.latest(shown),

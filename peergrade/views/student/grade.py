@@ -62,7 +62,9 @@ def my_grade(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRes
         audited=grading.trials.filter(subset=subset, moved=0).exists()
         if subset is not None
         else False,
-        cut_offs=list(grading.cut_offs.filter(subset=subset)) if subset is not None else [],
+        cut_offs=list(grading.cut_offs.filter(subset=subset, section=grade.section))
+        if subset is not None
+        else [],
         corrections=_corrections([*earlier.select_related("override", "grading"), grade]),
     )
 
@@ -95,11 +97,19 @@ def _explanation(grade: Grade) -> Iterator[str]:
 
 def _rank(grade: Grade) -> str:
     values = {"percentile": floatformat(grade.percentile, 0)}
+    by_section = grade.grading.options.get("by_section")
     if grade.grading.options.get("reference") == "class":
+        if by_section:
+            return _("It stands at percentile %(percentile)s of its section.") % values
         return _("It stands at percentile %(percentile)s of the class.") % values
-    scored = grade.grading.grades.filter(score__isnull=False)
+    scored = grade.grading.grades.filter(score__isnull=False, section=grade.section)
     size = scored.filter(submission__subset=grade.submission.subset).count()
     text = _("It stands at percentile %(percentile)s of the %(size)s submissions in your subset.")
+    if by_section:
+        text = _(
+            "It stands at percentile %(percentile)s of the %(size)s submissions in both your "
+            "subset and its section."
+        )
     return text % (values | {"size": size})
 
 

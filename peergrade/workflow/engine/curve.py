@@ -38,7 +38,11 @@ def freeze(run: Run) -> None:
         grading.save()
         # Empty for now: these rows also record whose work was active at this moment.
         active = homework.submissions.active().values_list("pk", flat=True)
-        empty = (Grade(grading=grading, submission_id=pk, review_count=0) for pk in active)
+        section_of = bundles.sections_for(homework, grading.options)
+        empty = (
+            Grade(grading=grading, submission_id=pk, review_count=0, section=section_of.get(pk, 0))
+            for pk in active
+        )
         Grade.objects.bulk_create(empty, batch_size=BATCH)
         for subsets in _shares(bundle["submission_subset"]):
             fields = {"grading": grading, "subset": subsets[0], "order": {"subsets": subsets}}
@@ -61,14 +65,14 @@ def grade_subsets(run: Run) -> None:
     bundle, grading = Bundle.from_dict(frozen.bundle), frozen.grading
     subsets = run.job.order.get("subsets", [run.job.subset])
     witnesses = None if bundle.submission_subset.max() < FEW_SUBSETS else 1
-    work: dict[int | None, list[tuple[int, int]]] = defaultdict(list)
+    work: dict[int | None, list[tuple[int, int, int]]] = defaultdict(list)
     found = grading.grades.filter(
         submission__subset__in=subsets, submission__position__lt=len(bundle.submission_subset)
     )
-    for pk, subset, at in found.values_list(
-        "submission", "submission__subset", "submission__position"
+    for pk, subset, at, section in found.values_list(
+        "submission", "submission__subset", "submission__position", "section"
     ):
-        work[subset].append((pk, at or 0))
+        work[subset].append((pk, at or 0, section))
     rows: list[Grade] = []
     trials: list[AuditTrial] = []
     cut_offs: list[CutOff] = []
@@ -77,9 +81,11 @@ def grade_subsets(run: Run) -> None:
         grades, audit = bundle.grade_subset(subset), bundle.audit(subset, witnesses=witnesses)
         if not audit.ok:
             raise RuntimeError(f"Subset {subset}'s own reviews moved its grades: {audit.trials}")
-        rows += (_row(grading, grades, pk, position) for pk, position in work[subset])
+        rows += (_row(grading, grades, pk, at) for pk, at, _section in work[subset])
         trials += (AuditTrial(grading=grading, **vars(trial)) for trial in audit.trials)
-        cut_offs += _cut_offs(grading, grades, subset)
+        graded_in = {section: at for _pk, at, section in work[subset] if grades.counts[at]}
+        for section, at in graded_in.items():
+            cut_offs += _cut_offs(grading, subset, section, grades.cut_offs[at].tolist())
     with run.finishing():
         computed = ["review_count", "score", "percentile", "letter", "points"]
         upsert(Grade, rows, ["grading", "submission"], computed)
@@ -107,10 +113,11 @@ def _row(grading: Grading, grades: spassign.Grades, submission: int, position: i
     )
 
 
-def _cut_offs(grading: Grading, grades: spassign.Grades, subset: int) -> Iterator[CutOff]:
-    """Make the rows for one subset's cut-offs, which all of its graded work shares."""
+def _cut_offs(grading: Grading, subset: int, section: int, scores: list[float]) -> Iterator[CutOff]:
+    """Make the rows for the cut-offs that one subset's graded work in one section shares."""
     letters = (grading.options["curve"] or {}).get("letters", ())
-    scores = grades.cut_offs[grades.counts.argmax()].tolist()
     for (letter, _quota, _points), score in zip(letters, scores, strict=True):
         if not isnan(score):
-            yield CutOff(grading=grading, subset=subset, letter=letter, score=score)
+            yield CutOff(
+                grading=grading, subset=subset, section=section, letter=letter, score=score
+            )

@@ -14,7 +14,7 @@ from peergrade import signals
 from peergrade.models import Aggregate, Assignment, Homework, Mail, Method, Origin, Phase
 from peergrade.models.homework import MOST_SUBSETS
 from peergrade.workflow.engine import history, similarity, storing
-from peergrade.workflow.engine.failures import in_plain_words
+from peergrade.workflow.engine.failures import check_sections, in_plain_words
 from peergrade.workflow.engine.snapshot import Snapshot, read_class, require_unchanged
 from peergrade.workflow.reviewing import repairs
 from peergrade.workflow.runtime import outbox
@@ -32,6 +32,7 @@ def _read_for_assigning(homework: Homework) -> Snapshot:
         raise Refused(
             _("At least two submissions are needed. Wait for more work, or move the deadline.")
         )
+    check_sections(homework, snapshot)
     return snapshot
 
 

@@ -10,10 +10,12 @@ from django.db.models import F, Q
 from numpy.typing import NDArray
 from scipy import sparse
 
-from peergrade.models import Enrolment, Homework, PairRules, Role
+from peergrade.models import Enrolment, Homework, PairRules, Role, SectionRule
+from peergrade.workflow.handing_in import sections
 from peergrade.workflow.runtime.jobs import Outdated
 
 Pairs = frozenset[tuple[int, int]]
+UNBOUND = -1  # To spassign, the section of someone who may review in any.
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,9 @@ class Snapshot:
     # Reviewers who can take more, and submissions that still take part.
     available: frozenset[int]
     wanted: frozenset[int]
+    section_rule: str
+    # The section of each of `submissions`, and so of its authors. Empty if there is no rule.
+    sections: tuple[int, ...]
 
     @cached_property
     def row(self) -> dict[int, int]:
@@ -62,7 +67,15 @@ class Snapshot:
 
     def constraints(self) -> dict[str, Any]:
         """Return the spassign arguments that assigning, topping up and verifying share."""
-        return {"authorship": self.mask(self.authorship), "conflicts": self.mask(self.conflicts)}
+        masks = {"authorship": self.mask(self.authorship), "conflicts": self.mask(self.conflicts)}
+        if self.section_rule == SectionRule.ANY:
+            return masks
+        section_of = dict(zip(self.submissions, self.sections, strict=True))
+        people = [section_of.get(self.work_of.get(pk, 0), UNBOUND) for pk in self.reviewers]
+        return masks | {
+            "sections": (people, self.sections),
+            "within_sections": self.section_rule == SectionRule.WITHIN,
+        }
 
     def among_reviewers(self, chosen: Collection[int]) -> NDArray[np.bool_]:
         """Return, for each reviewer, whether their id is in `chosen`."""
@@ -94,6 +107,9 @@ def read_class(
     if homework.is_published:
         reviewers |= {*work_of, *homework.reviews.peer().values_list("reviewer", flat=True)}
     rules = PairRules(homework)
+    # With everyone in one section, "across" could not be met, and may not even be on the form.
+    is_bound = homework.section_rule != SectionRule.ANY and sections.are_several(homework)
+    section_of = sections.of_work(homework) if is_bound else {}
     return Snapshot(
         reviewers=tuple(sorted(reviewers)),
         submissions=submissions,
@@ -107,6 +123,8 @@ def read_class(
         reserves=frozenset(reserves),
         available=frozenset(students | reserves),
         wanted=frozenset(ready & included),
+        section_rule=homework.section_rule if is_bound else SectionRule.ANY,
+        sections=tuple(section_of.get(pk, sections.NONE) for pk in submissions if is_bound),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import spassign
 from peergrade.models import Curve, Grading, GradingInput
-from peergrade.workflow.grades import distribution
+from peergrade.workflow.grades import bundles, distribution
 from peergrade.workflow.runtime.jobs import Run
 from spassign.bundle import Bundle
 
@@ -18,7 +18,8 @@ def try_curve(run: Run) -> None:
     frozen = GradingInput.objects.filter(grading=order["grading"]).select_related("grading").first()
     result = {}
     if frozen:
-        grades = Bundle.from_dict({**frozen.bundle, "options": order["options"]}).grade()
+        tried = bundles.with_options(frozen.bundle, run.job.homework, order["options"])
+        grades = Bundle.from_dict(tried).grade()
         result = _compare(frozen.grading, grades, order)
     with run.finishing():
         run.job.result = result

@@ -12,9 +12,12 @@ from django.db.models import Case, F, When
 from django.utils.translation import gettext as _
 
 from peergrade.models import Grading, Reference, Ties
+from peergrade.workflow.handing_in import sections
 
 # Differences below what the pages show are no differences to a student.
 SHOWN_DIGITS = 1
+# Among fewer submissions than this, one place in the ranking is most of a letter.
+SMALL_SECTION = 10
 
 
 class Row(NamedTuple):
@@ -26,11 +29,12 @@ class Row(NamedTuple):
     letter: str
     points: float
     overridden: bool
+    section: int = 0  # As in `Grade`.
 
 
 @dataclass(frozen=True)
 class LetterShare:
-    """How many got a letter, and its cut-offs, which can differ from subset to subset."""
+    """How many got a letter, and its cut-offs, which can differ by subset and by section."""
 
     name: str
     quota: float
@@ -83,8 +87,10 @@ def summarise(grading: Grading) -> Summary:
     )
     columns = "submission", "in_subset", "score", "shown_letter", "shown_points", "override"
     rows = [
-        Row(pk, subset, score, letter, score if points is None else points, override is not None)
-        for pk, subset, score, letter, points, override in found.values_list(*columns)
+        Row(pk, subset, score, letter, score if points is None else points, bool(override), section)
+        for pk, subset, score, letter, points, override, section in found.values_list(
+            *columns, "section"
+        )
     ]
     given, cut_offs = Counter(row.letter for row in rows), _cut_offs(grading, rows)
     return Summary(
@@ -98,23 +104,44 @@ def summarise(grading: Grading) -> Summary:
 
 
 def _cut_offs(grading: Grading, rows: Sequence[Row]) -> dict[str, list[float]]:
-    """List each letter's cut-off in each subset."""
-    stored = list(grading.cut_offs.values_list("subset", "letter", "score"))
+    """List each letter's cut-off in each subset and section."""
+    stored = list(grading.cut_offs.values_list("subset", "section", "letter", "score"))
     # A grading from before cut-offs were stored has only the lowest score that got each letter.
-    earned = [(row.subset, row.letter, row.score) for row in rows if not row.overridden]
-    lowest = {(subset, letter): score for subset, letter, score in sorted(stored or earned)[::-1]}
+    earned = [(row.subset, 0, row.letter, row.score) for row in rows if not row.overridden]
+    lowest = {each[:-1]: each[-1] for each in sorted(stored or earned)[::-1]}
     by_letter: dict[str, list[float]] = defaultdict(list)
-    for (_subset, letter), score in lowest.items():
+    for (_subset, _section, letter), score in lowest.items():
         by_letter[letter].append(score)
     return by_letter
 
 
+def small_sections(grading: Grading, summary: Summary) -> list[tuple[str, int]]:
+    """Name each section that is too small to curve by itself, with the fewest ranked together."""
+    if not grading.options.get("by_section"):
+        return []
+    by_subset = grading.options["reference"] == Reference.SUBSET
+    pools = Counter((row.section, by_subset and row.subset) for row in summary.rows)
+    fewest = {section: size for (section, _subset), size in pools.most_common()}
+    small = {section: size for section, size in sorted(fewest.items()) if size < SMALL_SECTION}
+    return list(zip(sections.names(grading.homework, small), small.values(), strict=True))
+
+
 def outscored(grading: Grading, summary: Summary) -> list[Outscored]:
-    """List everyone with a worse grade than an equal or lower score got, best score first."""
+    """List everyone with a worse grade than an equal or lower score got, best score first.
+
+    Sections that are curved by themselves are meant to differ, so they are not compared.
+    """
     if grading.feedback_only:
         return []
     order = {letter.name: -place for place, letter in enumerate(summary.letters)}
+    by_section: dict[int, list[Row]] = defaultdict(list)
+    for row in summary.rows:
+        by_section[row.section].append(row)
+    found = [case for rows in by_section.values() for case in _outscored(grading, rows, order)]
+    return sorted(found, key=lambda case: (-case.row.score, case.row.submission))
 
+
+def _outscored(grading: Grading, rows: Sequence[Row], order: dict[str, int]) -> list[Outscored]:
     def worth(row: Row) -> tuple[float, int]:
         return round(row.points, SHOWN_DIGITS), order.get(row.letter, 0)
 
@@ -124,17 +151,17 @@ def outscored(grading: Grading, summary: Summary) -> list[Outscored]:
     found: dict[int, Outscored] = {}
     # The curve's own cases go last, and so are the ones that are kept.
     for overridden in (True, False):
-        others = sorted((r for r in summary.rows if r.overridden == overridden), key=_shown_score)
+        others = sorted((r for r in rows if r.overridden == overridden), key=_shown_score)
         scores = [_shown_score(other) for other in others]
         best = list(accumulate(others, better))
-        for row in summary.rows:
+        for row in rows:
             if (end := bisect_right(scores, _shown_score(row))) and _beats(
                 best[end - 1], row, order
             ):
                 found[row.submission] = Outscored(
                     row, best[end - 1], _why(grading, row, best[end - 1])
                 )
-    return sorted(found.values(), key=lambda case: (-case.row.score, case.row.submission))
+    return list(found.values())
 
 
 def _shown_score(row: Row) -> float:
@@ -161,7 +188,4 @@ def _why(grading: Grading, row: Row, other: Row) -> str:
         return _("The tie went to a lottery.")
     if grading.options["reference"] == Reference.SUBSET:
         return _("They are in different subsets, and each subset is curved by itself.")
-    return _(
-        "Each is ranked among the class without their own reviews, which left this one a little "
-        "further down."
-    )
+    return _("Each is ranked without their own reviews, which left this one a little lower.")

@@ -164,8 +164,10 @@ def is_outdated(grading: Grading) -> bool:
     if grading.overrides_only:
         return False
     homework = grading.homework
-    graded = set(grading.grades.values_list("submission", flat=True))
-    if graded != set(homework.submissions.active().values_list("pk", flat=True)):
+    section_of = bundles.sections_for(homework, grading.options)
+    active = homework.submissions.active().values_list("pk", flat=True)
+    graded = dict(grading.grades.values_list("submission", "section"))
+    if graded != {pk: section_of.get(pk, 0) for pk in active}:
         return True
     wanted = (
         bundles.curve_options(homework),

@@ -44,10 +44,10 @@ def test_the_letter_of_work_that_is_alone_in_its_section_is_not_left_to_chance()
 
 def test_the_audit_curves_by_section_too():
     reviews = [(4, 0, 60), (4, 1, 50), (3, 2, 70)]
-    subsets = [0, 1, 2, 3, -1]
+    subsets = [0, 1, 2, 3, -1], [0, 1, 2, 3]
 
     def moved_by_3(sections):
-        found = audit(reviews, subsets, subsets, subset=3, reference="class", sections=sections)
+        found = audit(reviews, *subsets, subset=3, reference="class", sections=sections)
         return found.trials[0].moved_elsewhere
 
     assert (moved_by_3([0, 0, 1, 1]), moved_by_3(None)) == (1, 3)
