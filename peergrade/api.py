@@ -1,7 +1,7 @@
 """What a host platform may call. These names keep working in every later release."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -59,14 +59,7 @@ def sync_enrolments(
     stay and a warning is logged, unless `keep_instructors` is false.
     """
     wanted = {member.user._meta.pk.to_python(member.user.pk): member for member in members}
-    if unknown := {member.role for member in wanted.values()} - set(Role.values):
-        raise ValueError(f"Unknown roles {sorted(unknown)}; use one of {Role.values}")
-    for member in wanted.values():
-        texts = member.name, member.team, member.email, member.section
-        if any(len(text or "") > LONGEST_TEXT for text in texts):
-            raise ValueError(
-                f"A name, team, section or address of {member.user} is over {LONGEST_TEXT} long"
-            )
+    _check(wanted.values())
     with people.changing_roster(course):
         stored = {person.user_id: person for person in course.enrolments.exclude(user=None)}
         teams = people.teams_named(course, (member.team or "" for member in wanted.values()))
@@ -90,6 +83,17 @@ def sync_enrolments(
         people.store_all(changed)
         if changed:
             record(Action.PERSON_SAVED, course, None, detail=len(changed))
+
+
+def _check(members: Collection[Member]) -> None:
+    if unknown := {member.role for member in members} - set(Role.values):
+        raise ValueError(f"Unknown roles {sorted(unknown)}; use one of {Role.values}")
+    for member in members:
+        texts = member.name, member.team, member.email, member.section
+        if any(len(text or "") > LONGEST_TEXT for text in texts):
+            raise ValueError(
+                f"A name, team, section or address of {member.user} is over {LONGEST_TEXT} long"
+            )
 
 
 def _without_instructors(course: Course, absent: list[Enrolment]) -> list[Enrolment]:

@@ -117,6 +117,12 @@ class Review(models.Model):
     class Meta:
         verbose_name = _("review")
         verbose_name_plural = _("reviews")
+        # The clock looks for these on every tick.
+        indexes = [
+            models.Index(
+                fields=["open_until"], condition=Q(open_until__isnull=False), name="pg_review_until"
+            )
+        ]
         constraints = [
             models.CheckConstraint(
                 condition=~Q(reviewer_subset=F("submission_subset")), name="pg_review_across"

@@ -60,7 +60,9 @@ def _waiting_work() -> dict[str, str]:
 
 def _deadline_was_missed(since: datetime) -> bool:
     # Other phases may rightly outstay their date, while they wait for staff.
-    return any(
-        Homework.objects.filter(phase=phase, **{f"{clock.ENDS_AT[phase]}__lt": since}).exists()
+    overdue = (
+        Homework.objects.filter(phase=phase, **{f"{clock.ENDS_AT[phase]}__lt": since})
         for phase in (Phase.SUBMITTING, Phase.REVIEWING)
     )
+    ends = (clock.ended_at(homework) for found in overdue for homework in found)
+    return any(end and end < since for end in ends)

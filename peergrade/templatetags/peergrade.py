@@ -1,5 +1,6 @@
 """Filters and tags for peergrade's templates."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
@@ -152,3 +153,13 @@ def table(content: SafeString, label: str) -> SafeString:
         '<div class="pg-table" role="group" aria-label="{}" tabindex="0"><table>{}</table></div>'
     )
     return format_html(frame, label, content)
+
+
+@register.simple_block_tag
+def read_only(content: SafeString, is_on: object) -> SafeString:
+    """If `is_on`, the content with its forms disabled and its links leading nowhere."""
+    if not is_on:
+        return content
+    # Users' text is escaped by now, so this finds only real links.
+    unlinked = mark_safe(re.sub(r'(<a\b[^>]*?)\shref="[^"]*"', r"\1", content))
+    return format_html('<fieldset class="pg-read-only" disabled>{}</fieldset>', unlinked)

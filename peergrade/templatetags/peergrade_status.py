@@ -11,6 +11,7 @@ from django.utils.translation import ngettext
 
 from peergrade.models import Enrolment, Grade, Homework, Origin, Phase, Review
 from peergrade.templatetags.peergrade import badge, deadline
+from peergrade.workflow.setup import dates
 
 register = template.Library()
 
@@ -69,30 +70,53 @@ def progress_summary(homework: Homework, handed_in: int) -> str:
             return _("Opens %(date)s.") % {"date": deadline(homework.opens_at)}
         return _("Students cannot see it yet.")
     count = ngettext("%(count)s submission.", "%(count)s submissions.", handed_in)
-    return f"{count % {'count': handed_in}} {_what_comes_next(homework)}".strip()
+    return f"{count % {'count': handed_in}} {what_comes_next(homework)}".strip()
 
 
-def _what_comes_next(homework: Homework) -> str:
+@register.filter
+def what_comes_next(homework: Homework) -> str:
+    """The deadline that a homework waits for, which is its last section's, or staff's next step."""
     match homework.phase:
-        case Phase.SUBMITTING if homework.due_at:
-            return _("Work is due %(date)s.") % {"date": deadline(homework.due_at)}
+        case Phase.SUBMITTING if due := dates.last(homework, "due_at"):
+            return _("Work is due %(date)s.") % {"date": deadline(due)}
         case Phase.ASSIGNING:
             return _("Next: assign reviewers.")
-        case Phase.REVIEWING if homework.reviews_due_at:
-            return _("Reviews are due %(date)s.") % {"date": deadline(homework.reviews_due_at)}
+        case Phase.REVIEWING if due := dates.last(homework, "reviews_due_at"):
+            return _("Reviews are due %(date)s.") % {"date": deadline(due)}
+        case Phase.SUBMITTING | Phase.REVIEWING:
+            return _("There is no deadline.")
         case Phase.GRADING:
             return _("Next: check the grades and release them.")
     return ""
 
 
+@register.simple_tag
+def handed_in_count(homework: Homework) -> str:
+    """How many students have handed in, for the step that assigns reviewers."""
+    students = homework.course.enrolments.students()
+    counts = {
+        "done": students.filter(authorships__homework=homework).count(),
+        "all": students.count(),
+    }
+    return _("%(done)s of %(all)s students have handed in.") % counts
+
+
+@register.simple_tag
+def sent_count(homework: Homework) -> str:
+    """How many reviews are in, for the steps that close reviews and release grades."""
+    reviews = homework.reviews.expected()
+    counts = {"done": reviews.finished().count(), "all": reviews.count()}
+    return _("%(done)s of %(all)s reviews have been sent.") % counts
+
+
 @register.filter
 def outcome(grade: Grade | None) -> str:
-    """A grade as its letter and points, or a badge if staff have yet to set it."""
+    """A grade as its letter and points after any deduction, or a badge if staff have yet to set it."""
     if not grade:
         return "\N{EN DASH}"
     if grade.needs_staff:
         return badge(_("Needs staff"), "warning")
     if grade.final_points is None:
         return _("Feedback only")
-    points = floatformat(grade.final_points, -2)
+    points = floatformat(max(0, grade.final_points - grade.deduction), -2)
     return format_html("{} ({})", grade.final_letter, points) if grade.final_letter else points

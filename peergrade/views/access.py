@@ -57,6 +57,10 @@ def public(view: View, max_bytes: Callable[[], int] = lambda: FORM_BYTES) -> Vie
             return protected(request, **kwargs)
         except (RequestDataTooBig, TooManyFieldsSent, TooManyFilesSent):
             return responses.too_large(request, None)
+        except Http404:
+            if not responses.typed_text(request):
+                raise
+            return responses.gone(request)
 
     # Exempt only from the middleware, which would read a huge upload before we could refuse it.
     return login_not_required(csrf_exempt(never_cache(guarded)))

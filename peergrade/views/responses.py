@@ -51,6 +51,12 @@ def refused(request: HttpRequest, refusal: Refused) -> TemplateResponse:
     return message(request, _("Nothing was changed"), refusal, 409, typed=typed_text(request))
 
 
+def gone(request: HttpRequest) -> TemplateResponse:
+    """Answer 404 to a post, and give back what was typed."""
+    text = _("That page no longer exists, or you can no longer use it. Copy your text below.")
+    return message(request, _("Nothing was saved"), text, 404, typed=typed_text(request))
+
+
 def too_large(request: HttpRequest, most: int | None) -> TemplateResponse:
     text = _("That was too much to send at once. Go back, and send fewer or smaller files.")
     if most:
@@ -81,8 +87,9 @@ def sign_in_first(request: HttpRequest) -> HttpResponse:
 
 def typed_text(request: HttpRequest) -> list[str]:
     """Return the prose in a POST, so that an error page can give it back to its writer."""
-    prose = ("text", "comment", "reason", "answer", "background", "instructions")
-    fields = request.POST.dict().items()
+    prose = ("text", "comment", "reason", "answer", "background", "instructions", "description")
+    # A row of a table puts "form-0-" before each name.
+    fields = ((name.rpartition("-")[2], value) for name, value in request.POST.dict().items())
     return [str(value) for name, value in fields if name.startswith(prose) and value]
 
 

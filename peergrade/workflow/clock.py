@@ -5,7 +5,7 @@ A tick asks the database what is due now, so missed ticks lose nothing.
 
 import logging
 from collections.abc import Callable, Iterable
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from django.db.models import Exists, OuterRef, Q
 from django.utils import timezone
@@ -17,12 +17,11 @@ from peergrade.workflow.grades import grading
 from peergrade.workflow.handing_in import renderings
 from peergrade.workflow.imports import uploads
 from peergrade.workflow.reviewing import assigning, feedback, repairs
-from peergrade.workflow.runtime import dispatch, jobs, outbox, rates
+from peergrade.workflow.runtime import dispatch, heartbeat, jobs, outbox, rates
 from peergrade.workflow.runtime.locks import locked
-from peergrade.workflow.setup import deadlines, homeworks
+from peergrade.workflow.setup import dates, homeworks, reminders
 from peergrade.workflow.setup.phases import move
 
-REMIND_BEFORE = timedelta(days=1)
 # The date that ends each phase. Staff end the others.
 ENDS_AT: dict[str, str] = {
     Phase.DRAFT: "opens_at",
@@ -42,14 +41,13 @@ def tick() -> None:
     _each(everything.filter(extensions__holds_feedback=True).distinct(), _open_feedback)
     _each(_with_ended_extensions(), _top_up)
     if options().send_mail:
-        soon = (now, now + REMIND_BEFORE)
-        _each(_with_deadline_in(soon, "due_at"), _remind_to_hand_in)
-        _each(_with_deadline_in(soon, "reviews_due_at"), _remind_to_review)
+        _each(reminders.with_deadlines_soon(), reminders.remind)
     jobs.call_again()
     if outbox.is_waiting():
         dispatch.after_commit(dispatch.SEND_MAIL)
     rates.forget_old()
     uploads.discard_old()
+    heartbeat.beat()
     signals.ticked.send_robust(None)
     renderings.queue_current_work()
 
@@ -62,15 +60,24 @@ def _each(found: Iterable[Homework], step: Callable[[Homework], None]) -> None:
             logger.exception("The clock could not serve homework %s", homework.pk)
 
 
+def ended_at(homework: Homework) -> datetime | None:
+    """Return when the homework's phase ran out for the last of its sections, if it has."""
+    name, now = ENDS_AT.get(homework.phase), timezone.now()
+    date = getattr(homework, name) if name else None
+    if name in dates.Dates._fields and date and date < now:
+        date = dates.last(homework, str(name))
+    return date if date and date < now else None
+
+
 def _phase_has_ended(homework: Homework) -> bool:
-    date = getattr(homework, ENDS_AT[homework.phase]) if homework.phase in ENDS_AT else None
-    if date is None or timezone.now() <= date:
+    if (date := ended_at(homework)) is None:
         return False
     if homework.phase == Phase.ASSIGNING:
         # One try for each deadline: after a failure, staff may have moved it to get more work.
         tried = homework.jobs.filter(kind=Job.Kind.ASSIGN)
         tried = tried.pending() | tried.filter(created_at__gte=date)
-        return homework.publish_automatically and not tried.exists()
+        is_left_to_staff = not homework.publish_automatically or homework.missed_due_at == date
+        return not (is_left_to_staff or tried.exists())
     return True
 
 
@@ -80,7 +87,7 @@ def advance(homework: Homework) -> None:
         with locked(homework):
             if _phase_has_ended(homework):
                 _end_phase(homework)
-        homework.refresh_from_db(fields=["phase", "reviews_due_at"])
+        homework.refresh_from_db(fields=["phase", "reviews_due_at", "missed_due_at"])
 
 
 def _end_phase(homework: Homework) -> None:
@@ -88,10 +95,28 @@ def _end_phase(homework: Homework) -> None:
         homeworks.open_for_work(homework, None)
     elif homework.phase == Phase.REVIEWING:
         grading.start(homework, None)
-    elif homework.publish_automatically:
-        assigning.request_assignment(homework, None)
-    else:
+    elif not homework.publish_automatically:
         move(homework, Phase.ASSIGNING, None)
+    elif _was_missed(homework):
+        _leave_to_instructors(homework)
+    else:
+        assigning.request_assignment(homework, None)
+
+
+def _was_missed(homework: Homework) -> bool:
+    """Whether the site was down when work was due, and that may have kept somebody out."""
+    due = ended_at(homework)
+    return due is not None and heartbeat.was_down_at(due) and bool(reminders.work_due(homework))
+
+
+def _leave_to_instructors(homework: Homework) -> None:
+    homework.missed_due_at = ended_at(homework)
+    homework.save(update_fields=["missed_due_at"])
+    if homework.phase == Phase.SUBMITTING:
+        move(homework, Phase.ASSIGNING, None)
+    instructors = homework.course.enrolments.staff().filter(role=Role.INSTRUCTOR)
+    people = instructors.values_list("pk", flat=True)
+    outbox.post(Mail.Kind.MISSED_DEADLINE, people, homework, event=homework.missed_due_at)
 
 
 def _open_feedback(homework: Homework) -> None:
@@ -118,43 +143,3 @@ def _with_ended_extensions() -> Iterable[Homework]:
 def _top_up(homework: Homework) -> None:
     with locked(homework):
         repairs.request_top_up(homework, None)
-
-
-def _with_deadline_in(soon: tuple[datetime, datetime], date: str) -> Iterable[Homework]:
-    near = Q((f"{date}__range", soon)) | Q((f"extensions__{date}__range", soon))
-    return Homework.objects.filter(near).exclude(phase=Phase.DRAFT).distinct()
-
-
-def _remind_to_hand_in(homework: Homework) -> None:
-    if homework.has_been_released:
-        return
-    students = homework.course.enrolments.students()
-    behind = students.exclude(pk__in=homework.authorships.values("enrolment"))
-    extended = homework.extensions.exclude(due_at=None)
-    special = Q(pk__in=extended.values("enrolment"))
-    if homework.in_teams:
-        special |= Q(team__in=extended.exclude(enrolment__team=None).values("enrolment__team"))
-    kind = Mail.Kind.HAND_IN_REMINDER
-    _remind(kind, homework, behind.exclude(special).values_list("pk", flat=True), homework.due_at)
-    for student in behind.filter(special):
-        _remind(kind, homework, [student.pk], deadlines.hand_in_due(homework, student))
-
-
-def _remind_to_review(homework: Homework) -> None:
-    waiting = deadlines.open_reviews(homework).unfinished().filter(reviewer__role=Role.STUDENT)
-    behind = set(waiting.filter(replaced=False).values_list("reviewer", flat=True))
-    kind = Mail.Kind.REVIEW_REMINDER
-    for extension in homework.extensions.exclude(reviews_due_at=None).select_related("enrolment"):
-        if extension.enrolment_id in behind:
-            behind.remove(extension.enrolment_id)
-            due = deadlines.next_review_due(homework, extension.enrolment)
-            _remind(kind, homework, [extension.enrolment_id], due)
-    if homework.phase == Phase.REVIEWING:
-        _remind(kind, homework, behind, homework.reviews_due_at)
-
-
-def _remind(
-    kind: Mail.Kind, homework: Homework, people: Iterable[int], due: datetime | None
-) -> None:
-    if due and timezone.now() <= due <= timezone.now() + REMIND_BEFORE:
-        outbox.post(kind, people, homework, event=int(due.timestamp()), expires_at=due)

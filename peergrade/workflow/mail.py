@@ -74,8 +74,7 @@ def _compose(mail: Mail) -> EmailMessage:
         "url": _link_for(mail),
     }
     if homework:
-        context["due_at"] = deadlines.hand_in_due(homework, person)
-        context["reviews_due_at"] = deadlines.next_review_due(homework, person)
+        context |= deadlines.dates_for(homework, person)._asdict()
     with timezone.override(person.course.zone):
         text = render_to_string(f"peergrade/mail/{mail.kind}.txt", context).strip()
     # A title may hold line breaks, so the subject ends at a marker and not at the first one.

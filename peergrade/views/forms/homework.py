@@ -9,9 +9,10 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.conf import options
-from peergrade.models import ChanceCap, Curve, Homework, Letter, Method, Reference
+from peergrade.models import ChanceCap, Curve, Homework, Letter, Method, Phase, Reference
 from peergrade.views.forms.fields import fill_in, fill_in_required, moment, prose
 from peergrade.views.forms.stale import Guarded, GuardedRows
+from peergrade.workflow.setup.dates import Dates
 from peergrade.workflow.setup.homeworks import DATES
 from peergrade.workflow.setup.options import (
     FOR_ASSIGNING,
@@ -83,7 +84,14 @@ class HomeworkPartForm(Guarded, forms.ModelForm):  # type: ignore[type-arg]
 class HomeworkForm(HomeworkPartForm):
     class Meta:
         model = Homework
-        fields = ["title", "instructions", *DATES, "publish_automatically", "in_teams"]
+        fields = [
+            "title",
+            "instructions",
+            *DATES,
+            "publish_automatically",
+            "in_teams",
+            "late_deduction",
+        ]
         widgets = {"instructions": prose(6, markdown=True), **{name: moment() for name in DATES}}
         help_texts = {
             "instructions": _("Markdown and $maths$ work here."),
@@ -92,7 +100,39 @@ class HomeworkForm(HomeworkPartForm):
             "late_until": _("Late work is marked as late, and gets reviewers as it arrives."),
             "reviews_due_at": _("Grades are then computed, but only you can release them."),
             "publish_automatically": _("Turn this off to assign them yourself."),
+            "late_deduction": _("Out of 100, for each day begun, taken off after the curve."),
         }
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for name, text in effects_of_moving(self.instance).items():
+            self.fields[name].help_text = text
+
+
+def effects_of_moving(homework: Homework) -> dict[str, Any]:
+    """Say what moving each deadline would do, now that the homework is under way."""
+    if homework.has_been_released:
+        return dict.fromkeys(Dates._fields, _("Grades have been released, so this opens nothing."))
+    if homework.is_published:
+        return {
+            "due_at": _(
+                "Reviewers are assigned, so a later date gives time only to those who have not "
+                "handed in, and they are told. To let someone replace their work, give them an "
+                "extension."
+            ),
+            "reviews_due_at": _(
+                "Reviews are open until this date, even if they had closed. Students who owe any "
+                "are told of a change."
+            ),
+        }
+    if homework.phase != Phase.DRAFT and homework.publish_automatically:
+        return {
+            "due_at": _(
+                "Students who have not handed in are told of a change. A date in the past assigns "
+                "reviewers at once, which cannot be undone."
+            )
+        }
+    return {}
 
 
 class NewHomeworkForm(HomeworkForm):

@@ -10,7 +10,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.conf import options
-from peergrade.models import Course, Criterion, Flag, Homework, Review, Submission
+from peergrade.models import Course, Criterion, Flag, Review, Submission
 from peergrade.templatetags.peergrade import markdown, markdown_line
 from peergrade.views.forms.fields import ManyFilesField, PersonField, prose
 from peergrade.views.forms.stale import Guarded
@@ -66,6 +66,16 @@ class HandInForm(Guarded):
                 )
         if course.topics.exists():
             self.fields["topics"] = _topics_field(course, submission)
+
+    def work(self) -> dict[str, Any]:
+        """Return what was handed in, as `submissions.hand_in` takes it."""
+        given = self.cleaned_data
+        return {
+            "text": given["text"].replace("\r\n", "\n"),
+            "files": given["uploads"],
+            "keep": list(given["keep"].defer(None)) if "keep" in given else (),
+            "topics": given.get("topics"),
+        }
 
 
 class TagForm(Guarded):
@@ -203,15 +213,19 @@ class ReviewerForm(forms.Form):
         self.fields["reviewer"] = PersonField(people, label=_("New reviewer"), required=required)
 
 
-class OverrideForm(forms.Form):
+class OverrideForm(Guarded):
     letter = forms.ChoiceField(label=_("Letter"), required=False)
     points = forms.FloatField(label=_("Points"), min_value=0, max_value=100, required=False)
     reason = forms.CharField(
         label=_("Reason"), help_text=_("The authors see this."), max_length=5000, widget=prose(3)
     )
 
-    def __init__(self, *args: Any, homework: Homework) -> None:
-        super().__init__(*args)
+    def __init__(self, *args: Any, submission: Submission) -> None:
+        in_force = submission.overrides.filter(in_force=True)
+        super().__init__(
+            *args, initial=dict(in_force.values("letter", "points", "reason").first() or {})
+        )
+        homework = submission.homework
         letters = homework.letters.all() if homework.has_letters else ()
         self.points_of = {letter.name: letter.points for letter in letters}
         if self.points_of:
@@ -226,6 +240,12 @@ class OverrideForm(forms.Form):
 
     def clean(self) -> None:
         given = self.cleaned_data
+        if (
+            "shown" in self.data
+            and given.get("letter")
+            and {"letter", "points"} & set(self.changed_data) == {"letter"}
+        ):
+            given["points"] = None  # The page showed those of the letter before.
         if "points" in given and given["points"] is None:
             given["points"] = self.points_of.get(given.get("letter", ""))
             if given["points"] is None:

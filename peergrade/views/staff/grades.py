@@ -85,11 +85,18 @@ def grades(
         changed=[(changed[pk], *change) for pk, change in zip(ids, changes, strict=True)],
         is_outdated=shown.released_at is None and grading.is_outdated(shown),
         still_open=deadlines.open_reviews(homework).unfinished().filter(replaced=False).count(),
+        is_thin=_is_thin(homework),
         may_hand_in=deadlines.may_still_hand_in(homework),
         changed_since=grading.reviews_changed_since(shown) if shown == versions[-1] else 0,
         credit_changed=grading.credit_changed(shown),
         form=ReleaseForm(initial={"seen": shown.pk, "revision": shown.revision}),
     )
+
+
+def _is_thin(homework: Homework) -> bool:
+    """Whether under half of the reviews are in, and there could still be more."""
+    reviews = homework.reviews.expected()
+    return homework.is_under_review and 2 * reviews.finished().count() < reviews.count()
 
 
 @homework_page(STAFF)

@@ -8,7 +8,7 @@ from peergrade.models import Enrolment, Homework, Job, Phase
 from peergrade.views.access import STAFF, homework_page
 from peergrade.views.responses import page
 from peergrade.workflow.reviewing import assigning, staff_queue
-from peergrade.workflow.setup import deadlines
+from peergrade.workflow.setup import dates, deadlines
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,9 @@ def staff_overview(request: HttpRequest, me: Enrolment, homework: Homework) -> H
         next_step_template=_next_step_template(homework),
         assign_style="primary" if is_all_in and not now.failed else "",
         students=students,
+        section_dates=homework.section_dates.values_list("section__name", flat=True),
+        work_due=dates.last(homework, "due_at"),
+        reviews_due=dates.last(homework, "reviews_due_at"),
         handed_in=handed_in,
         advises_subset_each=assigning.subset_each_is_advised(homework, handed_in),
         assigned=reviews.count(),

@@ -1,5 +1,7 @@
 """The roster, and the ways to let its people in."""
 
+from base64 import b64encode
+
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
@@ -8,6 +10,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from peergrade.conf import options
+from peergrade.formats.tables import write_csv
 from peergrade.models import Conflict, Enrolment
 from peergrade.views import scope
 from peergrade.views.access import INSTRUCTORS, STAFF, course_page
@@ -33,7 +36,8 @@ def roster(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
         "staff/people",
         rows=paged(request, found.order_by("-active", "name", "pk")),
         not_signed_in=everyone.filter(active=True, user=None).count(),
-        join_url=token and request.build_absolute_uri(reverse("peergrade:join", args=[token])),
+        join_url=token and _address(me, "join", token),
+        is_local=links.is_local(me.course),
         has_students=has_students,
         unconfirmed=everyone.unconfirmed().order_by("name", "pk")[:MOST_TO_CONFIRM],
         needs_homework=has_students and not me.course.homeworks.exists(),
@@ -95,11 +99,24 @@ def sign_in_links(
     """Make a sign-in link for one person, or for all who have not come in, and show them once."""
     not_signed_in = me.course.enrolments.filter(active=True, user=None).order_by("name", "pk")
     issued = links.issue(not_signed_in if person_id is None else [_person(me, person_id)], me)
-    rows = [
-        (who, request.build_absolute_uri(reverse("peergrade:link", args=[token])))
-        for who, token in issued
-    ]
-    return page(request, "staff/sign_in_links", rows=rows, days=links.SIGN_IN_LINK_LIFE.days)
+    rows = [(who, _address(me, "link", token)) for who, token in issued]
+    table = write_csv(
+        [_("Name"), _("Address or id"), _("Link")],
+        [(who.name, who.identifier, url) for who, url in rows],
+    )
+    return page(
+        request,
+        "staff/sign_in_links",
+        rows=rows,
+        days=links.SIGN_IN_LINK_LIFE.days,
+        # In the page itself, since the site keeps no copy of a link.
+        download=f"data:text/csv;base64,{b64encode(table).decode()}",
+        is_local=links.is_local(me.course),
+    )
+
+
+def _address(me: Enrolment, route: str, token: str) -> str:
+    return links.absolute(me.course, reverse(f"peergrade:{route}", args=[token]))
 
 
 @course_page(INSTRUCTORS)

@@ -1,15 +1,13 @@
-"""Setting a homework up: its details, rubric, curve and extensions."""
+"""Setting a homework up: its details, rubric and curve."""
 
 from django.db import transaction
 from django.http import HttpRequest, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from peergrade.models import Enrolment, Homework
-from peergrade.views import scope
 from peergrade.views.access import INSTRUCTORS, course_page, homework_page
-from peergrade.views.forms.extensions import ExtensionForm
 from peergrade.views.forms.homework import (
     CurveForm,
     HomeworkForm,
@@ -18,11 +16,10 @@ from peergrade.views.forms.homework import (
     letter_forms,
 )
 from peergrade.views.forms.rubric import CriterionForm, CriterionFormSet
-from peergrade.views.responses import done, page, paged, posted, refusals_on
+from peergrade.views.responses import done, page, posted, refusals_on
 from peergrade.workflow.grades import trying
-from peergrade.workflow.handing_in import extensions
 from peergrade.workflow.runtime.errors import Refused
-from peergrade.workflow.setup import deadlines, homeworks, options, rubrics
+from peergrade.workflow.setup import homeworks, options, rubrics
 
 
 @course_page(INSTRUCTORS)
@@ -94,37 +91,3 @@ def curve(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespon
             return done(request, _("Curve saved."), request.path)
     may_try = homework.gradings.filter(ready=True).exists()
     return page(request, "staff/curve", form=form, letters=letters, may_try=may_try)
-
-
-@homework_page(INSTRUCTORS)
-def extend(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
-    form = ExtensionForm(posted(request), homework=homework)
-    if form.is_valid():
-        with refusals_on(form):
-            dates = dict(form.cleaned_data)
-            student = dates.pop("student")
-            extensions.extend(homework, student, me, **dates)
-            return done(request, _extension_notice(homework, student), request.path)
-    named = scope.people_shown(request, me)
-    found = homework.extensions.filter(enrolment__in=named).select_related("enrolment")
-    rows = paged(request, found.order_by("enrolment__name", "pk"))
-    return page(request, "staff/extensions", form=form, rows=rows)
-
-
-def _extension_notice(homework: Homework, student: Enrolment) -> str:
-    opened = student.reviews.filter(homework=homework).exclude(opened_at=None)
-    if deadlines.replaceable_until(homework, student) and opened.exists():
-        return _(
-            "Extension saved. Note that they have already read classmates' work as a reviewer."
-        )
-    return _("Extension saved.")
-
-
-@homework_page(INSTRUCTORS)
-@require_POST
-def end_extension(
-    request: HttpRequest, me: Enrolment, homework: Homework, extension_id: int
-) -> HttpResponseBase:
-    student = get_object_or_404(homework.extensions, pk=extension_id).enrolment
-    extensions.extend(homework, student, me)
-    return done(request, _("Extension removed."), "peergrade:extensions", homework.pk)

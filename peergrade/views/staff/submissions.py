@@ -16,7 +16,7 @@ from peergrade.views.access import STAFF, homework_page
 from peergrade.views.forms.work import OverrideForm, ReviewerForm, TagForm
 from peergrade.views.responses import done, page, paged, posted, refusals_on
 from peergrade.views.staff.overview import activity
-from peergrade.workflow.grades import grading
+from peergrade.workflow.grades import grading, lateness
 from peergrade.workflow.reviewing import annotations, repairs, reviews, staff_queue
 from peergrade.workflow.roster import expertise
 from peergrade.workflow.setup import deadlines
@@ -64,6 +64,7 @@ def submission(
         request,
         "staff/submission",
         **work_and_reviews(request, work),
+        days_late=lateness.days_late(homework, work) if homework.late_deduction else 0,
         is_far_apart=staff_queue.far_apart(homework).filter(pk=work.pk).exists(),
     )
 
@@ -114,7 +115,7 @@ def override(
     request: HttpRequest, me: Enrolment, homework: Homework, submission_id: int
 ) -> HttpResponseBase:
     work = _submission(homework, submission_id)
-    form = OverrideForm(posted(request), homework=homework)
+    form = OverrideForm(posted(request), submission=work)
     if form.is_valid():
         with refusals_on(form):
             grading.override(work, me, **form.cleaned_data)
@@ -137,6 +138,16 @@ def lift_override(
 ) -> HttpResponseBase:
     work = _submission(homework, submission_id)
     grading.lift_override(work, me)
+    return _back(request, _override_notice(homework), work)
+
+
+@homework_page(STAFF)
+@require_POST
+def waive_lateness(
+    request: HttpRequest, me: Enrolment, homework: Homework, submission_id: int
+) -> HttpResponseBase:
+    work = _submission(homework, submission_id)
+    grading.waive_lateness(work, me, waived="restore" not in request.POST)
     return _back(request, _override_notice(homework), work)
 
 

@@ -35,8 +35,7 @@ def released_grade(homework: Homework, me: Enrolment) -> Grade | None:
     return mine.select_related("override", "submission").first()
 
 
-@homework_page(STUDENTS)
-def my_grade(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
+def grade_page(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
     grade = released_grade(homework, me)
     if grade is None:
         return message(request, _("No grade yet"), _why_no_grade(homework, me), 200)
@@ -44,7 +43,9 @@ def my_grade(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRes
     ratings = [rating for review in reviews for rating in review.ratings.all()]
     grading, subset = grade.grading, grade.submission.subset
     earlier = Grade.objects.filter(
-        submission=grade.submission, grading__version__lt=grading.version
+        submission=grade.submission,
+        grading__version__lt=grading.version,
+        grading__taken_back_at=None,
     )
     return page(
         request,
@@ -67,6 +68,9 @@ def my_grade(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRes
         else [],
         corrections=_corrections([*earlier.select_related("override", "grading"), grade]),
     )
+
+
+my_grade = homework_page(STUDENTS)(grade_page)
 
 
 def _explanation(grade: Grade) -> Iterator[str]:

@@ -65,6 +65,9 @@ def _hand_in(homework: Homework, me: Enrolment) -> Step:
         return Step(homework, " ".join([_("You have not handed in."), reason]))
     text, due_at = _("Hand in your work."), deadlines.hand_in_due(homework, me)
     if due_at and due_at < timezone.now():
-        text, due_at = _("The deadline has passed, but late work is taken."), homework.late_until
+        text, due_at = (
+            _("The deadline has passed, but late work is taken."),
+            deadlines.dates_for(homework, me).late_until,
+        )
     url = reverse("peergrade:hand_in", args=[homework.pk])
     return Step(homework, text, _("Hand in"), url, due_at, is_to_do=True)

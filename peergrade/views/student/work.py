@@ -25,31 +25,21 @@ def student_overview(request: HttpRequest, me: Enrolment, homework: Homework) ->
         submission=submission,
         versions=submission.versions.defer("text").order_by("-pk") if submission else (),
         may_hand_in=not deadlines.why_hand_in_is_closed(homework, me, submission),
-        due_at=deadlines.hand_in_due(homework, me),
-        reviews_due_at=deadlines.next_review_due(homework, me) or homework.reviews_due_at,
+        dates=deadlines.dates_for(homework, me),
         reviews=homework.reviews.not_withdrawn().filter(reviewer=me).order_by("assigned_at", "pk"),
         criteria=homework.criteria.prefetch_related("levels"),
         flags=me.flags.filter(submission__homework=homework),
     )
 
 
-@homework_page(STUDENTS, max_bytes=hand_in_bytes)
-def hand_in(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
+def hand_in_page(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
     submission = submission_of(homework, me)
     form = HandInForm(
         posted(request), request.FILES or None, course=me.course, submission=submission
     )
     if form.is_valid():
-        given = form.cleaned_data
         with refusals_on(form):
-            version = submissions.hand_in(
-                homework,
-                me,
-                given["text"].replace("\r\n", "\n"),
-                given["uploads"],
-                keep=list(given["keep"].defer(None)) if "keep" in given else (),
-                topics=given.get("topics"),
-            )
+            version = submissions.hand_in(homework, me, **form.work())
             return done(request, _("Handed in."), "peergrade:receipt", homework.pk, version.pk)
     return page(
         request,
@@ -58,9 +48,12 @@ def hand_in(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResp
         submission=submission,
         team=homework.in_teams and (submission or me).team,
         closed=deadlines.why_hand_in_is_closed(homework, me, submission),
-        due_at=deadlines.hand_in_due(homework, me),
+        dates=deadlines.dates_for(homework, me),
         is_late=deadlines.is_late(homework, me),
     )
+
+
+hand_in = homework_page(STUDENTS, max_bytes=hand_in_bytes)(hand_in_page)
 
 
 @homework_page(STUDENTS)

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 import spassign
 from peergrade.models import AuditTrial, Curve, CutOff, Grade, Grading, GradingInput, Job
-from peergrade.workflow.grades import bundles
+from peergrade.workflow.grades import bundles, lateness
 from peergrade.workflow.grades.grading import apply_overrides
 from peergrade.workflow.runtime import jobs
 from peergrade.workflow.runtime.bulk import BATCH, upsert
@@ -44,6 +44,8 @@ def freeze(run: Run) -> None:
             for pk in active
         )
         Grade.objects.bulk_create(empty, batch_size=BATCH)
+        for pk, (days, points) in lateness.charges(homework).items():
+            grading.grades.filter(submission=pk).update(days_late=days, deduction=points)
         for subsets in _shares(bundle["submission_subset"]):
             fields = {"grading": grading, "subset": subsets[0], "order": {"subsets": subsets}}
             jobs.enqueue(Job.Kind.GRADE_SUBSET, homework, run.job.requested_by, **fields)

@@ -5,7 +5,6 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
-from django.utils import timezone
 from django.utils.translation import gettext as _
 from numpy.typing import NDArray
 
@@ -20,8 +19,7 @@ from peergrade.workflow.reviewing import repairs
 from peergrade.workflow.runtime import outbox
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.jobs import Outdated, Run
-from peergrade.workflow.runtime.log import record_change
-from peergrade.workflow.setup import deadlines
+from peergrade.workflow.setup import rescheduling
 from peergrade.workflow.setup.options import FOR_ASSIGNING, WEIGHTS
 from peergrade.workflow.setup.phases import announce, move
 
@@ -103,7 +101,7 @@ def publish(run: Run) -> None:
         move(homework, Phase.REVIEWING, run.job.requested_by)
         _store(homework, snapshot, expertise, result)
         storing.set_standbys(homework, snapshot, snapshot.submissions, standbys)
-        _leave_time_to_review(homework)
+        rescheduling.leave_time_to_review(homework)
         repairs.fill_gaps(homework, None)
 
 
@@ -164,14 +162,3 @@ def _store(
         reviews += repairs.add_spot_checks(homework, [snapshot.submissions[at] for at in drawn])
     outbox.post(Mail.Kind.ASSIGNED, (review.reviewer_id for review in reviews), homework)
     announce(signals.assignment_published, homework, assignment=assignment)
-
-
-def _leave_time_to_review(homework: Homework) -> None:
-    """If publishing came after the reviews' deadline, give reviewers the time that was planned."""
-    now, due = timezone.now(), homework.reviews_due_at
-    if due is not None and due <= now:
-        homework.reviews_due_at = now + (
-            due - homework.due_at if homework.due_at else deadlines.GRACE
-        )
-        homework.save(update_fields=["reviews_due_at"])
-        record_change(homework, None, ["reviews_due_at"])

@@ -21,7 +21,7 @@ from peergrade.models import (
     Phase,
     Submission,
 )
-from peergrade.workflow.grades import bundles, results
+from peergrade.workflow.grades import bundles, lateness, results
 from peergrade.workflow.reviewing import feedback
 from peergrade.workflow.reviewing.impartiality import require_not_author
 from peergrade.workflow.runtime import jobs, outbox
@@ -75,6 +75,8 @@ def discard_correction(
             correction.delete()
             overrides = Override.objects.filter(submission__homework=homework)
             overrides.update(in_force=False)
+            charged = released.grades.filter(days_late__gt=0).values("submission")
+            homework.submissions.filter(pk__in=charged).update(lateness_waived=False)
             overrides.filter(pk__in=released.grades.values("override")).update(in_force=True)
 
 
@@ -113,7 +115,23 @@ def lift_override(submission: Submission, by: Enrolment | None) -> None:
             _preview_overrides(submission.homework)
 
 
-def _preview_overrides(homework: Homework) -> None:
+def waive_lateness(submission: Submission, by: Enrolment | None, *, waived: bool = True) -> None:
+    """Cancel or restore a deduction. After the release, this begins a correction."""
+    homework = submission.homework
+    with locked(homework):
+        require_not_author(by, submission)
+        submission.lateness_waived = waived
+        submission.save(update_fields=["lateness_waived"])
+        state = _("waived") if waived else _("restored")
+        record(Action.LATENESS, homework, by, detail=f"{submission}: {state}")
+        if preview := _preview_overrides(homework):
+            days = 0 if waived else lateness.days_late(homework, submission)
+            points = min(100, days * preview.terms.get("late_deduction", 0))
+            grade = preview.grades.filter(submission=submission)
+            grade.update(days_late=days if points else 0, deduction=points)
+
+
+def _preview_overrides(homework: Homework) -> Grading | None:
     """Apply the overrides to the unreleased grading, beginning a correction if one is needed."""
     preview = homework.gradings.unreleased().first()
     if preview is None and (released := homework.gradings.released().last()):
@@ -123,6 +141,7 @@ def _preview_overrides(homework: Homework) -> None:
             _add_missing_grades(preview)
         apply_overrides(preview)
         Grading.objects.filter(pk=preview.pk).update(revision=F("revision") + 1)
+    return preview
 
 
 def _add_missing_grades(preview: Grading) -> None:
@@ -176,6 +195,11 @@ def is_outdated(grading: Grading) -> bool:
         options.terms(homework),
     )
     used = grading.options, grading.review_credit, grading.feedback_only, grading.terms
+    charged = grading.grades.filter(days_late__gt=0).values_list(
+        "submission", "days_late", "deduction"
+    )
+    if {pk: tuple(charge) for pk, *charge in charged} != lateness.charges(homework):
+        return True
     return wanted != used or reviews_changed_since(grading) > 0
 
 

@@ -10,7 +10,7 @@ from peergrade.workflow.reviewing.impartiality import require_not_author
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import locked
 from peergrade.workflow.runtime.log import record
-from peergrade.workflow.setup import deadlines
+from peergrade.workflow.setup import deadlines, reminders
 
 
 def extend(
@@ -31,10 +31,11 @@ def extend(
         if due_at and not homework.extensions.filter(enrolment=student, due_at=due_at).exists():
             homework.submissions.filter(authors=student).update(is_final=False)
         dates = {"due_at": due_at, "reviews_due_at": reviews_due_at}
-        extension, _created = homework.extensions.update_or_create(
-            enrolment=student, defaults=dates
-        )
-        deadlines.leave_time_after_extensions(homework)
+        with reminders.telling_of_moves(homework):
+            extension, _created = homework.extensions.update_or_create(
+                enrolment=student, defaults=dates
+            )
+            deadlines.leave_time_after_extensions(homework)
         feedback.open_due(homework)
         repairs.fill_gaps(homework, by)
         homework.extensions.filter(due_at=None, reviews_due_at=None).delete()

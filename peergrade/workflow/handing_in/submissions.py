@@ -28,19 +28,23 @@ def hand_in(
     *,
     keep: Sequence[Attachment] = (),
     topics: Iterable[Topic] | None = None,
+    by: Enrolment | None = None,
+    late: bool = False,
 ) -> Version:
     """Store a new version of the student's or their team's work.
 
-    `keep` are files of an earlier version to carry over.
+    `keep` are files of an earlier version to carry over. `by` and `late` are as in `add_version`.
     """
     kept = [(each.name, each.size) for each in keep]
     check_limits(text, [*kept, *((file.name or "", file.size) for file in files)])
     # Once before the files are stored, to refuse quickly, and again under the lock.
-    _check_open(homework, student, submission_of(homework, student), None)
+    _check_open(homework, student, submission_of(homework, student), by)
     # Files first: storage can be slow or full, and must not be either while a lock is held.
     stored = attachments.store(files)
     try:
-        return add_version(homework, student, text, [*keep, *stored], topics=topics)
+        return add_version(
+            homework, student, text, [*keep, *stored], topics=topics, by=by, late=late
+        )
     except Refused:
         # After any other error the commit may have gone through, and then the files are needed.
         attachments.discard(stored)

@@ -1,6 +1,6 @@
 """Changes after publishing: drops, no-shows and swaps. `engine.top_up` fills the gaps."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from django.core.exceptions import ValidationError
 from django.db.models import Count, F, Q
@@ -48,7 +48,8 @@ def fill_gaps(homework: Homework, by: Enrolment | None) -> None:
         request_top_up(homework, by)
 
 
-def _withdraw(homework: Homework, reviews: ReviewQuerySet, why: Withdrawal) -> None:
+def withdraw(homework: Homework, reviews: ReviewQuerySet, why: Withdrawal) -> None:
+    """Stop these reviews from counting, and keep their text. The caller holds the lock."""
     now = timezone.now()
     if homework.has_been_released:
         # Their time is cut short, so they do not count against their reviewers' credit.
@@ -75,24 +76,36 @@ def _withdraw_from_leavers(homework: Homework) -> None:
     left = homework.reviews.unfinished().filter(Q(reviewer__active=False) | in_no_subset)
     spot_checks = left.filter(origin=Origin.SPOT_CHECK)
     add_spot_checks(homework, list(spot_checks.values_list("submission", flat=True)))
-    _withdraw(homework, left, Withdrawal.REVIEWER_LEFT)
+    withdraw(homework, left, Withdrawal.REVIEWER_LEFT)
 
 
 def _withdraw_disallowed(homework: Homework, reviews: ReviewQuerySet, rules: PairRules) -> None:
     needless = reviews.unfinished().exclude(submission__in=homework.submissions.active())
-    _withdraw(homework, needless, Withdrawal.AUTHOR_LEFT)
+    withdraw(homework, needless, Withdrawal.AUTHOR_LEFT)
     for pk, reviewer, submission in reviews.values_list("pk", "reviewer", "submission"):
         if submission in rules.too_close(reviewer):
-            _withdraw(homework, Review.objects.filter(pk=pk), Withdrawal.CONFLICT)
+            withdraw(homework, Review.objects.filter(pk=pk), Withdrawal.CONFLICT)
 
 
 def _reinstate(homework: Homework, rules: PairRules) -> None:
     """Undo withdrawals whose reason has gone, as when a student was dropped by mistake."""
-    by_roster = homework.reviews.exclude(withdrawal__in=("", Withdrawal.STAFF))
+    by_roster = homework.reviews.exclude(
+        withdrawal__in=("", Withdrawal.STAFF, Withdrawal.SET_ASIDE)
+    )
+    found = by_roster.filter(submission__in=homework.submissions.active())
+    restore(homework, [review for review in found if may_restore(review, rules)])
+
+
+def may_restore(review: Review, rules: PairRules) -> bool:
+    return not (
+        any(rules.problems(review.reviewer_id, review.submission_id)) or _is_taken_over(review)
+    )
+
+
+def restore(homework: Homework, reviews: Iterable[Review]) -> None:
+    """Make withdrawn reviews count again, with their text. Those not sent are due again."""
     now, due_again = timezone.now(), set()
-    for review in by_roster.filter(submission__in=homework.submissions.active()):
-        if any(rules.problems(review.reviewer_id, review.submission_id)) or _is_taken_over(review):
-            continue
+    for review in reviews:
         review.withdrawn_at, review.withdrawal = None, ""
         if review.finished_at:
             # It counts from now, which also tells a preview that it is out of date.
@@ -167,26 +180,37 @@ def replace_missing(
 
 
 def add_reviewer(submission: Submission, reviewer: Enrolment, by: Enrolment | None) -> Review:
-    """Give a submission one more reviewer, chosen by staff. Refuse a pair that the rules forbid."""
+    """Give a submission one more reviewer, chosen by staff. Refuse a pair that the rules forbid.
+
+    A review that was taken back from this person returns, with their text.
+    """
     homework = submission.homework
     with locked(homework):
         _require_under_review(homework)
         require_not_author(by, submission)
-        review = Review(
-            homework=homework,
-            submission=submission,
-            reviewer=reviewer,
-            open_until=deadlines.time_for_new_review(homework),
+        earlier = (
+            submission.reviews.peer().filter(reviewer=reviewer).exclude(withdrawn_at=None).first()
         )
-        try:
-            review.clean()
-        except ValidationError as error:
-            raise Refused(" ".join(error.messages)) from error
-        review.save()
+        if earlier and may_restore(earlier, PairRules(homework, [reviewer.pk])):
+            restore(homework, [review := earlier])
+        else:
+            review = _new_review(submission, reviewer)
+            if reviewer != by:
+                outbox.post(Mail.Kind.ASSIGNED, [reviewer.pk], homework, event=review.pk)
         deadlines.leave_time_after_extensions(homework)
         record(Action.REVIEW_ADDED, homework, by, subject=reviewer, detail=submission)
-        if reviewer != by:
-            outbox.post(Mail.Kind.ASSIGNED, [reviewer.pk], homework, event=review.pk)
+    return review
+
+
+def _new_review(submission: Submission, reviewer: Enrolment) -> Review:
+    homework = submission.homework
+    until = deadlines.time_for_new_review(homework)
+    review = Review(homework=homework, submission=submission, reviewer=reviewer, open_until=until)
+    try:
+        review.clean()
+    except ValidationError as error:
+        raise Refused(" ".join(error.messages)) from error
+    review.save()
     return review
 
 
@@ -198,7 +222,7 @@ def take_back(review: Review, by: Enrolment | None, *, successor: Enrolment | No
     homework = review.homework
     with locked(homework):
         require_not_author(by, review.submission)
-        _withdraw(homework, Review.objects.filter(pk=review.pk), Withdrawal.STAFF)
+        withdraw(homework, Review.objects.filter(pk=review.pk), Withdrawal.STAFF)
         record(
             Action.REVIEW_WITHDRAWN, homework, by, subject=review.reviewer, detail=review.submission
         )

@@ -7,9 +7,10 @@ from datetime import datetime
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from peergrade.models import Action, Criterion, Draft, Enrolment, Rating, Review
+from peergrade.models import Action, Criterion, Draft, Enrolment, Mail, Rating, Review
 from peergrade.workflow.reviewing import annotations, feedback
 from peergrade.workflow.reviewing.impartiality import require_not_author
+from peergrade.workflow.runtime import outbox
 from peergrade.workflow.runtime.bulk import upsert
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import lock_row, locked
@@ -106,6 +107,9 @@ def reopen(review: Review, by: Enrolment | None) -> datetime:
             raise Refused(_("A review cannot be reopened once it is withdrawn or grades are out."))
         review.open_until = until = timezone.now() + deadlines.GRACE
         review.save(update_fields=["open_until"])
+        outbox.post(
+            Mail.Kind.DEADLINE_MOVED, [review.reviewer_id], review.homework, event=until.isoformat()
+        )
         record(
             Action.REOPENED, review.homework, by, subject=review.reviewer, detail=review.submission
         )

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from datetime import timedelta
 from hashlib import sha256
 from typing import Any
+from urllib.parse import urlsplit
 
 from django.db import transaction
 from django.db.models import F
@@ -26,6 +27,12 @@ SIGN_IN_LINK_LIFE = timedelta(days=7)
 
 # With `email`, before an account is made for an address that a mail or staff have vouched for.
 address_claimed = Signal()
+
+
+def is_local(course: Course) -> bool:
+    """Whether the course's links would work only on the machine that the site runs on."""
+    host = urlsplit(absolute(course, "/")).hostname or ""
+    return host in ("localhost", "::1", "0.0.0.0") or host.startswith("127.")
 
 
 def absolute(course: Course, path: str) -> str:

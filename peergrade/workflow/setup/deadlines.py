@@ -1,48 +1,58 @@
-"""Whether a person may still hand in or review. Pages, mail and enforcement all ask here."""
+"""Each person's deadlines. Pages, mail and enforcement all ask here, and so agree.
+
+A deadline is the latest of their section's date, their extension, and time given for one review.
+"""
 
 from datetime import datetime, timedelta
 
-from django.db.models import Max, Q
+from django.db.models import Max, OuterRef, Q, Subquery
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from peergrade.models import COLLECTING, Enrolment, Homework, Phase, Review, Role, Submission
 from peergrade.models.review import ReviewQuerySet
+from peergrade.workflow.setup import dates
+from peergrade.workflow.setup.dates import Dates, latest
 
 # The least time that anyone gets for a review assigned after publication.
 GRACE = timedelta(days=2)
 
 
-def _latest(*moments: datetime | None) -> datetime | None:
-    return max(filter(None, moments), default=None)
+def dates_for(homework: Homework, student: Enrolment) -> Dates:
+    """Return the dates to show a student."""
+    common, extended = _hand_in_dates(homework, student)
+    due_at = latest(common.due_at, extended)
+    late_until = common.late_until if latest(common.late_until, due_at) != due_at else None
+    return Dates(due_at, late_until, _reviews_due(homework, student))
 
 
-def _extended_hand_in(homework: Homework, student: Enrolment) -> datetime | None:
-    """Return the latest extension among their work's authors, or else among their team."""
-    theirs = Q(enrolment=student)
+def _hand_in_dates(homework: Homework, student: Enrolment) -> tuple[Dates, datetime | None]:
+    """Return a student's common dates and extension. A team has the latest of its members'."""
+    members = {student.pk: student.section_id}
     if homework.in_teams:
         if work := student.submissions.filter(homework=homework).first():
-            theirs |= Q(enrolment__in=work.authors.filter(active=True))
-        elif student.team_id:
-            theirs |= Q(enrolment__team=student.team_id, enrolment__active=True)
-    found = homework.extensions.filter(theirs).aggregate(latest=Max("due_at"))
-    return _latest(found["latest"])
+            members |= dict(work.authors.filter(active=True).values_list("pk", "section"))
+        elif student.team:
+            members |= dict(student.team.members.filter(active=True).values_list("pk", "section"))
+    theirs = [dates.of_section(homework, section) for section in set(members.values())]
+    found = homework.extensions.filter(enrolment__in=members).aggregate(latest=Max("due_at"))
+    return Dates(*(latest(*each) for each in zip(*theirs, strict=True))), found["latest"]
 
 
-def _has_extension(homework: Homework, student: Enrolment) -> bool:
-    extended = _extended_hand_in(homework, student)
-    return extended is not None and timezone.now() <= extended
+def _is_ahead(moment: datetime | None) -> bool:
+    return moment is not None and timezone.now() <= moment
 
 
 def hand_in_due(homework: Homework, student: Enrolment) -> datetime | None:
-    """Return when this student's work is due, counting their and their team's extensions."""
-    return _latest(homework.due_at, _extended_hand_in(homework, student))
+    """Return when this student's work is due."""
+    common, extended = _hand_in_dates(homework, student)
+    return latest(common.due_at, extended)
 
 
 def is_late(homework: Homework, student: Enrolment) -> bool:
     """Whether work that this student handed in now would be late."""
-    is_past = homework.due_at is not None and timezone.now() > homework.due_at
-    return is_past and not _has_extension(homework, student)
+    common, extended = _hand_in_dates(homework, student)
+    return common.due_at is not None and not _is_ahead(latest(common.due_at, extended))
 
 
 def why_work_is_fixed(homework: Homework, student: Enrolment, submission: Submission | None) -> str:
@@ -54,7 +64,11 @@ def why_work_is_fixed(homework: Homework, student: Enrolment, submission: Submis
         return _("Grades are released, so no more work can be handed in.")
     if submission and submission.is_final:
         return _("This work was declared final. Replacing it now takes a new extension.")
-    if submission and submission.subset is not None and not _has_extension(homework, student):
+    if (
+        submission
+        and submission.subset is not None
+        and not _is_ahead(_hand_in_dates(homework, student)[1])
+    ):
         return _("This work has gone to its reviewers. Replacing it now takes an extension.")
     return ""
 
@@ -67,21 +81,17 @@ def why_hand_in_is_closed(
         return _("This homework is not open yet.")
     if reason := why_work_is_fixed(homework, student, submission):
         return reason
-    if _has_time(homework, student):
+    common, extended = _hand_in_dates(homework, student)
+    # With no date, work is taken until reviewers are assigned, and after that by extension.
+    is_undated = common.due_at is None and homework.phase in COLLECTING
+    if is_undated or _is_ahead(latest(common.due_at, extended)):
         return ""
     on_time = submission and submission.current and not submission.current.late
     if on_time:
         return _("The deadline has passed, so this work can no longer be replaced.")
-    if homework.late_until and timezone.now() <= homework.late_until:
+    if _is_ahead(common.late_until):
         return ""
     return _("The deadline has passed. Ask your instructor for an extension.")
-
-
-def _has_time(homework: Homework, student: Enrolment) -> bool:
-    if homework.due_at:
-        return not is_late(homework, student)
-    # With no date, work is taken until reviewers are assigned, and after that by extension.
-    return homework.phase in COLLECTING or _has_extension(homework, student)
 
 
 def replaceable_until(homework: Homework, student: Enrolment) -> datetime | None:
@@ -97,7 +107,7 @@ def replaceable_until(homework: Homework, student: Enrolment) -> datetime | None
         enrolment__active=True,
         enrolment__authorships__submission__in=work.values("submission"),
     )
-    return _latest(running.aggregate(latest=Max("due_at"))["latest"])
+    return latest(running.aggregate(latest=Max("due_at"))["latest"])
 
 
 def leave_time_after_extensions(homework: Homework) -> None:
@@ -115,9 +125,39 @@ def may_still_hand_in(homework: Homework) -> int:
     now = timezone.now()
     in_subsets = homework.authorships.filter(submission__subset__isnull=False).values("enrolment")
     students = homework.course.enrolments.students().exclude(pk__in=in_subsets)
-    if (common := _latest(homework.due_at, homework.late_until)) and now <= common:
-        return students.count()
-    return students.filter(extensions__homework=homework, extensions__due_at__gte=now).count()
+    have_time = {
+        section: _is_ahead(latest(each.due_at, each.late_until))
+        for section, each in dates.by_section(homework).items()
+    }
+    extended = homework.extensions.filter(due_at__gte=now).values("enrolment")
+    return students.filter(in_sections("section", have_time) | Q(pk__in=extended)).count()
+
+
+def in_sections(path: str, chosen: dict[int | None, bool]) -> Q:
+    """Match the chosen sections. The key None stands for all that are not named."""
+    named = {section: is_chosen for section, is_chosen in chosen.items() if section is not None}
+    if chosen[None]:
+        return ~Q((f"{path}__in", [section for section in named if not named[section]]))
+    return Q((f"{path}__in", [section for section in named if named[section]]))
+
+
+def _common_dates_apply(homework: Homework) -> bool:
+    """False once reviews have closed, perhaps early, unless a date was moved to reopen them."""
+    if homework.has_been_released:
+        return False
+    return homework.phase != Phase.GRADING or homework.reviews_reopened
+
+
+def _review_due(
+    homework: Homework, common: Dates, extended: datetime | None, open_until: datetime | None
+) -> datetime | None:
+    if homework.has_been_released:
+        return extended
+    if homework.phase != Phase.GRADING and common.reviews_due_at is None:
+        return None
+    return latest(
+        common.reviews_due_at if _common_dates_apply(homework) else None, extended, open_until
+    )
 
 
 def _extended_reviews(homework: Homework, reviewer: Enrolment) -> datetime | None:
@@ -126,22 +166,38 @@ def _extended_reviews(homework: Homework, reviewer: Enrolment) -> datetime | Non
 
 
 def review_due(review: Review) -> datetime | None:
-    """Return this review's deadline, counting extensions and reopening, or None if it has none."""
-    homework = review.homework
-    extended = _extended_reviews(homework, review.reviewer)
-    if homework.has_been_released:
-        return extended
-    common = homework.reviews_due_at if homework.phase == Phase.REVIEWING else None
-    if homework.phase == Phase.REVIEWING and common is None:
-        return None
-    return _latest(common, extended, review.open_until)
+    """Return this review's deadline, or None if it has none."""
+    homework, reviewer = review.homework, review.reviewer
+    common = dates.of_section(homework, reviewer.section_id)
+    return _review_due(homework, common, _extended_reviews(homework, reviewer), review.open_until)
+
+
+def next_reviews_due(homework: Homework, waiting: ReviewQuerySet) -> dict[int, datetime]:
+    """Return each reviewer's earliest deadline among these reviews, by enrolment id."""
+    extended = homework.extensions.filter(enrolment=OuterRef("reviewer")).values("reviews_due_at")
+    rows = waiting.values_list("reviewer", "reviewer__section", Subquery(extended), "open_until")
+    common = dates.by_section(homework)
+    found: dict[int, datetime] = {}
+    for reviewer, section, *own in rows:
+        if due := _review_due(homework, common.get(section, common[None]), *own):
+            found[reviewer] = min(due, found.get(reviewer, due))
+    return found
 
 
 def next_review_due(homework: Homework, reviewer: Enrolment) -> datetime | None:
     """Return the earliest deadline among this person's open, unfinished reviews."""
     waiting = open_reviews(homework).unfinished().filter(reviewer=reviewer)
-    dates = (review_due(review) for review in waiting.select_related("homework", "reviewer"))
-    return min(filter(None, dates), default=None)
+    return next_reviews_due(homework, waiting).get(reviewer.pk)
+
+
+def _reviews_due(homework: Homework, student: Enrolment) -> datetime | None:
+    """Return their next review's deadline, or with none waiting, when their reviewing ends."""
+    if due := next_review_due(homework, student):
+        return due
+    common = dates.of_section(homework, student.section_id)
+    mine = homework.reviews.not_withdrawn().filter(reviewer=student)
+    open_until = mine.aggregate(latest=Max("open_until"))["latest"]
+    return _review_due(homework, common, _extended_reviews(homework, student), open_until)
 
 
 def open_reviews(homework: Homework) -> ReviewQuerySet:
@@ -152,11 +208,21 @@ def open_reviews(homework: Homework) -> ReviewQuerySet:
         # Only by those who cannot see their own feedback yet, and nothing that was counted.
         held = running.filter(holds_feedback=True)
         return reviews.unfinished().filter(reviewer__in=held.values("enrolment"))
-    due = homework.reviews_due_at
-    if homework.phase == Phase.REVIEWING and (due is None or now <= due):
+    in_time = (
+        {
+            section: _is_ahead(each.reviews_due_at)
+            if each.reviews_due_at
+            else homework.phase == Phase.REVIEWING
+            for section, each in dates.by_section(homework).items()
+        }
+        if _common_dates_apply(homework)
+        else {None: False}
+    )
+    if all(in_time.values()):
         return reviews
     return reviews.filter(
-        Q(open_until__gte=now)
+        in_sections("reviewer__section", in_time)
+        | Q(open_until__gte=now)
         | Q(reviewer__in=running.values("enrolment"))
         | ~Q(reviewer__role=Role.STUDENT)
     )
@@ -174,7 +240,6 @@ def overdue_reviews(homework: Homework) -> ReviewQuerySet:
 
 def time_for_new_review(homework: Homework, start: datetime | None = None) -> datetime | None:
     """Return a new review's `open_until`, or None if the common deadline leaves enough time."""
-    until, due = (start or timezone.now()) + GRACE, homework.reviews_due_at
-    if homework.phase == Phase.REVIEWING and (due is None or due >= until):
-        return None
-    return until
+    until = (start or timezone.now()) + GRACE
+    common = (each.reviews_due_at or until for each in dates.by_section(homework).values())
+    return None if homework.phase == Phase.REVIEWING and min(common) >= until else until

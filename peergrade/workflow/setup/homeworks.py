@@ -1,6 +1,7 @@
 """Setting a homework: making, changing, opening, copying and deleting it."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from copy import copy as shallow_copy
 from math import isclose
 from typing import Any
@@ -15,7 +16,7 @@ from peergrade.workflow.runtime.bulk import Row
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import locked
 from peergrade.workflow.runtime.log import record, record_change
-from peergrade.workflow.setup import options
+from peergrade.workflow.setup import options, rescheduling
 from peergrade.workflow.setup.phases import move
 
 DATES = ("opens_at", "due_at", "late_until", "reviews_due_at")
@@ -45,19 +46,21 @@ def update(homework: Homework, by: Enrolment | None, changes: Mapping[str, Any])
         if homework.is_published and set(changed) & set(options.FOR_ASSIGNING):
             raise Refused(_("Reviewers are assigned already, and that assignment stays as it is."))
         check_reference(homework, changes)
-        for name in changed:
-            setattr(homework, name, changes[name])
-        try:
-            homework.full_clean()
-        except ValidationError as error:
-            raise Refused(" ".join(error.messages)) from error
+        is_moved = not set(changed).isdisjoint(DATES)
+        with rescheduling.moving_dates(homework) if is_moved else nullcontext():
+            _store(homework, {name: changes[name] for name in changed})
         if changed:
-            homework.save(update_fields=changed)
             record_change(homework, by, changed)
-        due = homework.reviews_due_at
-        if due and "reviews_due_at" in changed and homework.phase == Phase.GRADING:
-            # The phase cannot go back, but a later deadline must still mean more time.
-            homework.reviews.exclude(open_until__gt=due).update(open_until=due)
+
+
+def _store(homework: Homework, changes: Mapping[str, Any]) -> None:
+    for name, value in changes.items():
+        setattr(homework, name, value)
+    try:
+        homework.full_clean()
+    except ValidationError as error:
+        raise Refused(" ".join(error.messages)) from error
+    homework.save(update_fields=list(changes))
 
 
 def check_reference(homework: Homework, changes: Mapping[str, Any]) -> None:

@@ -27,6 +27,7 @@ _RULES = [
     (
         STAFF,
         "people conflicts log status assignment submissions submission tag override lift_override "
+        "hand_in_for view_as waive_lateness "
         "accept add_reviewer reviewers top_up replace_reviewer swap reopen hide queue answer "
         "grades grades_version compute audit bundle export export_table remove_conflict",
     ),
@@ -36,7 +37,7 @@ _RULES = [
         "sign_in_link sign_in_links invite join_link new_homework details rubric "
         "curve extensions end_extension open copy delete expertise assignment_options preview "
         "assign rank_in_class release discard upload import_roster import_topic_scores "
-        "take_back_release use_curve confirm join_domain "
+        "section_dates take_back_release use_curve confirm join_domain "
         "import_earlier_grades import_pair_scores import_gradebook import_archive",
     ),
 ]
