@@ -3,7 +3,7 @@
 from django.urls import URLPattern, URLResolver, include, path
 
 from peergrade.models import Upload
-from peergrade.views import comments, home, joining, preview, receipts
+from peergrade.views import comments, examples, home, joining, preview, receipts
 from peergrade.views.staff import (
     assignment,
     courses,
@@ -14,11 +14,14 @@ from peergrade.views.staff import (
     imports,
     overview,
     people,
+    practice,
     progress,
+    reviewer,
     setup,
     submissions,
 )
-from peergrade.views.student import grade, reviewing, work
+from peergrade.views.student import grade, reactions, reviewing, work
+from peergrade.views.student import practice as practising
 
 app_name = "peergrade"
 
@@ -26,6 +29,7 @@ person = [
     path("", people.person, name="person"),
     path("drop/", people.drop, name="drop"),
     path("restore/", people.restore, name="restore"),
+    path("reviews/", reviewer.reviews, name="reviewer"),
     path("expertise/", people.person_expertise, name="person_expertise"),
     path("sign-in-link/", people.sign_in_links, name="sign_in_link"),
 ]
@@ -65,6 +69,15 @@ submission = [
     path("add-reviewer/", submissions.add_reviewer, name="add_reviewer"),
 ]
 
+example = [
+    path("", practising.example, name="practice"),
+    path("edit/", practice.example, name="example"),
+    path("delete/", practice.delete, name="delete_example"),
+    path("files/<int:position>/", examples.file, name="example_file"),
+    path("files/<int:position>/parts/<int:part>/", examples.part, name="example_part"),
+    path("files/<int:position>/pictures/<picture>", examples.picture, name="example_picture"),
+]
+
 homework: list[URLPattern | URLResolver] = [
     path("", home.homework, name="homework"),
     path("hand-in/", work.hand_in, name="hand_in"),
@@ -85,6 +98,12 @@ homework: list[URLPattern | URLResolver] = [
     path("my-grade/", grade.my_grade, name="my_grade"),
     path("my-grade/appeal/", grade.appeal, name="appeal"),
     path("my-grade/reviews/<int:number>/flag/", grade.flag_review, name="flag_review"),
+    path("my-grade/reviews/<int:number>/answer/", reactions.answer, name="answer_review"),
+    path("my-grade/rate/", reactions.rate, name="rate"),
+    path("self-assessment/", practising.own_work, name="self_assessment"),
+    path("reviewing/", practice.settings, name="reviewing"),
+    path("practice/new/", practice.example, name="new_example"),
+    path("practice/<int:example_id>/", include(example)),
     path("details/", setup.details, name="details"),
     path("rubric/", setup.rubric, name="rubric"),
     path("curve/", setup.curve, name="curve"),
@@ -111,6 +130,9 @@ homework: list[URLPattern | URLResolver] = [
     path("reviews/<uuid:review_id>/swap/", submissions.swap, name="swap"),
     path("reviews/<uuid:review_id>/reopen/", submissions.reopen, name="reopen"),
     path("reviews/<uuid:review_id>/hide/", submissions.hide, name="hide"),
+    path("reviews/spot-checks/", progress.add_spot_checks, name="add_spot_checks"),
+    path("reviewers/<int:person_id>/set-aside/", reviewer.set_aside, name="set_aside"),
+    path("reviewers/<int:person_id>/trust/", reviewer.trust, name="trust"),
     path("queue/", progress.queue, name="queue"),
     path("queue/<int:flag_id>/", progress.answer, name="answer"),
     path("grades/", grades.grades, name="grades"),
@@ -133,6 +155,7 @@ homework: list[URLPattern | URLResolver] = [
 
 review = [
     path("", reviewing.review, name="review"),
+    path("others/", reactions.look_back, name="look_back"),
     path("draft/", reviewing.draft, name="draft"),
     path("flag/", reviewing.flag, name="flag_work"),
     path("files/<int:position>/", reviewing.file, name="review_file"),

@@ -7,12 +7,13 @@ from django.core.files.base import ContentFile
 from django.urls import URLResolver, get_resolver, reverse
 from django.utils import timezone
 
-from peergrade.models import Conflict, Flag, Phase, Upload
+from peergrade.models import Conflict, Example, Flag, Phase, Reaction, Upload
 from peergrade.workflow.grades import grading
-from peergrade.workflow.handing_in import extensions, renderings, submissions
+from peergrade.workflow.handing_in import examples, extensions, renderings, submissions
 from peergrade.workflow.imports import uploads
-from peergrade.workflow.reviewing import annotations, assigning, reviews, staff_queue
+from peergrade.workflow.reviewing import annotations, assigning, practice, reviews, staff_queue
 from peergrade.workflow.roster import expertise, links, people
+from peergrade.workflow.setup import homeworks
 
 DRAWING = b'<svg xmlns="http://www.w3.org/2000/svg"><text>print(1)</text></svg>'
 
@@ -44,6 +45,10 @@ def furnish(room):
     course, homework, staff = room.course, room.homework, room.instructor
     me, other = room.students[:2]
     topic = expertise.add_topics(course, ["Graphs"], staff)["Graphs"]
+    homeworks.update(homework, staff, {"rate_reviews": True, "self_assessment": True})
+    example = Example(homework=homework, title="Generated example")
+    marks = {each.pk: reviews.Answer(1, "Generated.") for each in homework.criteria.all()}
+    examples.save(example, marks, staff, [ContentFile(DRAWING, name="example.svg")])
     for number, student in enumerate(room.students):
         expertise.describe(student, {topic: number % 5 / 4}, "", student)
         file = ContentFile(DRAWING, name=f"{student.name}.svg")
@@ -55,7 +60,15 @@ def furnish(room):
     work, review = room.work_of(me), room.reviews_by(me)[0]
     for each in (review, *work.reviews.all()):
         annotations.store(each, annotations.read(in_place(each)))
-    renderings.of([work.current.attachments.get(), review.submission.current.attachments.get()])
+        Reaction.objects.create(review=each, helpfulness=2)
+    practice.assess(homework, me, None, marks)
+    renderings.of(
+        [
+            example.files.get(),
+            work.current.attachments.get(),
+            review.submission.current.attachments.get(),
+        ]
+    )
     grading.override(room.work_of(other), staff, points=50, reason="Generated reason.")
     room.release()
     reviews.save_draft(review, "a" * 32, {"comment": "A generated draft."})
@@ -65,6 +78,7 @@ def furnish(room):
         "course_id": course.pk,
         "homework_id": homework.pk,
         "person_id": other.pk,
+        "example_id": example.pk,
         "topic_id": topic.pk,
         "conflict_id": Conflict.objects.get(first=me).pk,
         "extension_id": homework.extensions.get().pk,

@@ -180,3 +180,4 @@ _register(
     joins="grading__homework",
 )
 _register(models.Heartbeat, columns="at", filters="at", search="")
+_register(models.ExampleFile, columns="name size kind example", filters="kind", search="name")

@@ -23,11 +23,11 @@ from peergrade.models.job import Job
 from peergrade.models.log import Action, LogEntry
 from peergrade.models.mail import Mail
 from peergrade.models.pairs import PairRules
-from peergrade.models.practice import Assessment, Example, Reaction
+from peergrade.models.practice import Assessment, Example, ExampleFile, Reaction
 from peergrade.models.rendering import Rendering
 from peergrade.models.review import Draft, Origin, Rating, Review, Withdrawal
 from peergrade.models.rubric import Criterion, Letter, Level
-from peergrade.models.submission import Attachment, Authorship, Submission, Version
+from peergrade.models.submission import Attachment, Authorship, CleanedFile, Submission, Version
 from peergrade.models.upload import Upload
 
 __all__ = [
@@ -44,6 +44,7 @@ __all__ = [
     "AuditTrial",
     "Authorship",
     "ChanceCap",
+    "CleanedFile",
     "Conflict",
     "Course",
     "Criterion",
@@ -52,6 +53,7 @@ __all__ = [
     "Draft",
     "Enrolment",
     "Example",
+    "ExampleFile",
     "ExpertiseScore",
     "Extension",
     "FinalGrade",

@@ -20,6 +20,7 @@ class Job(models.Model):
         IMPORT = "import", _("Importing submissions")
         ASSIGN = "assign", _("Assigning reviewers")
         TOP_UP = "top_up", _("Topping up reviews")
+        SPOT_CHECKS = "spot_checks", _("Drawing spot checks")
         GRADE = "grade", _("Collecting reviews")
         GRADE_SUBSET = "grade_subset", _("Grading")
         TRY_CURVE = "try_curve", _("Trying another curve")

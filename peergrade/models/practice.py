@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from peergrade.models.course import Enrolment
 from peergrade.models.homework import Homework
 from peergrade.models.review import Review
+from peergrade.models.submission import CleanedFile
 
 
 class Example(models.Model):
@@ -19,6 +20,7 @@ class Example(models.Model):
     # As in `Assessment`.
     answers = models.JSONField(default=dict, editable=False)
     comment = models.TextField(_("comment"), blank=True)
+    created_at = models.DateTimeField(default=timezone.now, editable=False)
 
     class Meta:
         verbose_name = _("practice example")
@@ -27,6 +29,15 @@ class Example(models.Model):
 
     def __str__(self) -> str:
         return self.title
+
+
+class ExampleFile(CleanedFile):
+    example = models.ForeignKey(Example, models.CASCADE, related_name="files")
+
+    class Meta:
+        verbose_name = _("file of an example")
+        verbose_name_plural = _("files of examples")
+        ordering = ["position"]
 
 
 class Assessment(models.Model):

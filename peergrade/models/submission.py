@@ -138,10 +138,9 @@ class Version(models.Model):
         return self.receipt[:16]
 
 
-class Attachment(models.Model):
+class CleanedFile(models.Model):
     """A file as it was uploaded, for its authors and staff, and a cleaned copy for reviewers."""
 
-    version = models.ForeignKey(Version, models.CASCADE, related_name="attachments")
     position = models.PositiveSmallIntegerField()
     name = models.CharField(_("name"), max_length=255)
     size = models.PositiveBigIntegerField(_("size"))
@@ -154,12 +153,7 @@ class Attachment(models.Model):
     text = models.TextField(blank=True)
 
     class Meta:
-        verbose_name = _("file")
-        verbose_name_plural = _("files")
-        ordering = ["position"]
-        constraints = [
-            models.UniqueConstraint(fields=["version", "position"], name="pg_attachment_position")
-        ]
+        abstract = True
 
     def __str__(self) -> str:
         return self.name
@@ -168,3 +162,15 @@ class Attachment(models.Model):
     def neutral_name(self) -> str:
         """A file name for reviewers, which says nothing of the author."""
         return f"file-{self.position}{self.extension}"
+
+
+class Attachment(CleanedFile):
+    version = models.ForeignKey(Version, models.CASCADE, related_name="attachments")
+
+    class Meta:
+        verbose_name = _("file")
+        verbose_name_plural = _("files")
+        ordering = ["position"]
+        constraints = [
+            models.UniqueConstraint(fields=["version", "position"], name="pg_attachment_position")
+        ]

@@ -111,7 +111,7 @@ def sent_count(homework: Homework) -> str:
 
 @register.filter
 def outcome(grade: Grade | None) -> str:
-    """A grade as its letter and points after any deduction, or a badge if staff have yet to set it."""
+    """A grade's letter and points after any deduction, or a badge if staff have yet to set it."""
     if not grade:
         return "\N{EN DASH}"
     if grade.needs_staff:

@@ -21,6 +21,7 @@ from peergrade.conf import options
 from peergrade.models import Enrolment, Homework, Phase, Review, Role
 from peergrade.views import responses, scope, sessions
 from peergrade.workflow import clock
+from peergrade.workflow.reviewing import practice
 from peergrade.workflow.runtime import dispatch
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.setup import deadlines
@@ -115,7 +116,8 @@ def homework_page(
 def reviewer_page(view: View, *, shows_work: bool = True) -> View:
     """For `view(request, me, review, ...)`, which only that review's writer may open.
 
-    Unless it shows none of the work, it stays shut while they can still replace their own.
+    Unless it shows none of the work, it stays shut while they can still replace their own, or owe
+    practice.
     """
 
     @wraps(view)
@@ -128,6 +130,8 @@ def reviewer_page(view: View, *, shows_work: bool = True) -> View:
             if shows_work and (until := deadlines.replaceable_until(review.homework, me)):
                 typed = responses.typed_text(request)
                 return responses.page(request, "student/final", 403, until=until, typed=typed)
+            if shows_work and (example := practice.owed(review.homework, me)):
+                return responses.practise_first(request, example)
             return view(request, me, review, **kwargs)
 
         return _serve(request, me, review.homework, respond)

@@ -12,6 +12,7 @@ from peergrade.views.access import MEMBERS, homework_page
 from peergrade.views.responses import page
 from peergrade.views.student.grade import released_grade
 from peergrade.workflow.grades import results
+from peergrade.workflow.reviewing import reactions
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,10 @@ def readable_reviews(me: Enrolment, homework: Homework, work: Submission) -> lis
         sent = work.reviews.filter(finished_at__isnull=False).select_related("reviewer")
         return [Reviewer(each, each.reviewer.name) for each in sent.order_by("assigned_at", "pk")]
     grade = released_grade(homework, me)
-    if grade is None or grade.submission_id != work.pk:
+    if grade is None:
+        to_rate = reactions.received(homework, me).filter(submission=work)
+        return [Reviewer(each, _("A reviewer")) for each in to_rate]
+    if grade.submission_id != work.pk:
         return []
     return [
         Reviewer(

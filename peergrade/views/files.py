@@ -2,7 +2,7 @@
 
 from django.http import FileResponse, HttpResponseBase
 
-from peergrade.models import Attachment
+from peergrade.models import CleanedFile
 
 _POLICY = "default-src 'none'; frame-ancestors 'self'"
 _SANDBOXED = f"{_POLICY}; sandbox"
@@ -10,7 +10,7 @@ _SANDBOXED = f"{_POLICY}; sandbox"
 PICTURE_POLICY = f"{_SANDBOXED}; style-src 'unsafe-inline'; img-src data:"
 
 
-def send_anonymous(attachment: Attachment) -> HttpResponseBase:
+def send_anonymous(attachment: CleanedFile) -> HttpResponseBase:
     """The cleaned copy. Only real images and PDFs open in the browser."""
     response = FileResponse(
         attachment.anonymous.open("rb"),
@@ -22,7 +22,7 @@ def send_anonymous(attachment: Attachment) -> HttpResponseBase:
     return confined(response, _POLICY if attachment.kind == "pdf" else _SANDBOXED)
 
 
-def send_original(attachment: Attachment) -> HttpResponseBase:
+def send_original(attachment: CleanedFile) -> HttpResponseBase:
     name = "".join(each if each.isprintable() else "_" for each in attachment.name)
     response = FileResponse(
         attachment.original.open("rb"),

@@ -14,10 +14,12 @@ from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import redirect
 from django.template.defaultfilters import filesizeformat
 from django.template.response import TemplateResponse
+from django.urls import reverse
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 
 from peergrade.conf import options
+from peergrade.models import Example
 from peergrade.workflow.runtime.errors import Refused
 
 PAGE_SIZE = 50
@@ -55,6 +57,19 @@ def gone(request: HttpRequest) -> TemplateResponse:
     """Answer 404 to a post, and give back what was typed."""
     text = _("That page no longer exists, or you can no longer use it. Copy your text below.")
     return message(request, _("Nothing was saved"), text, 404, typed=typed_text(request))
+
+
+def practise_first(request: HttpRequest, example: Example) -> TemplateResponse:
+    return page(
+        request,
+        "student/first",
+        403,
+        title=_("Practice comes first"),
+        text=_("Your reviews open once you have practised on your instructor's examples."),
+        url=reverse("peergrade:practice", args=[example.homework_id, example.pk]),
+        button=_("Practise"),
+        typed=typed_text(request),
+    )
 
 
 def too_large(request: HttpRequest, most: int | None) -> TemplateResponse:

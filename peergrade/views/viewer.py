@@ -10,7 +10,7 @@ from django.utils.safestring import mark_safe
 
 from peergrade.formats.rendering import bundle
 from peergrade.formats.rendering.notes import Note, in_words
-from peergrade.models import Attachment, Rendering
+from peergrade.models import CleanedFile, Rendering
 from peergrade.views import files
 from peergrade.views.responses import page
 from peergrade.workflow.handing_in import renderings
@@ -44,7 +44,7 @@ class Folder:
 class Shown:
     """A file as parts/file.html presents it."""
 
-    attachment: Attachment
+    attachment: CleanedFile
     name: str
     copy_url: str
     download_url: str
@@ -61,7 +61,7 @@ class Viewer:
     address: str  # …<position>/parts/<number>/ and …<position>/pictures/<name>
     originals: bool = False  # Whether this reader may have the files' own names and bytes.
 
-    def show(self, request: HttpRequest, attachments: Iterable[Attachment]) -> list[Shown]:
+    def show(self, request: HttpRequest, attachments: Iterable[CleanedFile]) -> list[Shown]:
         """The files for parts/work.html. Without scripts, `?part=2.5` chooses a file in a zip."""
         attachments = list(attachments)
         shown = []
@@ -73,7 +73,7 @@ class Viewer:
             shown.append(self._shown(attachment, rendering, number))
         return shown
 
-    def part(self, request: HttpRequest, attachment: Attachment, number: int) -> HttpResponseBase:
+    def part(self, request: HttpRequest, attachment: CleanedFile, number: int) -> HttpResponseBase:
         """One file's place in the viewer, for its script. `?first` asks for the part to open."""
         [rendering] = renderings.of([attachment], hurry=False)  # Polling must write nothing.
         if number >= max(len(rendering.outline), 1):
@@ -81,7 +81,7 @@ class Viewer:
         number = _first_part(rendering) if "first" in request.GET else number
         return page(request, "parts/file", file=self._shown(attachment, rendering, number))
 
-    def _shown(self, attachment: Attachment, rendering: Rendering, number: int) -> Shown:
+    def _shown(self, attachment: CleanedFile, rendering: Rendering, number: int) -> Shown:
         copy = f"{self.downloads}{attachment.position}/"
         address = f"{self.address}{attachment.position}/"
         return Shown(
@@ -95,7 +95,7 @@ class Viewer:
         )
 
 
-def picture(attachment: Attachment, name: str) -> HttpResponseBase:
+def picture(attachment: CleanedFile, name: str) -> HttpResponseBase:
     """A picture of a file's rendering."""
     made = Rendering.objects.filter(source=attachment.anonymous.name).exclude(bundle="")
     try:

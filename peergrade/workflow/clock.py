@@ -105,8 +105,12 @@ def _end_phase(homework: Homework) -> None:
 
 def _was_missed(homework: Homework) -> bool:
     """Whether the site was down when work was due, and that may have kept somebody out."""
-    due = ended_at(homework)
-    return due is not None and heartbeat.was_down_at(due) and bool(reminders.work_due(homework))
+    due, absent = ended_at(homework), len(reminders.work_due(homework))
+    # With under two submissions, assigning fails by itself, and says why.
+    if not (due and absent) or (handed_in := homework.authorships.count()) < 2:
+        return False
+    was_down = heartbeat.was_down_at(due)
+    return absent > handed_in if was_down is None else was_down
 
 
 def _leave_to_instructors(homework: Homework) -> None:

@@ -6,11 +6,11 @@ from uuid import uuid4
 
 from django import forms
 from django.template.defaultfilters import filesizeformat
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.conf import options
-from peergrade.models import Course, Criterion, Flag, Review, Submission
+from peergrade.models import Assessment, Course, Criterion, Example, Flag, Review, Submission
 from peergrade.templatetags.peergrade import markdown, markdown_line
 from peergrade.views.forms.fields import ManyFilesField, PersonField, prose
 from peergrade.views.forms.stale import Guarded
@@ -101,13 +101,9 @@ class ReviewForm(forms.Form):
         self.criteria = criteria
         self.initial["tab"] = uuid4().hex
         for criterion in criteria:
-            self.fields[f"points_{criterion.pk}"] = _points_field(criterion)
-            self.fields[f"comment_{criterion.pk}"] = forms.CharField(
-                label=_("Comment on “%(title)s”") % {"title": criterion.title},
-                required=criterion.comment_required,
-                max_length=COMMENT_CHARACTERS,
-                widget=prose(3, markdown=True),
-            )
+            if criterion.is_rated:
+                self.fields[f"points_{criterion.pk}"] = _points_field(criterion)
+            self.fields[f"comment_{criterion.pk}"] = _comment_field(criterion)
 
     @staticmethod
     def fields_of(review: Review) -> dict[str, str]:
@@ -117,13 +113,24 @@ class ReviewForm(forms.Form):
             "annotations": annotations.write(annotations.sent(review)),
         }
         for rating in review.ratings.all():
-            fields[f"points_{rating.criterion_id}"] = str(rating.points)
+            if rating.points is not None:
+                fields[f"points_{rating.criterion_id}"] = str(rating.points)
             fields[f"comment_{rating.criterion_id}"] = rating.comment
         return fields
 
-    def rows(self) -> Iterator[tuple[forms.BoundField, forms.BoundField]]:
-        for criterion in self.criteria:
-            yield self[f"points_{criterion.pk}"], self[f"comment_{criterion.pk}"]
+    @staticmethod
+    def fields_for(marks: Example | Assessment | None) -> dict[str, Any]:
+        """Return the marks of an example or an assessment by field name."""
+        if marks is None:
+            return {}
+        given = marks.answers.items()
+        return {"comment": marks.comment} | {
+            f"{part}_{pk}": value for pk, answer in given for part, value in answer.items()
+        }
+
+    def rows(self) -> Iterator[tuple[forms.BoundField | None, forms.BoundField]]:
+        for each in self.criteria:
+            yield self[f"points_{each.pk}"] if each.is_rated else None, self[f"comment_{each.pk}"]
 
     def draft(self) -> tuple[str, dict[str, str]]:
         """Return the browser tab's id and what was typed in it, valid or not."""
@@ -146,7 +153,7 @@ class ReviewForm(forms.Form):
     def answers(self) -> dict[int, Answer]:
         given = self.cleaned_data
         return {
-            each.pk: Answer(given[f"points_{each.pk}"], given[f"comment_{each.pk}"])
+            each.pk: Answer(given.get(f"points_{each.pk}"), given[f"comment_{each.pk}"])
             for each in self.criteria
         }
 
@@ -154,6 +161,22 @@ class ReviewForm(forms.Form):
 def _described(criterion: Criterion) -> str:
     html = markdown(criterion.description)
     return format_html('<div class="pg-prose">{}</div>', html) if html else ""
+
+
+def _comment_field(criterion: Criterion) -> forms.Field:
+    least = criterion.least_comment
+    notes = [] if criterion.is_rated else [_described(criterion)]
+    notes += [_("At least %(count)s characters.") % {"count": least}] if least else []
+    return forms.CharField(
+        label=_("Comment on “%(title)s”") % {"title": criterion.title}
+        if criterion.is_rated
+        else criterion.title,
+        help_text=format_html_join("", "{}", ((note,) for note in notes)),
+        required=criterion.comment_required or bool(least),
+        min_length=least or None,
+        max_length=COMMENT_CHARACTERS,
+        widget=prose(3, markdown=True),
+    )
 
 
 def _points_field(criterion: Criterion) -> forms.Field:

@@ -18,7 +18,7 @@ from peergrade.views.responses import done, download, page, paged
 from peergrade.views.sorting import chosen_sort, in_order
 from peergrade.views.staff.overview import activity
 from peergrade.workflow.grades import bundles, distribution, grading, trying
-from peergrade.workflow.reviewing import assigning
+from peergrade.workflow.reviewing import alarms, assigning, spot_checks
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.log import record
 from peergrade.workflow.setup import deadlines
@@ -85,6 +85,11 @@ def grades(
         changed=[(changed[pk], *change) for pk, change in zip(ids, changes, strict=True)],
         is_outdated=shown.released_at is None and grading.is_outdated(shown),
         still_open=deadlines.open_reviews(homework).unfinished().filter(replaced=False).count(),
+        spot_checks=spot_checks.suggestion(homework) if me.is_instructor else None,
+        rated=homework.reviews.filter(reaction__helpfulness__isnull=False).count()
+        if homework.rate_reviews
+        else None,
+        doubtful=0 if shown.released_at else len(alarms.raised(homework)),
         is_thin=_is_thin(homework),
         may_hand_in=deadlines.may_still_hand_in(homework),
         changed_since=grading.reviews_changed_since(shown) if shown == versions[-1] else 0,

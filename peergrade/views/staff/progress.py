@@ -6,30 +6,43 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from peergrade.models import Enrolment, Flag, Homework, Origin
+from peergrade.models import Enrolment, Flag, Homework, Origin, Withdrawal
 from peergrade.views import scope
-from peergrade.views.access import STAFF, homework_page
+from peergrade.views.access import INSTRUCTORS, STAFF, homework_page
 from peergrade.views.forms.work import AnswerForm
 from peergrade.views.responses import done, page, paged, posted, refusals_on
 from peergrade.views.staff.overview import activity
 from peergrade.views.staff.submissions import work_and_reviews
-from peergrade.workflow.reviewing import repairs, staff_queue
+from peergrade.workflow.grades import reviewing_grades
+from peergrade.workflow.reviewing import alarms, repairs, spot_checks, staff_queue
 from peergrade.workflow.setup import deadlines
 
 
 @homework_page(STAFF)
 def reviewers(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
-    reviews = homework.reviews.not_withdrawn()
+    # Whoever was set aside stays on the list, with nothing sent.
+    stands = Q(withdrawn_at=None)
+    reviews = homework.reviews.filter(stands | Q(withdrawal=Withdrawal.SET_ASIDE))
     if scope.is_narrowed(request, me):
         reviews = reviews.filter(reviewer__in=scope.people_shown(request, me))
-    awaited = Q(finished_at=None, replaced=False) & ~Q(origin=Origin.SPOT_CHECK)
+    awaited = stands & Q(finished_at=None, replaced=False) & ~Q(origin=Origin.SPOT_CHECK)
     rows = reviews.values("reviewer", "reviewer__name", "reviewer__email").annotate(
-        assigned=Count("pk"), finished=Count("finished_at"), awaited=Count("pk", filter=awaited)
+        assigned=Count("pk"),
+        finished=Count("finished_at", filter=stands),
+        awaited=Count("pk", filter=awaited),
     )
+    shown = paged(request, rows.order_by("-awaited", "finished", "reviewer__name", "reviewer"))
+    grading = homework.gradings.filter(ready=True, feedback_only=False).last()
+    if has_grades := bool(grading and grading.terms.get("reviewing_share")):
+        assert grading is not None
+        grades = reviewing_grades.compute(grading, [row["reviewer"] for row in shown])
+        for row in shown:
+            row["grade"] = grades[row["reviewer"]].grade
     return page(
         request,
         "staff/reviewers",
-        rows=paged(request, rows.order_by("-awaited", "finished", "reviewer__name", "reviewer")),
+        rows=shown,
+        has_grades=has_grades,
         activity=activity(homework),
         overdue=deadlines.overdue_reviews(homework).count(),
         short=repairs.short_of_reviews(homework).count(),
@@ -49,6 +62,14 @@ def top_up(
     return done(request, notice, "peergrade:reviewers", homework.pk)
 
 
+@homework_page(INSTRUCTORS)
+@require_POST
+def add_spot_checks(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
+    spot_checks.request(homework, me)
+    notice = _("Staff will find their spot checks on this page. Grade again once they are sent.")
+    return done(request, notice, homework)
+
+
 @homework_page(STAFF)
 def queue(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
     named = scope.work_shown(request, me, homework)
@@ -59,6 +80,9 @@ def queue(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespon
         find(homework).filter(pk__in=named).prefetch_related("authors").order_by("pk")
         for find in (staff_queue.without_reviews, staff_queue.far_apart)
     )
+    raised = alarms.raised(homework)
+    people = scope.people_shown(request, me).filter(pk__in=raised).order_by("name", "pk")
+    suspects = paged(request, people, "reviewers")
     return page(
         request,
         "staff/queue",
@@ -66,6 +90,8 @@ def queue(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespon
         unreviewed=paged(request, unreviewed, "unreviewed"),
         far_apart=paged(request, far_apart, "apart"),
         gap=staff_queue.FAR_APART,
+        suspects=suspects,
+        alarms=[(person, raised[person.pk]) for person in suspects],
     )
 
 

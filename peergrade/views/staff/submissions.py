@@ -10,14 +10,24 @@ from django.template.defaultfilters import floatformat
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from peergrade.models import Enrolment, Homework, Job, Review, Submission, Topic, Upload
+from peergrade.models import (
+    Assessment,
+    Criterion,
+    Enrolment,
+    Homework,
+    Job,
+    Review,
+    Submission,
+    Topic,
+    Upload,
+)
 from peergrade.views import receipts, scope
 from peergrade.views.access import STAFF, homework_page
 from peergrade.views.forms.work import OverrideForm, ReviewerForm, TagForm
 from peergrade.views.responses import done, page, paged, posted, refusals_on
 from peergrade.views.staff.overview import activity
 from peergrade.workflow.grades import grading, lateness
-from peergrade.workflow.reviewing import annotations, repairs, reviews, staff_queue
+from peergrade.workflow.reviewing import annotations, reactions, repairs, reviews, staff_queue
 from peergrade.workflow.roster import expertise
 from peergrade.workflow.setup import deadlines
 
@@ -71,7 +81,7 @@ def submission(
 
 def work_and_reviews(request: HttpRequest, work: Submission) -> dict[str, Any]:
     """Gather what staff see of one submission: its files, versions, reviews and grade."""
-    given = work.reviews.select_related("reviewer").prefetch_related(
+    given = work.reviews.select_related("reviewer", "reaction").prefetch_related(
         *annotations.FEEDBACK, "reviewer__expertise_scores__topic"
     )
     still_open = set(deadlines.open_reviews(work.homework).filter(submission=work))
@@ -79,15 +89,26 @@ def work_and_reviews(request: HttpRequest, work: Submission) -> dict[str, Any]:
     return {
         "submission": work,
         "files": receipts.shown(request, work.current) if work.current else (),
-        "versions": work.versions.defer("text").order_by("-pk"),
+        "versions": work.versions.select_related("handed_in_by").defer("text").order_by("-pk"),
         "topics": topics,
         "reviews": [
             {"review": each, "is_open": each in still_open, "why": _match_reasons(each, topics)}
             for each in given.order_by("assigned_at", "pk")
         ],
         "grade": work.grades.filter(grading__ready=True).order_by("grading__version").last(),
+        "own_marks": _own_marks(work) if work.homework.self_assessment else (),
         "override": work.overrides.filter(in_force=True).first(),
     }
+
+
+def _own_marks(work: Submission) -> list[tuple[Assessment, list[tuple[Criterion, Any]]]]:
+    """List the authors' self-assessments, each with its answer for each criterion."""
+    criteria = list(work.homework.criteria.all())
+    found = work.homework.assessments.filter(example=None, enrolment__submissions=work)
+    return [
+        (each, [(criterion, each.answers.get(str(criterion.pk))) for criterion in criteria])
+        for each in found.select_related("enrolment")
+    ]
 
 
 def _match_reasons(review: Review, topics: list[Topic]) -> list[str]:
@@ -209,5 +230,8 @@ def hide(
     request: HttpRequest, me: Enrolment, homework: Homework, review_id: UUID
 ) -> HttpResponseBase:
     review = _review(homework, review_id)
+    if "answer" in request.POST:
+        reactions.hide_answer(review, me)
+        return _back(request, _("The reviewer will not see the answer."), review.submission)
     staff_queue.hide(review, me)
     return _back(request, _("The authors will not see its comments."), review.submission)

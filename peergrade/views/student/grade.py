@@ -7,20 +7,22 @@ from statistics import fmean
 
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.template.defaultfilters import floatformat
+from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from peergrade.models import Criterion, Enrolment, Flag, Grade, Homework, Review
+from peergrade.models import Criterion, Enrolment, Flag, Grade, Homework, Review, Submission
 from peergrade.views.access import STUDENTS, homework_page
 from peergrade.views.forms.work import ReasonForm
 from peergrade.views.responses import done, message, page, posted, refusals_on
 from peergrade.workflow.grades import results
-from peergrade.workflow.reviewing import annotations, feedback, staff_queue
+from peergrade.workflow.reviewing import annotations, feedback, practice, reactions, staff_queue
 
 
 @dataclass(frozen=True)
 class CriterionScores:
     criterion: Criterion
     points: list[int]
+    own: int | None
 
     @property
     def mean(self) -> float:
@@ -39,7 +41,21 @@ def grade_page(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpR
     grade = released_grade(homework, me)
     if grade is None:
         return message(request, _("No grade yet"), _why_no_grade(homework, me), 200)
-    reviews = list(results.counted_reviews(grade).prefetch_related(*annotations.FEEDBACK))
+    if reactions.unrated(homework, me).exists():
+        text = _("Before you see their scores, say how helpful your reviewers' comments were.")
+        return page(
+            request,
+            "student/first",
+            title=_("Your feedback"),
+            text=text,
+            url=reverse("peergrade:rate", args=[homework.pk]),
+            button=_("Read the comments"),
+        )
+    reviews = list(
+        results.counted_reviews(grade).prefetch_related(*annotations.FEEDBACK, "reaction")
+    )
+    own = practice.self_assessment(homework, me) if homework.self_assessment else None
+    own_points = practice.points_in(own.answers) if own else {}
     ratings = [rating for review in reviews for rating in review.ratings.all()]
     grading, subset = grade.grading, grade.submission.subset
     earlier = Grade.objects.filter(
@@ -54,9 +70,15 @@ def grade_page(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpR
         grade=grade,
         result=next(iter(results.released(homework, only=[me.pk])), None),
         reviews=reviews,
+        has_own=own is not None,
+        final=grading.final_grades.filter(enrolment=me).first(),
         by_criterion=[
-            CriterionScores(each, [one.points for one in ratings if one.criterion_id == each.pk])
-            for each in homework.criteria.all()
+            CriterionScores(
+                each,
+                [one.points or 0 for one in ratings if one.criterion_id == each.pk],
+                own_points.get(each.pk),
+            )
+            for each in homework.criteria.filter(is_rated=True)
             if ratings
         ],
         explanation=list(_explanation(grade)) if grade.score is not None else [],
@@ -131,15 +153,15 @@ def _why_no_grade(homework: Homework, me: Enrolment) -> str:
 
 
 def _contest(
-    request: HttpRequest, me: Enrolment, grade: Grade, review: Review | None, title: str
+    request: HttpRequest, me: Enrolment, work: Submission, review: Review | None, title: str
 ) -> HttpResponseBase:
     form = ReasonForm(posted(request))
     if form.is_valid():
         with refusals_on(form):
             kind = Flag.Kind.ABUSIVE if review else Flag.Kind.APPEAL
-            staff_queue.raise_flag(kind, me, grade.submission, form.cleaned_data["text"], review)
+            staff_queue.raise_flag(kind, me, work, form.cleaned_data["text"], review)
             notice = _("Sent to staff. Their answer will appear here.")
-            return done(request, notice, grade.submission.homework)
+            return done(request, notice, work.homework)
     lead = _("Only staff see this. Your reviewers do not.")
     return page(request, "student/flag", form=form, title=title, lead=lead)
 
@@ -148,20 +170,25 @@ def _contest(
 def appeal(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
     if (grade := released_grade(homework, me)) is None:
         raise Http404
-    return _contest(request, me, grade, None, _("Appeal your grade"))
+    return _contest(request, me, grade.submission, None, _("Appeal your grade"))
 
 
 @homework_page(STUDENTS)
 def flag_review(
     request: HttpRequest, me: Enrolment, homework: Homework, number: int
 ) -> HttpResponseBase:
-    """Flag a review as abusive, chosen by its number on the grade page.
+    review = numbered_review(homework, me, number)
+    title = _("Flag review %(number)s as abusive") % {"number": number}
+    return _contest(request, me, review.submission, review, title)
+
+
+def numbered_review(homework: Homework, me: Enrolment, number: int) -> Review:
+    """Find a review by its number on the grade page.
 
     Its id is not used, because the reviewer sees that id too and could be identified by it.
     """
     grade = released_grade(homework, me)
     reviews = list(results.counted_reviews(grade)) if grade else []
-    if grade is None or not 1 <= number <= len(reviews):
+    if not 1 <= number <= len(reviews):
         raise Http404
-    title = _("Flag review %(number)s as abusive") % {"number": number}
-    return _contest(request, me, grade, reviews[number - 1], title)
+    return reviews[number - 1]

@@ -1,6 +1,6 @@
 """The one thing that a student should do next about a homework."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from math import inf
 
@@ -11,7 +11,7 @@ from django.utils.translation import ngettext
 
 from peergrade.models import Curve, Enrolment, Homework
 from peergrade.workflow.handing_in.authorship import submission_of
-from peergrade.workflow.reviewing import feedback
+from peergrade.workflow.reviewing import feedback, practice, reactions
 from peergrade.workflow.setup import deadlines
 
 
@@ -38,7 +38,13 @@ def next_step(homework: Homework, me: Enrolment) -> Step:
         url = reverse("peergrade:final", args=[homework.pk])
         return Step(homework, text, _("Declare it final"), url, until, is_to_do=True)
     if step := reviews_to_write(homework, me):
-        return step
+        return _practice_before(step, me) or step
+    if not homework.is_released and reactions.unrated(homework, me).exists():
+        text, url = (
+            _("Read your reviewers' comments, and say how helpful they are."),
+            reverse("peergrade:rate", args=[homework.pk]),
+        )
+        return Step(homework, text, _("Rate your reviews"), url, is_to_do=True)
     if homework.is_released and not feedback.is_held(homework, me):
         url = reverse("peergrade:my_grade", args=[homework.pk])
         if homework.curve == Curve.FEEDBACK:
@@ -47,6 +53,21 @@ def next_step(homework: Homework, me: Enrolment) -> Step:
     if submission.subset is None:
         return Step(homework, _("Handed in. Your reviews appear here once they are assigned."))
     return Step(homework, _("Nothing more to do. Your grade appears here when it is released."))
+
+
+def _practice_before(reviewing: Step, me: Enrolment) -> Step | None:
+    """Put practice before reviewing, if it is required or counts towards their grade."""
+    homework = reviewing.homework
+    counts = homework.reviewing_share and homework.closeness_weight
+    if not ((homework.practice_required or counts) and (undone := practice.undone(homework, me))):
+        return None
+    url = reverse("peergrade:practice", args=[homework.pk, undone[0].pk])
+    return replace(
+        reviewing,
+        text=_("Practise on an example, then write your reviews."),
+        button=_("Practise"),
+        url=url,
+    )
 
 
 def reviews_to_write(homework: Homework, me: Enrolment) -> Step | None:

@@ -12,21 +12,31 @@ from peergrade.views.responses import done, page, posted, refusals_on
 from peergrade.views.student.next_step import next_step
 from peergrade.workflow.handing_in import extensions, submissions
 from peergrade.workflow.handing_in.authorship import submission_of
+from peergrade.workflow.reviewing import feedback, practice
 from peergrade.workflow.roster import expertise
 from peergrade.workflow.setup import deadlines
 
 
 def student_overview(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
-    submission = submission_of(homework, me)
+    submission, examples = submission_of(homework, me), practice.ready_examples(homework)
     return page(
         request,
         "student/homework",
         step=next_step(homework, me),
         submission=submission,
-        versions=submission.versions.defer("text").order_by("-pk") if submission else (),
+        versions=submission.versions.select_related("handed_in_by").defer("text").order_by("-pk")
+        if submission
+        else (),
         may_hand_in=not deadlines.why_hand_in_is_closed(homework, me, submission),
         dates=deadlines.dates_for(homework, me),
         reviews=homework.reviews.not_withdrawn().filter(reviewer=me).order_by("assigned_at", "pk"),
+        looks_back=homework.rate_reviews
+        and homework.is_released
+        and not feedback.is_held(homework, me),
+        examples=examples,
+        practised=me.assessments.filter(example__in=examples).values_list("example", flat=True),
+        practice_is_open=examples and practice.is_open(homework, me),
+        may_assess=practice.may_assess_own_work(homework, me),
         criteria=homework.criteria.prefetch_related("levels"),
         flags=me.flags.filter(submission__homework=homework),
     )

@@ -22,7 +22,7 @@ from peergrade.models import (
     Submission,
 )
 from peergrade.workflow.grades import bundles, lateness, results
-from peergrade.workflow.reviewing import feedback
+from peergrade.workflow.reviewing import feedback, reactions
 from peergrade.workflow.reviewing.impartiality import require_not_author
 from peergrade.workflow.runtime import jobs, outbox
 from peergrade.workflow.runtime.bulk import BATCH
@@ -42,6 +42,7 @@ def start(homework: Homework, by: Enrolment | None) -> Grading:
             if by and not by.is_instructor:
                 raise Refused(_("Only an instructor can close the reviews early."))
             move(homework, Phase.GRADING, by)
+            reactions.ask_to_rate(homework)
         earlier = homework.gradings.unreleased().first()
         if earlier and earlier.frozen_at is None and earlier.jobs.pending().exists():
             return earlier

@@ -7,6 +7,7 @@ students earns nothing: always giving full marks would do that best.
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from statistics import fmean
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from peergrade.models.review import ReviewQuerySet
 from peergrade.workflow.reviewing import practice
 
 FULL_MARKS = 100
+FEW = 100  # People whose reviews are quicker to pick out than to read with everyone else's.
 PARTS = ("completion", "closeness", "helpfulness")
 
 
@@ -40,14 +42,14 @@ class _Counts(NamedTuple):
 
 
 def compute(grading: Grading, people: Collection[int]) -> dict[int, ReviewingGrade]:
-    """Work out these enrolments' grades for reviewing, as of the moment that a grading froze.
+    """Work out these enrolments' grades for reviewing, on the terms of this grading.
 
     A part with nothing to go by, through no fault of theirs, is left out, and the others make
     up the whole.
     """
     weights = {part: grading.terms.get(f"{part}_weight", 0) for part in PARTS}
     reviews = _assigned(grading)
-    if len(people) == 1:
+    if len(people) <= FEW:
         reviews = reviews.filter(reviewer__in=people)
     counts = _counts(grading, reviews)
     closeness = _closeness(grading, reviews, people) if weights["closeness"] else {}
@@ -77,11 +79,18 @@ def not_withdrawn_at(grading: Grading) -> Q:
     return Q(withdrawn_at=None) | Q(withdrawn_at__gt=grading.frozen_at)
 
 
+def _first_release(grading: Grading) -> datetime:
+    """Return when students first saw grades, or now if they have not. Nothing later counts."""
+    first: datetime | None = grading.homework.gradings.aggregate(at=Min("released_at"))["at"]
+    return first or timezone.now()
+
+
 def _assigned(grading: Grading) -> ReviewQuerySet:
     """Find the reviews that students answer for. One whose time was cut short is excused."""
     homework = grading.homework
-    first_release = homework.gradings.aggregate(at=Min("released_at"))["at"] or timezone.now()
-    cut_short = Q(finished_at=None, open_until__isnull=False, open_until__gt=first_release)
+    cut_short = Q(
+        finished_at=None, open_until__isnull=False, open_until__gt=_first_release(grading)
+    )
     asked = not_withdrawn_at(grading) & ~cut_short
     # Being set aside must not excuse anyone from reviewing.
     return homework.reviews.filter(asked | Q(withdrawal=Withdrawal.SET_ASIDE))
@@ -102,7 +111,7 @@ def _sent(grading: Grading, reviews: ReviewQuerySet) -> ReviewQuerySet:
 
 def _helpfulness(grading: Grading, reviews: ReviewQuerySet) -> dict[int, float]:
     rated = _sent(grading, reviews).filter(
-        reaction__rated_at__lte=grading.frozen_at, reaction__helpfulness__isnull=False
+        reaction__rated_at__lte=_first_release(grading), reaction__helpfulness__isnull=False
     )
     means = rated.values_list("reviewer").annotate(mean=Avg("reaction__helpfulness"))
     return {person: FULL_MARKS * mean / max(Reaction.Helpfulness.values) for person, mean in means}
@@ -115,13 +124,21 @@ def _closeness(
     homework = grading.homework
     criteria = list(homework.criteria.prefetch_related("levels"))
     examples = {each.pk: each for each in practice.ready_examples(homework, criteria)}
+    # One that was added later may have come after a student was done.
+    expected = [
+        pk for pk, each in examples.items() if each.created_at < homework.assignment.published_at
+    ]
     found: dict[int, list[float]] = defaultdict(list)
-    attempts = homework.assessments.filter(example__in=examples, made_at__lte=grading.frozen_at)
+    attempts = homework.assessments.filter(
+        example__in=examples, made_at__lte=_first_release(grading)
+    )
+    undone = {person: set(expected) for person in people}
     for person, example, answers in attempts.values_list("enrolment", "example", "answers"):
+        undone.get(person, set()).discard(example)
         staff = practice.points_in(examples[example].answers)
         found[person].append(practice.closeness(criteria, practice.points_in(answers), staff))
     for person in people:
-        found[person] += [0] * (len(examples) - len(found[person]))
+        found[person] += [0] * len(undone[person])
 
     checks = _sent(grading, homework.reviews.filter(origin=Origin.SPOT_CHECK))
     by_staff = {work: points for (work, _who), points in _points(checks).items()}

@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 
 from peergrade.formats.documents import prepare
 from peergrade.formats.errors import FormatError
-from peergrade.models import Attachment
+from peergrade.models import Attachment, CleanedFile
 from peergrade.workflow.runtime.errors import Refused
 
 logger = logging.getLogger(__name__)
@@ -61,7 +61,7 @@ def write(field: FieldFile, content: "File[bytes]") -> None:
         ) from error
 
 
-def discard(attachments: Iterable[Attachment]) -> None:
+def discard(attachments: Iterable[CleanedFile]) -> None:
     """Delete the attachments' original and anonymous files from storage."""
     remove(field for each in attachments for field in (each.original, each.anonymous))
 

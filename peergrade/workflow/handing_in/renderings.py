@@ -17,7 +17,7 @@ from django.utils import timezone
 from peergrade.formats import limits
 from peergrade.formats.rendering import bundle, isolated
 from peergrade.formats.rendering.notes import Note
-from peergrade.models import Attachment, Rendering
+from peergrade.models import Attachment, CleanedFile, Rendering
 from peergrade.workflow.handing_in import attachments
 from peergrade.workflow.runtime import dispatch
 from peergrade.workflow.runtime.jobs import MAX_ATTEMPTS
@@ -30,7 +30,7 @@ QUEUED_EACH_TICK = 500
 logger = logging.getLogger(__name__)
 
 
-def of(files: Sequence[Attachment], *, hurry: bool = True) -> list[Rendering]:
+def of(files: Sequence[CleanedFile], *, hurry: bool = True) -> list[Rendering]:
     """Each file's rendering. Any that is not made yet is queued and, with `hurry`, goes first."""
     if not files:
         return []
@@ -44,7 +44,7 @@ def of(files: Sequence[Attachment], *, hurry: bool = True) -> list[Rendering]:
     return [found[each.anonymous.name or ""] for each in files]
 
 
-def _row(file: Attachment) -> Rendering:
+def _row(file: CleanedFile) -> Rendering:
     return Rendering(source=file.anonymous.name or "", extension=file.extension)
 
 

@@ -107,11 +107,13 @@ def _erase_reviews(person: Enrolment) -> None:
     Annotation.objects.filter(review__reviewer=person).delete()
     Rating.objects.filter(review__reviewer=person).update(comment="")
     person.reviews.update(comment="")
+    person.answers.update(answer="", answered_by=None)
 
 
 def _erase_records(person: Enrolment) -> None:
     for rows in (
         person.flags.all(),
+        person.assessments.all(),
         person.mails.all(),
         person.links.all(),
         person.extensions.all(),

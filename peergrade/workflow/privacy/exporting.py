@@ -27,6 +27,7 @@ from peergrade.models import (
     Version,
 )
 from peergrade.workflow.grades import results
+from peergrade.workflow.grades.reviewing_grades import PARTS
 from peergrade.workflow.privacy.person import account_of, classmates, rows_pointing_to
 from peergrade.workflow.reviewing import feedback
 from peergrade.workflow.roster import courses
@@ -87,6 +88,7 @@ def _course(person: Enrolment, archive: ZipFile) -> Data:
     return {
         "course": person.course.title,
         **_pick(person, *ABOUT, "earlier_grade"),
+        "section": person.section.name if person.section else None,
         "team": person.team.name if person.team else None,
         "expertise": dict(person.expertise_scores.values_list("topic__name", "score")),
         "homeworks": [_homework(person, homework, archive) for homework in homeworks],
@@ -105,6 +107,9 @@ def _homework(person: Enrolment, homework: Homework, archive: ZipFile) -> Data:
     flags = person.flags.filter(submission__homework=homework)
     grades = _visible_grades(person, homework)
     received = results.counted_reviews(grades[-1]) if grades else ()
+    totals = person.final_grades.filter(
+        grading__in=[grade.grading_id for grade in grades]
+    ).order_by("grading")
     extension = person.extensions.filter(homework=homework)
     return {
         "homework": homework.title,
@@ -112,6 +117,17 @@ def _homework(person: Enrolment, homework: Homework, archive: ZipFile) -> Data:
         "versions": [_version(version, archive) for version in versions],
         "reviews_written": [_written(review) for review in written],
         "reviews_received": [_content(review, with_text=not review.hidden) for review in received],
+        "practice_and_self_assessment": list(
+            person.assessments.filter(homework=homework).values(
+                "example__title", "answers", "comment", "made_at"
+            )
+        ),
+        "answers_to_reviews": list(
+            person.answers.filter(review__homework=homework).values("helpfulness", "answer")
+        ),
+        "totals": list(
+            totals.values("points", "deduction", "reviewing", *PARTS, "credit", "total")
+        ),
         "grades": [_grade(grade) for grade in grades],
         "flags": list(flags.values("kind", "raised_at", "text", "answer", "answered_at")),
     }

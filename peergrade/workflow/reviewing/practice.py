@@ -7,12 +7,11 @@ from typing import Any
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from peergrade.models import Action, Assessment, Criterion, Enrolment, Example, Homework
+from peergrade.models import Assessment, Criterion, Enrolment, Example, Homework, Phase
 from peergrade.workflow.reviewing.reviews import Answer, check_answers
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import lock_row, locked
-from peergrade.workflow.runtime.log import record
-from peergrade.workflow.setup import rubrics
+from peergrade.workflow.setup import deadlines, rubrics
 
 Points = Mapping[int, int | None]
 
@@ -22,7 +21,7 @@ def points_in(answers: Mapping[str, Any]) -> Points:
     return {int(criterion): answer["points"] for criterion, answer in answers.items()}
 
 
-def _stored(answers: Mapping[int, Answer]) -> dict[str, Any]:
+def as_stored(answers: Mapping[int, Answer]) -> dict[str, Any]:
     return {str(criterion): vars(answer) for criterion, answer in answers.items()}
 
 
@@ -63,30 +62,18 @@ def undone(homework: Homework, student: Enrolment) -> list[Example]:
     return [each for each in examples if each.pk not in mine]
 
 
+def is_open(homework: Homework, student: Enrolment) -> bool:
+    """Whether a student may see the examples: once they can no longer hand in, and so copy."""
+    work = student.submissions.filter(homework=homework).first()
+    is_shut = deadlines.why_hand_in_is_closed(homework, student, work)
+    return homework.phase != Phase.DRAFT and bool(is_shut)
+
+
 def owed(homework: Homework, person: Enrolment) -> Example | None:
     """Return the example that this person must review before their real reviews open, if any."""
     if not homework.practice_required or person.is_staff or homework.has_been_released:
         return None
     return next(iter(undone(homework, person)), None)
-
-
-def save_example(
-    example: Example, answers: Mapping[int, Answer], comment: str, by: Enrolment | None
-) -> None:
-    """Store a new or changed example with staff's marks."""
-    with locked(example.homework):
-        check_answers(list(example.homework.criteria.prefetch_related("levels")), answers)
-        example.answers, example.comment = _stored(answers), comment
-        example.save()
-        record(Action.EXAMPLE_SAVED, example.homework, by, detail=example.title)
-
-
-def delete_example(example: Example, by: Enrolment | None) -> None:
-    with locked(example.homework):
-        if example.assessments.exists():
-            raise Refused(_("Students have practised on this example, so it stays."))
-        record(Action.EXAMPLE_SAVED, example.homework, by, detail=f"- {example.title}")
-        example.delete()
 
 
 def assess(
@@ -100,6 +87,8 @@ def assess(
     with locked(homework, shared=True):
         lock_row(student)
         mine = student.assessments.filter(homework=homework, example=example)
+        if example and not is_open(homework, student):
+            raise Refused(_("Practice opens once you can no longer hand in."))
         if example and mine.exists():
             raise Refused(_("You have reviewed this example, and have seen staff's marks."))
         if not example and not may_assess_own_work(homework, student):
@@ -107,7 +96,7 @@ def assess(
                 _("You can assess your own work from handing it in until its feedback is out.")
             )
         check_answers(list(homework.criteria.prefetch_related("levels")), answers)
-        fields = {"answers": _stored(answers), "comment": comment, "made_at": timezone.now()}
+        fields = {"answers": as_stored(answers), "comment": comment, "made_at": timezone.now()}
         if not mine.update(**fields):
             Assessment.objects.create(
                 homework=homework, enrolment=student, example=example, **fields
@@ -118,3 +107,7 @@ def may_assess_own_work(homework: Homework, student: Enrolment) -> bool:
     if not homework.self_assessment or homework.has_been_released:
         return False
     return student.authorships.filter(homework=homework).exists()
+
+
+def self_assessment(homework: Homework, student: Enrolment) -> Assessment | None:
+    return student.assessments.filter(homework=homework, example=None).first()

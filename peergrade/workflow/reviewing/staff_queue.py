@@ -18,7 +18,7 @@ from peergrade.models import (
     Submission,
 )
 from peergrade.models.submission import SubmissionQuerySet
-from peergrade.workflow.reviewing import repairs
+from peergrade.workflow.reviewing import alarms, repairs
 from peergrade.workflow.reviewing.impartiality import require_not_author
 from peergrade.workflow.runtime import outbox
 from peergrade.workflow.runtime.errors import Refused
@@ -65,7 +65,8 @@ def far_apart(homework: Homework) -> SubmissionQuerySet:
 
 def count(homework: Homework) -> int:
     """Count the items in the queue."""
-    return sum(items(homework).count() for items in (open_flags, without_reviews, far_apart))
+    lists = (open_flags, without_reviews, far_apart)
+    return sum(items(homework).count() for items in lists) + len(alarms.raised(homework))
 
 
 @transaction.atomic

@@ -9,18 +9,25 @@ from peergrade.models import Heartbeat
 # A restart or an upgrade takes less than this.
 SHORTEST_OUTAGE = timedelta(minutes=15)
 MISSED_TICKS = 3
+# Ticks this close come from several processes at once, and say nothing of the rhythm.
+TOGETHER = timedelta(seconds=30)
 
 
 def beat() -> None:
     now, last = timezone.now(), Heartbeat.objects.first()
     if last is None:
         Heartbeat.objects.create(at=now)
-    else:
+    elif abs(now - last.at) >= TOGETHER:
         Heartbeat.objects.update(at=now, interval=now - last.at)
 
 
-def was_down_at(moment: datetime) -> bool:
-    """Whether the clock has been silent since before this moment, and for unusually long."""
-    last = Heartbeat.objects.first() or Heartbeat(at=moment)
+def was_down_at(moment: datetime) -> bool | None:
+    """Whether the clock has been silent since before this moment, and for unusually long.
+
+    None if it may have been, but has left no record, as after an upgrade or an old backup.
+    """
+    last, now = Heartbeat.objects.first(), timezone.now()
+    if last is None:
+        return None if now - moment > SHORTEST_OUTAGE else False
     usual = max(SHORTEST_OUTAGE, MISSED_TICKS * (last.interval or timedelta()))
-    return last.at <= moment and timezone.now() - last.at > usual
+    return last.at <= moment and now - last.at > usual

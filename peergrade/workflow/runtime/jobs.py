@@ -31,6 +31,7 @@ HANDLERS: dict[str, str] = {
     Job.Kind.IMPORT: "peergrade.workflow.imports.archive.unpack",
     Job.Kind.ASSIGN: "peergrade.workflow.engine.publish.publish",
     Job.Kind.TOP_UP: "peergrade.workflow.engine.top_up.top_up",
+    Job.Kind.SPOT_CHECKS: "peergrade.workflow.engine.spot_checks.take_up",
     Job.Kind.GRADE: "peergrade.workflow.engine.curve.freeze",
     Job.Kind.GRADE_SUBSET: "peergrade.workflow.engine.curve.grade_subsets",
     Job.Kind.TRY_CURVE: "peergrade.workflow.engine.trying.try_curve",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from datetime import timedelta
 from itertools import pairwise
 
 from django.utils import timezone
@@ -13,6 +14,8 @@ from peergrade.workflow.runtime.locks import locked
 from peergrade.workflow.runtime.log import record, record_change
 from peergrade.workflow.setup import dates, deadlines, reminders
 from peergrade.workflow.setup.dates import Dates, latest
+
+FAIR_TIME = timedelta(hours=12)
 
 
 @contextmanager
@@ -67,7 +70,7 @@ def set_section_dates(
 def leave_time_to_review(homework: Homework) -> None:
     """On publishing, move each deadline for reviews that is left with too little time.
 
-    That is under half of the time that was planned, and under a day. It moves to what was
+    That is under half of the time that was planned, and under twelve hours. It moves to what was
     planned, or if it has not passed yet, to at most two days.
     """
     now, work_due = timezone.now(), dates.last(homework, "due_at")
@@ -75,7 +78,7 @@ def leave_time_to_review(homework: Homework) -> None:
         if (due := row.reviews_due_at) is None:
             continue
         planned = due - work_due if work_due else deadlines.GRACE
-        if due - now < (fair := min(planned, deadlines.GRACE)) / 2:
-            row.reviews_due_at = now + (planned if due <= now else fair)
+        if due - now < min(planned / 2, FAIR_TIME):
+            row.reviews_due_at = now + (planned if due <= now else min(planned, deadlines.GRACE))
             row.save(update_fields=["reviews_due_at"])
             record_change(homework, None, ["reviews_due_at"])

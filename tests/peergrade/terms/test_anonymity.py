@@ -14,7 +14,7 @@ from peergrade.workflow import clock
 from peergrade.workflow.handing_in import extensions
 from peergrade.workflow.reviewing import annotations
 from peergrade.workflow.roster import people
-from tests.routes import ROUTES, address, furnish
+from tests.routes import ROUTES, address, furnish, in_place
 
 pytestmark = pytest.mark.classroom
 
@@ -195,3 +195,30 @@ def test_no_score_can_be_reached_before_the_release_and_none_changes_after_it(ro
     assert room.reviews_by(me)[0].score == mine.score
     assertNotContains(room.get(mine.submission.authors.get(), "my_grade"), "Revenge")
     room.assert_guarantee()
+
+
+def test_ratings_answers_and_other_reviews_name_nobody(make_room):
+    room = make_room(rate_reviews=True)
+    me = room.students[0]
+    for student in room.students:
+        file = SimpleUploadedFile(f"{student.name}.py", b"print(1)")
+        room.post(student, "hand_in", text="Generated essay.", uploads=[file])
+    for review in room.assign().homework.reviews.all():
+        anchor = {"file": 1, "part": 0, "kind": "lines", "first": 1, "last": 1}
+        fields = {"annotations": in_place(review, anchor=anchor), **room.answers(7)}
+        assert room.post(review.reviewer, "review", review, **fields).status_code == 302
+    room.grade()
+    comments = room.url("comments", room.homework, room.work_of(me).current)
+    assertContains(room.client(me).get(comments), "A generated remark.", count=3)
+    assert_nobody_else_appears(room, me, [room.url("rate"), comments])
+    assert_each_mail_names_no_peer(room)
+
+    room.release()
+    for student in room.students[1:]:
+        room.post(student, "rate", skip="")
+        for number in (1, 2, 3):
+            room.post(student, "answer_review", room.homework, number, answer="Thank you.")
+    urls = [room.url("look_back", review) for review in room.reviews_by(me)]
+    assertContains(room.client(me).get(urls[0]), "Thank you.")
+    assertContains(room.client(me).get(urls[0]), "A generated remark.", count=3)
+    assert_nobody_else_appears(room, me, urls)

@@ -13,6 +13,7 @@ from django.test import Client
 
 from peergrade.models import Aggregate, Curve, Flag, Method, Reference, Role, Ties
 from peergrade.workflow import clock
+from peergrade.workflow.reviewing import reactions
 from peergrade.workflow.roster import expertise, links, people
 from peergrade.workflow.setup import deadlines
 from spassign.grading.evidence import ClassReviews
@@ -81,6 +82,19 @@ class Student:
     def declare_their_work_final(self):
         self._post("final")
 
+    def practise(self):
+        example = self._room.homework.examples.get()
+        self._post("practice", self._room.homework, example, **self._room.answers(0))
+
+    def assess_their_own_work(self):
+        self._post("self_assessment", **self._room.answers(10))
+
+    def rate_their_reviews(self):
+        received = reactions.received(self._room.homework, self._me)
+        self._post(
+            "rate", **{reactions.key(each): self._random.choice([0, 3]) for each in received}
+        )
+
     def take_another_place(self):
         email = f"double{self._random.random()}@example.edu"
         join = self._room.url("join", self._room.course.join_token)
@@ -136,6 +150,10 @@ class World:
     def staff_give_up_on_a_reviewer(self):
         self._staff("replace_reviewer", self._room.homework, self._random.choice(self._outsiders))
 
+    def staff_set_a_reviewer_aside_or_undo_it(self):
+        route = self._random.choice(["set_aside", "set_aside", "trust"])
+        self._staff(route, self._room.homework, self._random.choice(self._outsiders))
+
     def staff_answer_flags(self):
         for flag in Flag.objects.filter(submission__homework=self._room.homework, answered_at=None):
             self._staff("answer", self._room.homework, flag, answer="Generated.", take_back="on")
@@ -144,6 +162,11 @@ class World:
 def published_room(make_room, days, seed, students, **options):
     room = make_room(
         students, seed=seed, due_at=days(0.5), reviews_due_at=days(REVIEWS_DUE), **options
+    )
+    extras = {"rate_reviews": True, "self_assessment": True, "closeness_weight": 1}
+    room.post(room.instructor, "reviewing", helpfulness_weight=1, **extras)
+    room.post(
+        room.instructor, "new_example", title="Generated", text="An essay.", **room.answers(5)
     )
     room.latecomers = [room.add_student() for _ in range(3)]
     room.assistants = [room.ta, *(room.add_student(role=Role.TA) for _ in range(2))]
@@ -164,7 +187,7 @@ def play(room, days, seed, conduct):
         for day in range(1, DAYS):
             days.travel(day)
             clock.tick()
-            for action in whim.sample(actions_of(student), 3) if student else ():
+            for action in whim.sample(actions_of(student), 4) if student else ():
                 action()
             for event in [world.classmates_review, *script.sample(actions_of(world), 3)]:
                 event()
@@ -174,6 +197,7 @@ def play(room, days, seed, conduct):
             world._write(person)
         world._staff("compute")
         world._staff("release", seen=room.homework.gradings.get().pk)
+        room.post(me, "rate", skip="")
         grade = room.get(me, "my_grade").context["grade"]
         reviewers = sorted(grade.submission.reviews.values_list("reviewer__name", "score"), key=str)
         everything = sorted(room.homework.reviews.values_list("reviewer__name", "score"), key=str)

@@ -22,6 +22,14 @@ _RULES = [
     (INSTRUCTORS | {"superuser", "other instructor"}, "new_course"),
     (MEMBERS, "course homework"),
     (STUDENTS, "my_expertise hand_in final my_grade appeal flag_review"),
+    (MEMBERS, "example_file example_part example_picture"),
+    (STUDENTS, "practice rate"),
+    (OWNER, "look_back"),
+    (STAFF, "reviewer set_aside trust"),
+    (INSTRUCTORS, "reviewing new_example example delete_example add_spot_checks"),
+    # It has no page once grades are out. test_practice.py opens it.
+    (set(), "self_assessment"),
+    (OWNER, "answer_review"),
     (OWNER, "review draft flag_work review_file review_part review_picture"),
     (OWNER | STAFF, "receipt file part picture comments"),
     (

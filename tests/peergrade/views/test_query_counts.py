@@ -41,8 +41,8 @@ LISTS = {
 }
 # The to-do lists work out a step for each course or homework, at this many queries each.
 PER_ROW = {("instructor", "home"): 2, ("student", "home"): 3, ("student", "course"): 2}
-# No page answers here: `furnish` makes no invitation, and nobody can still replace their work.
-NO_PAGE = {"link", "final"}
+# No page answers here: `furnish` makes no invitation, and nobody can still replace, assess or rate.
+NO_PAGE = {"link", "final", "self_assessment", "rate"}
 # The first row of these differs in kind from run to run, and so does its number of queries.
 UNLIKE_ROWS = {"logentry", "job", "review", "draft"}
 ROW = rb'<tr\b|<li\b|<fieldset\b|<a [^>]*href="/(?:courses|homeworks)/\d+/"'
@@ -105,7 +105,9 @@ def fill_other_tables(room, count):
         room.homework.section_dates.create(section=sections[f"Section {number}"])
         example = room.homework.examples.create(title="Generated example")
         example.assessments.create(homework=room.homework, enrolment=student, answers={})
-        Reaction.objects.create(review=room.reviews_by(student)[0], answer="Generated answer")
+        example.files.create(position=1, name="e.txt", size=1)
+        for review in room.reviews_by(student):
+            Reaction.objects.update_or_create(review=review, defaults={"answer": "Generated"})
         room.homework.pair_scores.create(reviewer=student, packed=b"")
         room.homework.criteria.get().levels.create(points=number, description="Generated level")
         room.work_of(student).overrides.create(points=50, reason="Generated", in_force=False)

@@ -24,6 +24,7 @@ def split(room):
 def test_a_limited_assistant_learns_no_name_from_another_section(room):
     split(room)
     ids = furnish(room) | {"person_id": room.students[0].pk}
+    ids["review_id"] = room.work_of(room.students[0]).reviews.first().pk
     people.save(room.ta, room.instructor, limited_to=[room.students[-1].section])
     client, answered = room.client(room.ta), 0
     for name, arguments in ROUTES.items():

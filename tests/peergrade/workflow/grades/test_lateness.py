@@ -56,7 +56,7 @@ def test_staff_hand_in_after_the_deadline_and_it_is_logged(make_room, days):
     version = room.work_of(student).current
     assert (version.text, version.handed_in_by, version.late) == ("Sent by mail.", room.ta, False)
     assert room.course.log.filter(action=Action.HANDED_IN, actor=room.ta, subject=student).exists()
-    assertContains(room.get(student, "homework"), room.ta.name)
+    assertContains(room.get(student, "homework"), "Handed in by staff")
 
 
 def test_a_release_that_is_taken_back_hides_grades_and_reopens_nothing(make_room, days):

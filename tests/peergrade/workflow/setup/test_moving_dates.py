@@ -59,7 +59,9 @@ def test_closed_reviews_follow_the_deadline_later_and_earlier_again(make_room, d
     assert told("due soon") == {behind.email}
     assert room.post(behind, "review", review, **room.answers(7)).status_code == 302
     days.travel(5.1)
-    assertContains(room.post(behind, "review", review, **room.answers(8)), "closed")
+    assertContains(
+        room.post(behind, "review", review, **room.answers(8)), "closed", status_code=409
+    )
 
 
 def test_a_reopened_review_is_announced_and_reminded_of(room, days):
@@ -108,6 +110,13 @@ def test_a_deadline_that_the_site_missed_waits_for_the_instructor(make_room, day
         clock.tick()
     assert phase_after_tick(room) == Phase.REVIEWING
     assert room.homework.submissions.in_subsets().count() == 9
+
+
+def test_with_no_record_of_ticks_it_waits_if_most_work_is_missing(make_room, days):
+    room = make_room(students=9, due_at=days(1))
+    room.hand_in(room.students[:4])
+    days.travel(2)
+    assert phase_after_tick(room) == Phase.ASSIGNING
 
 
 def test_a_host_that_ticks_once_an_hour_is_not_down(make_room, days):
