@@ -32,6 +32,14 @@ def far_from_the_rest(reviews: Iterable[tuple[Who, Hashable, float]]) -> dict[Wh
 
     `reviews` are rows of reviewer, submission and a score out of 100.
     """
+    reviews = list(reviews)
+    low = {reviewer: gap for reviewer, gap in _far(reviews).items() if gap < 0}
+    # Beside somebody who gives zeros, a fair reviewer would look far too high.
+    rest = _far([row for row in reviews if row[0] not in low])
+    return low | {reviewer: gap for reviewer, gap in rest.items() if gap > 0}
+
+
+def _far(reviews: Iterable[tuple[Who, Hashable, float]]) -> dict[Who, float]:
     scores: dict[Hashable, dict[Who, float]] = defaultdict(dict)
     for reviewer, work, score in reviews:
         scores[work][reviewer] = score

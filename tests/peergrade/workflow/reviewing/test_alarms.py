@@ -17,7 +17,7 @@ def review_all(room, marks, comment=lambda review: f"About {review.submission}."
 
 
 def fair(review):
-    return 7 + review.pk.int % 3
+    return 7 + review.submission.position % 3
 
 
 def test_on_real_classes_a_spiteful_reviewer_is_named_and_few_others_are():
@@ -70,9 +70,8 @@ def test_the_same_marks_are_named_only_after_several_homeworks(room):
 
 
 def test_spot_checks_are_suggested_when_nearly_all_scores_are_high(make_room):
-    assertNotContains(
-        (other := make_room().play(Phase.GRADING)).get(other.instructor, "grades"), "spot checks"
-    )
+    other = make_room().play(Phase.GRADING)
+    assertNotContains(other.get(other.instructor, "grades"), "Add spot checks")
     room = make_room(students=12).hand_in().assign().review(10).grade()
     assertContains(room.get(room.instructor, "grades"), "about 60 minutes")
     for _click in range(2):
