@@ -22,7 +22,7 @@ def _as_sent(widget: forms.Widget, value: Any) -> Any:
     """Put a stored or a posted value in one shape: the text that a browser would send for it."""
     widget = getattr(widget, "widget", widget)  # The admin wraps some.
     if isinstance(widget, forms.MultiWidget):
-        parts = value if isinstance(value, list) else widget.decompress(value)
+        parts: Any = value if isinstance(value, list) else widget.decompress(value)
         return [_as_sent(*pair) for pair in zip(widget.widgets, parts, strict=True)]
     if isinstance(widget, forms.CheckboxInput):
         return bool(value)

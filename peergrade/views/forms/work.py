@@ -243,11 +243,9 @@ class OverrideForm(Guarded):
         label=_("Reason"), help_text=_("The authors see this."), max_length=5000, widget=prose(3)
     )
 
-    def __init__(self, *args: Any, submission: Submission) -> None:
-        in_force = submission.overrides.filter(in_force=True)
-        super().__init__(
-            *args, initial=dict(in_force.values("letter", "points", "reason").first() or {})
-        )
+    def __init__(self, data: Any, *, submission: Submission) -> None:
+        in_force = submission.overrides.filter(in_force=True).values("letter", "points", "reason")
+        super().__init__(data, initial=dict(in_force.first() or {}))
         homework = submission.homework
         letters = homework.letters.all() if homework.has_letters else ()
         self.points_of = {letter.name: letter.points for letter in letters}

@@ -3,6 +3,7 @@
 from django import forms
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
+from django.template.response import TemplateResponse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_safe
@@ -66,9 +67,10 @@ def view_as(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResp
     student.course = me.course
     if homework.phase == Phase.DRAFT:
         homework.phase = Phase.SUBMITTING  # As it will be once it opens. This is never saved.
-    chosen = request.GET.get("page") if request.GET.get("page") in PAGES else "overview"
+    chosen = asked if (asked := request.GET.get("page", "")) in PAGES else "overview"
     response = PAGES[chosen][1](request, student, homework)
     pages = {name: label for name, (label, _view) in PAGES.items()}
     viewing = {"student": student, "form": form, "pages": pages, "chosen": chosen}
-    response.context_data |= {"me": student, "viewing": viewing}
+    assert isinstance(response, TemplateResponse)
+    response.context_data = (response.context_data or {}) | {"me": student, "viewing": viewing}
     return response

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import timedelta
 from math import ceil
-from statistics import median
+from statistics import median_low
 
 from django.db.models import Count, Q
 from django.utils.translation import gettext as _
@@ -52,7 +52,7 @@ def suggestion(homework: Homework) -> Suggestion | None:
         for start, end in sent.values_list("opened_at", "finished_at")[:500]
         if start and end
     )
-    each = median([span for span in spans if SITTING[0] <= span <= SITTING[1]] or [USUAL_TIME])
+    each = median_low([span for span in spans if SITTING[0] <= span <= SITTING[1]] or [USUAL_TIME])
     count = count_for(homework)
     return Suggestion(
         found["high"] / found["all"], count, 5 * ceil(count * each / timedelta(minutes=5))

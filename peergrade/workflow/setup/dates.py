@@ -23,7 +23,7 @@ def of_homework(homework: Homework) -> Dates:
 def by_section(homework: Homework) -> dict[int | None, Dates]:
     """Return the dates of each section that has any of its own, and under None everyone else's."""
     usual = of_homework(homework)
-    own = {
+    own: dict[int | None, Dates] = {
         row.section_id: Dates(
             *(getattr(row, name) or getattr(usual, name) for name in Dates._fields)
         )

@@ -208,16 +208,7 @@ def open_reviews(homework: Homework) -> ReviewQuerySet:
         # Only by those who cannot see their own feedback yet, and nothing that was counted.
         held = running.filter(holds_feedback=True)
         return reviews.unfinished().filter(reviewer__in=held.values("enrolment"))
-    in_time = (
-        {
-            section: _is_ahead(each.reviews_due_at)
-            if each.reviews_due_at
-            else homework.phase == Phase.REVIEWING
-            for section, each in dates.by_section(homework).items()
-        }
-        if _common_dates_apply(homework)
-        else {None: False}
-    )
+    in_time = _sections_in_time(homework)
     if all(in_time.values()):
         return reviews
     return reviews.filter(
@@ -226,6 +217,17 @@ def open_reviews(homework: Homework) -> ReviewQuerySet:
         | Q(reviewer__in=running.values("enrolment"))
         | ~Q(reviewer__role=Role.STUDENT)
     )
+
+
+def _sections_in_time(homework: Homework) -> dict[int | None, bool]:
+    """Say for each section whether its common time for reviewing still runs."""
+    if not _common_dates_apply(homework):
+        return {None: False}
+    undated = homework.phase == Phase.REVIEWING
+    return {
+        section: _is_ahead(each.reviews_due_at) if each.reviews_due_at else undated
+        for section, each in dates.by_section(homework).items()
+    }
 
 
 def review_is_open(review: Review) -> bool:

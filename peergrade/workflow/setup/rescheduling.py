@@ -8,7 +8,7 @@ from itertools import pairwise
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from peergrade.models import Action, Enrolment, Homework, Phase, Section
+from peergrade.models import Action, Enrolment, Homework, Phase, Section, SectionDates
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import locked
 from peergrade.workflow.runtime.log import record, record_change
@@ -74,7 +74,8 @@ def leave_time_to_review(homework: Homework) -> None:
     planned, or if it has not passed yet, to at most two days.
     """
     now, work_due = timezone.now(), dates.last(homework, "due_at")
-    for row in (homework, *homework.section_dates.all()):
+    rows: list[Homework | SectionDates] = [homework, *homework.section_dates.all()]
+    for row in rows:
         if (due := row.reviews_due_at) is None:
             continue
         planned = due - work_due if work_due else deadlines.GRACE
