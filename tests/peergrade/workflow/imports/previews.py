@@ -2,6 +2,8 @@
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from peergrade import api
+
 
 class Preview:
     """An uploaded file's preview page, which posts its form back as a browser would."""
@@ -29,3 +31,8 @@ class Preview:
         page = self.choose(confirm="", **fields).page
         del self.fields["confirm"]
         return page
+
+
+def total_of(room, student):
+    """What a gradebook gets: the grade for the work, with any credit for reviewing."""
+    return next(r.total for r in api.released_grades(room.homework) if r.enrolment == student)

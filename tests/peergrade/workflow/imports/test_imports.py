@@ -14,7 +14,7 @@ from peergrade.models import ExpertiseScore, Phase, Upload, Version
 from peergrade.workflow import clock
 from peergrade.workflow.roster import people
 from tests.needs import dataset
-from tests.peergrade.workflow.imports.previews import Preview
+from tests.peergrade.workflow.imports.previews import Preview, total_of
 
 ROSTER = "Name;Email;Student ID;Team\nA One;a@example.edu;007;Red\nA One;b@example.edu;008;red\n"
 
@@ -341,7 +341,7 @@ def test_the_gradebook_preview_picks_the_homeworks_column_and_shows_what_it_over
     lines = f"Student ID,Quiz,essay\n{excused.student_id},1,EX\n{marked.student_id},2,99\n,1.5,\n"
     preview = Preview(room, "gradebook", lines.encode())
     (cell,) = preview.page.context["filled"].cells
-    assert (cell.old, cell.new) == ("99", room.grade_of(marked).points)
+    assert (cell.old, cell.new) == ("99", total_of(room, marked))
     assertContains(preview.page, "is excused, and stays so")
 
     download = preview.choose(grade_column="", title="Peer grade").confirm()

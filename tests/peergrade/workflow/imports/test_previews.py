@@ -5,7 +5,7 @@ from pytest_django.asserts import assertContains, assertNotContains
 from peergrade.models import Job, Phase
 from peergrade.workflow.imports import archive_checks
 from tests.peergrade.formats.samples import zipped
-from tests.peergrade.workflow.imports.previews import Preview
+from tests.peergrade.workflow.imports.previews import Preview, total_of
 
 
 def sections_of(room):
@@ -34,7 +34,7 @@ def test_the_gradebook_page_asks_for_points_that_are_in_doubt(room):
     assertContains(preview.page, "Give its points")
     assertNotContains(preview.page, "Download the filled")
     assertContains(preview.choose(grade_column=1, points=20).page, "This column is ignored: Note")
-    assertContains(preview.confirm(), f",{room.grade_of(student).points / 5:.2f},")
+    assertContains(preview.confirm(), f",{total_of(room, student) / 5:.2f},")
 
 
 def test_damaged_files_show_in_the_preview_however_many_turns_it_takes(room, monkeypatch):
