@@ -37,6 +37,10 @@ class Mail(models.Model):
     expires_at = models.DateTimeField(null=True)
     sent_at = models.DateTimeField(_("sent"), null=True)
     error = models.TextField(_("error"), blank=True)
+    # When the mail server first failed on it, for a reason that is not the recipient's.
+    failing_since = models.DateTimeField(null=True)
+    # The address, if the server said that it will never take mail.
+    refused_address = models.EmailField(_("refused address"), blank=True)
 
     class Meta:
         verbose_name = _("mail")

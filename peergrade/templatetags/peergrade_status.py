@@ -11,6 +11,7 @@ from django.utils.translation import ngettext
 
 from peergrade.models import Enrolment, Grade, Homework, Origin, Phase, Review
 from peergrade.templatetags.peergrade import badge, deadline
+from peergrade.workflow.runtime import outbox
 from peergrade.workflow.setup import dates
 
 register = template.Library()
@@ -28,14 +29,22 @@ def _spaced(badges: Iterable[SafeString]) -> SafeString:
 
 @register.filter
 def person_badges(person: Enrolment) -> SafeString:
-    """Whether a person was dropped, has come in (and is not confirmed), or is still awaited."""
+    """Whether a person was dropped, has come in (and is not confirmed), or is still awaited.
+
+    It also says if the mail server refuses their address.
+    """
     if not person.active:
         return badge(_("Dropped"))
-    if not person.user_id:
-        return badge(_("Not in yet"), "warning")
-    if person.joined_by_link:
-        return _spaced([badge(_("In"), "good"), badge(_("Not confirmed"), "warning")])
-    return badge(_("In"), "good")
+    badges = [badge(_("In"), "good") if person.user_id else badge(_("Not in yet"), "warning")]
+    if person.user_id and person.joined_by_link:
+        badges.append(badge(_("Not confirmed"), "warning"))
+    # A page's rows share one course object, so keeping the answer there makes it one query.
+    kept = vars(person.course)
+    if "_mail_refused" not in kept:
+        kept["_mail_refused"] = outbox.refused_in(person.course)
+    if person.pk in kept["_mail_refused"]:
+        badges.append(badge(_("Mail refused"), "bad"))
+    return _spaced(badges)
 
 
 @register.filter

@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 from peergrade.formats.documents import prepare
 from peergrade.formats.errors import FormatError
 from peergrade.models import Attachment, CleanedFile
+from peergrade.workflow.runtime import disk
 from peergrade.workflow.runtime.errors import Refused
 
 logger = logging.getLogger(__name__)
@@ -50,6 +51,7 @@ def write(field: FieldFile, content: "File[bytes]") -> None:
     field.name = field.field.generate_filename(field.instance, "")
     try:
         field.name = field.storage.save(field.name, content)
+        disk.flush(field.storage, field.name)
     except Exception as error:  # Each storage backend has errors of its own.
         logger.exception("An upload could not be stored")
         remove([field])

@@ -5,6 +5,7 @@ and the clock calls again for whatever is still waiting.
 """
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Iterator
@@ -68,13 +69,20 @@ def _send(task: str, args: tuple[int, ...]) -> None:
             _publish(task, args)
 
 
+def _time_limit() -> int:
+    """Return the seconds after which a task is taken to hang. A job has failed by then."""
+    return math.ceil(options().job_limit_seconds + options().job_lease_seconds)
+
+
 def _publish(task: str, args: tuple[int, ...]) -> None:
     global _skip_broker_until
     if time.monotonic() < _skip_broker_until:
         return
     try:
         with _connection_with_timeouts() as broker:
-            current_app.tasks[task].apply_async(args, producer=Producer(broker), retry=False)
+            current_app.tasks[task].apply_async(
+                args, producer=Producer(broker), retry=False, time_limit=_time_limit()
+            )
     except Exception as error:  # Each broker has errors of its own, and none may fail the click.
         _skip_broker_until = time.monotonic() + BROKER_REST_SECONDS
         logger.warning("The broker did not take %s%s, so the clock will: %s", task, args, error)
@@ -113,7 +121,10 @@ def _queue_for(task: str) -> SimpleQueue[tuple[int, ...]]:
 
     def work() -> None:
         while True:
-            _run_here(task, waiting.get())
+            # A thread cannot be ended, so one that hangs is left behind.
+            runner = threading.Thread(target=_run_here, args=(task, waiting.get()), daemon=True)
+            runner.start()
+            runner.join(_time_limit())
 
     threading.Thread(target=work, name=task, daemon=True).start()
     return waiting

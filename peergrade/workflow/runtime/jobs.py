@@ -1,12 +1,14 @@
 """Running a job so that its result is stored exactly once, even if a worker dies or two run it.
 
 A worker claims a job by raising its attempt number, and sends a heartbeat while it works. A job
-with no heartbeat for the length of a lease can be claimed again. The result is written in the
-transaction that marks the job done, and only if no later attempt has begun.
+with no heartbeat for the length of a lease can be claimed again, and one that passes the time limit
+fails. The result is written in the transaction that marks the job done, and only if this attempt
+still holds it.
 """
 
 import logging
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -14,7 +16,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from django.db import DatabaseError, InterfaceError, OperationalError, connection
-from django.db.models import F, Q, QuerySet
+from django.db.models import Count, F, Min, Q, QuerySet
 from django.utils import timezone
 from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
@@ -122,6 +124,17 @@ def is_stalled(since: datetime) -> bool:
     return Job.objects.pending().filter(created_at__lt=since).exists() and not heard.exists()
 
 
+def count_by_state() -> dict[str, int]:
+    counts = Job.objects.order_by().values_list("state").annotate(Count("pk"))
+    return dict.fromkeys(Job.State.values, 0) | dict(counts)
+
+
+def waiting_since() -> datetime | None:
+    """Return when the oldest job that is not over was asked for."""
+    found: datetime | None = Job.objects.pending().aggregate(since=Min("created_at"))["since"]
+    return found
+
+
 def _lease_start() -> datetime:
     return timezone.now() - timedelta(seconds=options().job_lease_seconds)
 
@@ -163,15 +176,26 @@ def _fail(attempt: Run, message: str) -> None:
 
 @contextmanager
 def _heartbeat(attempt: Run) -> Iterator[None]:
-    """Keep the lease and publish progress from a thread, since a solve can be long."""
+    """Keep the lease and publish progress from a thread, since a solve can be long.
+
+    At the time limit it fails the job, which would otherwise keep its lease however it hung.
+    """
     if dispatch.mode() == "inline":
         yield
         return
-    stop = threading.Event()
+    stop, limit = threading.Event(), time.monotonic() + options().job_limit_seconds
+    too_long = _(
+        "The work took too long and was stopped, and nothing was changed. Try again. If it fails "
+        "again, ask your administrator to look for job %(number)s in the log."
+    ) % {"number": attempt.job.pk}
 
     def beat() -> None:
         while not stop.wait(min(1, options().job_lease_seconds / 4)):
             try:
+                if time.monotonic() > limit:
+                    logger.error("Job %s passed PEERGRADE_JOB_LIMIT_SECONDS", attempt.job.pk)
+                    _fail(attempt, too_long)
+                    break
                 attempt.row.update(touched_at=timezone.now(), progress=attempt.progress)
             except (DatabaseError, InterfaceError):
                 connection.close()
