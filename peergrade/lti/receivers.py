@@ -7,12 +7,15 @@ from django.dispatch import receiver
 
 from peergrade import signals
 from peergrade.lti.models import Member
-from peergrade.lti.workflow import clock, passback
+from peergrade.lti.workflow import clock, passback, sending
 from peergrade.models import Action, Course, Homework, LogEntry
 from peergrade.workflow.roster import people
+from peergrade.workflow.runtime import monitoring
+
+monitoring.QUEUES["passback"] = sending
 
 
-@receiver([signals.grades_released, signals.feedback_opened])
+@receiver([signals.grades_released, signals.grades_withdrawn, signals.feedback_opened])
 def pass_back(homework: Homework, **kwargs: Any) -> None:
     passback.request_queueing(homework)
 

@@ -22,6 +22,7 @@ urlpatterns = [
     path("courses/<int:course_id>/links/<int:link_id>/", staff.link, name="link"),
     path("homeworks/<int:homework_id>/", staff.outbox, name="passback"),
     path("homeworks/<int:homework_id>/retry/", staff.retry, name="retry"),
+    path("homeworks/<int:homework_id>/reviewing/", staff.send_reviewing, name="send_reviewing"),
     path("homeworks/<int:homework_id>/column/forget/", staff.forget, name="forget_column"),
     path(
         "homeworks/<int:homework_id>/links/<int:link_id>/forget/", staff.forget, name="forget_link"

@@ -15,6 +15,7 @@ import pytest
 import requests
 
 from tests.needs import missing, program
+from tests.services import Process, Redis
 
 CHECKOUT = Path(__file__).parents[2]
 ENVIRONMENT = {
@@ -76,6 +77,24 @@ def test_a_host_with_its_own_user_model_runs_a_whole_homework(wheel, tmp_path):
     host = shutil.copytree(Path(__file__).with_name("host"), tmp_path / "host")
     output = run(wheel / "python", "walk.py", cwd=host, DJANGO_SETTINGS_MODULE="campus.settings")
     assert "The host's worker ran peergrade.run_job peergrade.send_mail" in output
+
+
+@pytest.mark.lti
+def test_such_a_host_takes_launches_and_its_worker_passes_grades_back(wheel, tmp_path):
+    host = shutil.copytree(Path(__file__).with_name("host"), tmp_path / "host")
+    shutil.copy(CHECKOUT / "tests/peergrade/lti/fake.py", host)
+    command = [wheel / "python", "-m", "celery", "--app", "campus.with_lti:app", "worker"]
+    command += ["--concurrency=1", "--loglevel=INFO", "--without-mingle", "--without-gossip"]
+    with Redis() as redis:
+        given = {"DJANGO_SETTINGS_MODULE": "campus.with_lti", "BROKER": redis.url, "no_proxy": "*"}
+        worker = Process(command, tmp_path / "log", " ready.", env=ENVIRONMENT | given, cwd=host)
+        try:
+            worker.start()
+            run(wheel / "python", "walk_from_lms.py", cwd=host, **given)
+        finally:
+            worker.kill()
+    for task in ("sync_roster", "queue_scores", "send_scores"):
+        assert re.search(rf"Task peergrade\.lti\.{task}\S+ received", worker.output)
 
 
 @pytest.mark.parametrize("source", ["wheel", "git_url"])

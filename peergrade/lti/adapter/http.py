@@ -27,6 +27,10 @@ class Rejected(PlatformError):
     """The same call would fail again."""
 
 
+class Gone(Rejected):
+    """The platform has nothing at that address."""
+
+
 class NotYet(PlatformError):
     """The platform refused for a reason that can pass, such as an unpublished assignment."""
 
@@ -98,6 +102,8 @@ def _failure(response: requests.Response) -> PlatformError:
     said = _("The LMS answered %(status)s: “%(detail)s”.") % {"status": status, "detail": detail}
     if status == 401:
         return Unauthorised(said)
+    if status in (404, 410):
+        return Gone(said)
     # Canvas's 422 is about the state of the course. Moodle's 409 means that its clock is ahead.
     if status in (409, 422):
         return NotYet(said)

@@ -31,7 +31,6 @@ from peergrade.lti.addresses import origin, with_query
 from peergrade.lti.models import Context, Placement, Registration, Score, ToolKey
 from peergrade.workflow.grades.results import FULL_MARKS
 
-COLUMNS: Final = "https://purl.imsglobal.org/spec/lti-ags/scope/lineitem"
 SCORES: Final = "https://purl.imsglobal.org/spec/lti-ags/scope/score"
 MEMBERS = "https://purl.imsglobal.org/spec/lti-nrps/scope/contextmembership.readonly"
 GROUPS = "https://purl.imsglobal.org/spec/lti-gs/scope/contextgroup.readonly"
@@ -81,18 +80,19 @@ class Services(ServiceConnector):
             found += claims.read_groups(page[kind])
         return found
 
-    def find_or_add_column(self, placement: Placement) -> str:
-        """Return the URL of the homework's gradebook column, creating the column if needed."""
+    def find_or_add_column(self, placement: Placement, part: str) -> str:
+        """Return the URL of the column for this part of a grade, creating the column if needed."""
         context = placement.context
-        if not (context.columns_url and COLUMNS in context.scopes):
+        if not context.can_add_columns:
             raise Rejected(
                 _("There is no gradebook column. Add the homework in the LMS, and open it once.")
             )
         service = AssignmentsGradesService(
-            self, {"scope": [COLUMNS], "lineitems": context.columns_url}
+            self, {"scope": [claims.COLUMNS], "lineitems": context.columns_url}
         )
+        wanted = signing.column_for(placement, part)
         with _as_unreadable():
-            column = service.find_or_create_lineitem(signing.column_for(placement), "resource_id")
+            column = service.find_or_create_lineitem(wanted, "resource_id")
         if not origin(url := claims.text(column.get_id(), claims.LONGEST_URL)):
             raise unreadable()
         return url

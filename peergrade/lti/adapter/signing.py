@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from cryptography.hazmat.primitives.serialization import load_pem_private_key
+from django.utils.translation import gettext as _
 from pylti1p3.deep_link import DeepLink
 from pylti1p3.deep_link_resource import DeepLinkResource
 from pylti1p3.dynamic_registration import generate_key_pair
@@ -12,7 +13,7 @@ from pylti1p3.lineitem import LineItem
 from pylti1p3.registration import Registration as Client
 
 from peergrade.lti import claims
-from peergrade.lti.models import Deployment, Placement, Registration, ToolKey
+from peergrade.lti.models import Deployment, Placement, Registration, Score, ToolKey
 from peergrade.workflow.grades.results import FULL_MARKS
 
 
@@ -44,10 +45,14 @@ def client(registration: Registration, key: ToolKey) -> Client:
     )
 
 
-def column_for(placement: Placement) -> LineItem:
-    """Describe the gradebook column (line item) for a homework."""
-    column = LineItem().set_label(placement.homework.title).set_score_maximum(FULL_MARKS)
-    return column.set_resource_id(placement.token)
+def column_for(placement: Placement, part: str = Score.Part.TOTAL) -> LineItem:
+    """Describe the gradebook column (line item) for a homework's total, or its reviewing."""
+    label, key = placement.homework.title, placement.token
+    if part == Score.Part.REVIEWING:
+        # LTI has no way to keep a column out of the course's total, so the label must warn.
+        label = _("%(title)s: reviewing (already in its grade)") % {"title": label}
+        key = f"{key}-{part}"
+    return LineItem().set_label(label).set_score_maximum(FULL_MARKS).set_resource_id(key)
 
 
 def deep_link(

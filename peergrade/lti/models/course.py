@@ -8,6 +8,7 @@ from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from peergrade.lti.claims import COLUMNS
 from peergrade.lti.models.platform import Account, Deployment, Registration
 from peergrade.models import Course, Enrolment, Homework, Role
 
@@ -51,6 +52,10 @@ class Context(models.Model):
     def registration(self) -> Registration:
         return self.deployment.registration
 
+    @property
+    def can_add_columns(self) -> bool:
+        return bool(self.columns_url) and COLUMNS in self.scopes
+
 
 class Member(models.Model):
     """An enrolment that the platform governs. It has an account from its first launch on."""
@@ -93,6 +98,8 @@ class Placement(models.Model):
     # Names the homework in the platform's links. Unlike its id, it cannot be guessed.
     token = models.CharField(max_length=32, unique=True, default=new_token)
     column_url = models.TextField(_("gradebook column"), blank=True)
+    reviewing_column_url = models.TextField(_("column for reviewing"), blank=True)
+    sends_reviewing = models.BooleanField(_("sends the grade for reviewing"), default=True)
     # The grading's version, and how many students' grades were held back, at the last queueing.
     queued_version = models.PositiveIntegerField(default=0)
     queued_held = models.PositiveIntegerField(default=0)
@@ -141,6 +148,10 @@ class ScoreQuerySet(models.QuerySet["Score"]):
 class Score(models.Model):
     """The outbox: one student's released grade, on its way to the platform."""
 
+    class Part(models.TextChoices):
+        TOTAL = "total", _("Total")
+        REVIEWING = "reviewing", _("Reviewing")
+
     class State(models.TextChoices):
         WAITING = "waiting", _("Waiting")
         SENT = "sent", _("Sent")
@@ -150,6 +161,7 @@ class Score(models.Model):
 
     placement = models.ForeignKey(Placement, models.CASCADE, related_name="scores")
     member = models.ForeignKey(Member, models.CASCADE, related_name="scores")
+    part = models.CharField(_("part"), max_length=10, choices=Part, default=Part.TOTAL)
     # Empty if the grade in the platform is to be cleared.
     points = models.FloatField(_("points"), null=True)
     handed_in_at = models.DateTimeField(_("handed in"), null=True)
@@ -177,7 +189,7 @@ class Score(models.Model):
             ),
         ]
         constraints = [
-            models.UniqueConstraint(fields=["placement", "member"], name="pg_lti_score"),
+            models.UniqueConstraint(fields=["placement", "member", "part"], name="pg_lti_score"),
             models.CheckConstraint(
                 condition=Q(state="waiting", next_try_at__isnull=False)
                 | (~Q(state="waiting") & Q(next_try_at__isnull=True)),
@@ -187,3 +199,12 @@ class Score(models.Model):
 
     def __str__(self) -> str:
         return f"{self.member}: {self.get_state_display()}"
+
+    @property
+    def column_field(self) -> str:
+        """The name of the placement's field that says where this score goes."""
+        return "column_url" if self.part == Score.Part.TOTAL else "reviewing_column_url"
+
+    @property
+    def column_url(self) -> str:
+        return str(getattr(self.placement, self.column_field))

@@ -116,8 +116,14 @@ def outbox(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespo
     )
     rows = paged(request, listed.order_by("-in_trouble", "name", "pk"))
     shown = scores.filter(member__enrolment__in=[person.pk for person in rows])
-    score_of = {score.member.enrolment_id: score for score in shown.select_related("member")}
-    scored = [(person, score_of.get(person.pk)) for person in rows]
+    found = shown.select_related("member")
+    score_of = {(score.member.enrolment_id, score.part): score for score in found}
+    scored = [
+        (person, score_of.get((person.pk, part)))
+        for person in rows
+        for part in Score.Part
+        if part == Score.Part.TOTAL or (person.pk, part) in score_of
+    ]
     placement = Placement.objects.filter(homework=homework).first()
     column_url = placement.column_url if placement else ""
     links = list(context.links.filter(homework=homework).order_by("pk"))
@@ -126,6 +132,8 @@ def outbox(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespo
         "lti/passback",
         registration=context.registration,
         column_url=column_url,
+        has_reviewing=homework.reviewing_share > 0 and context.can_add_columns,
+        sends_reviewing=placement is None or placement.sends_reviewing,
         links=links,
         is_own_column=column_url and all(each.column_url != column_url for each in links),
         counts=dict(scores.values_list("state").annotate(Count("pk"))),
@@ -139,6 +147,13 @@ def outbox(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespo
 def retry(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
     passback.retry(_context(me), homework, everything="everything" in request.POST)
     return done(request, _("The grades are queued."), "peergrade_lti:passback", homework.pk)
+
+
+@homework_page(INSTRUCTORS)
+@require_POST
+def send_reviewing(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
+    passback.send_reviewing(_context(me), homework, enabled="on" in request.POST)
+    return done(request, _("Saved."), "peergrade_lti:passback", homework.pk)
 
 
 @homework_page(INSTRUCTORS)

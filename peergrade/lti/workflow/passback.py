@@ -41,21 +41,21 @@ def recheck_outbox(course: Course) -> None:
 
 
 def behind() -> QuerySet[Homework]:
-    """Find homeworks whose outbox has missed a release, a correction or a held grade."""
+    """Find homeworks whose outbox has missed a release, its taking back or a held grade."""
     newer = Grading.objects.released().filter(
         homework=OuterRef("pk"), version__gt=OuterRef("queued_version")
     )
     held = Extension.objects.filter(homework=OuterRef("pk"), holds_feedback=True)
     held_count = held.values("homework").annotate(count=Count("pk")).values("count")
-    linked = Homework.objects.filter(phase=Phase.RELEASED, course__lti_context__isnull=False)
-    return (
-        linked.filter(course__archived_at=None)
-        .alias(
-            queued_version=Coalesce("lti_placement__queued_version", 0),
-            held=Coalesce(Subquery(held_count), 0),
-        )
-        .filter(Exists(newer) | Q(held__lt=F("lti_placement__queued_held")))
-    )
+    standing = Score.objects.filter(placement__homework=OuterRef("pk"), points__isnull=False)
+    is_released = Q(phase=Phase.RELEASED)
+    has_news = is_released & (Exists(newer) | Q(held__lt=F("lti_placement__queued_held")))
+    was_taken_back = ~is_released & Exists(standing.exclude(state=Score.State.WITHDRAWN))
+    linked = Homework.objects.filter(course__lti_context__isnull=False, course__archived_at=None)
+    return linked.alias(
+        queued_version=Coalesce("lti_placement__queued_version", 0),
+        held=Coalesce(Subquery(held_count), 0),
+    ).filter(has_news | was_taken_back)
 
 
 def queue(homework_id: int) -> None:
@@ -69,6 +69,7 @@ def queue(homework_id: int) -> None:
     placement = placement_of(context, homework)
     with transaction.atomic():
         lock_row(placement)
+        placement.refresh_from_db()
         # Read before the grades, so that a change in between leaves the homework behind.
         grading = homework.gradings.released().last()
         placement.queued_version = grading.version if grading else 0
@@ -80,19 +81,30 @@ def queue(homework_id: int) -> None:
 
 def _follow_grades(placement: Placement, released: list[results.Result]) -> None:
     member_of = dict(placement.context.members.values_list("enrolment", "pk"))
-    stored = {
-        score.member_id: score for score in placement.scores.select_related("member__enrolment")
-    }
+    found = placement.scores.select_related("member__enrolment")
+    stored = {(score.member_id, score.part): score for score in found}
     changed = []
     for result in released:
-        if member_id := member_of.get(result.enrolment.pk):
-            old, points = stored.pop(member_id, None), round(result.total, 2)
+        if (member_id := member_of.get(result.enrolment.pk)) is None:
+            continue
+        for part, points in _parts(placement, result).items():
+            old = stored.pop((member_id, part), None)
             if old is None or old.points != points or old.state == Score.State.WITHDRAWN:
-                score = Score(placement=placement, member_id=member_id, points=points, **_waiting())
-                score.handed_in_at = result.handed_in_at
+                score = Score(placement=placement, member_id=member_id, part=part, **_waiting())
+                score.points, score.handed_in_at = points, result.handed_in_at
                 changed.append(score)
-    upsert(Score, changed, ["placement", "member"], ["points", "handed_in_at", *WAITING_FIELDS])
+    key = ["placement", "member", "part"]
+    upsert(Score, changed, key, ["points", "handed_in_at", *WAITING_FIELDS])
     _withdraw(placement, stored.values())
+
+
+def _parts(placement: Placement, result: results.Result) -> dict[str, float]:
+    """Return the points for each of the homework's columns."""
+    parts: dict[str, float] = {Score.Part.TOTAL: round(result.total, 2)}
+    has_column = placement.sends_reviewing and placement.context.can_add_columns
+    if has_column and result.reviewing is not None:
+        parts[Score.Part.REVIEWING] = round(result.reviewing, 2)
+    return parts
 
 
 def _withdraw(placement: Placement, scores: Iterable[Score]) -> None:
@@ -127,8 +139,20 @@ def _request_sending(context: Context) -> None:
 @transaction.atomic
 def retry(context: Context, homework: Homework, *, everything: bool = False) -> None:
     """Try now what is waiting or was refused, and with `everything` what was sent too."""
-    scores = placement_of(context, homework).scores.exclude(state=Score.State.WITHDRAWN)
+    placement = placement_of(context, homework)
+    scores = placement.scores.exclude(state=Score.State.WITHDRAWN)
+    if scores.filter(part=Score.Part.REVIEWING, state=Score.State.REFUSED).exists():
+        # It may have been deleted. The sender finds it again, or adds another.
+        Placement.objects.filter(pk=placement.pk).update(reviewing_column_url="")
     (scores if everything else scores.exclude(state=Score.State.SENT)).update(**_waiting())
+    request_queueing(homework)
+
+
+@transaction.atomic
+def send_reviewing(context: Context, homework: Homework, *, enabled: bool) -> None:
+    """Say whether the grade for reviewing has a column of its own. Turning it off clears that."""
+    row = Placement.objects.filter(pk=placement_of(context, homework).pk)
+    row.update(sends_reviewing=enabled, queued_version=0)
     request_queueing(homework)
 
 
@@ -142,8 +166,9 @@ def use_column(placement: Placement, column_url: str) -> None:
     if not row.exclude(column_url=column_url).update(column_url=column_url):
         return
     # The new column has nothing of ours to clear.
-    placement.scores.filter(points=None).delete()
-    if placement.scores.exclude(state=Score.State.WITHDRAWN).update(**_waiting()):
+    totals = placement.scores.filter(part=Score.Part.TOTAL)
+    totals.filter(points=None).delete()
+    if totals.exclude(state=Score.State.WITHDRAWN).update(**_waiting()):
         _request_sending(placement.context)
 
 

@@ -23,7 +23,7 @@ INVITATION_LIFE = timedelta(days=7)
 PLATFORM = "https://purl.imsglobal.org/spec/lti-platform-configuration"
 TOOL = "https://purl.imsglobal.org/spec/lti-tool-configuration"
 CANVAS = "https://canvas.instructure.com/lti/"
-SCOPES = (services.MEMBERS, services.COLUMNS, services.SCORES)
+SCOPES = (services.MEMBERS, claims.COLUMNS, services.SCORES)
 # Where each kind of launch belongs, of the places that a platform may offer.
 PLACES = {
     "LtiDeepLinkingRequest": ("ContentArea", "assignment_selection", "link_selection"),

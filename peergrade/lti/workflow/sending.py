@@ -4,11 +4,11 @@ import logging
 from contextlib import closing
 from datetime import datetime, timedelta
 
-from django.db.models import F, Min, Q, QuerySet
+from django.db.models import Count, F, Min, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from peergrade.lti.adapter.http import NotYet, PlatformError, Rejected, Throttled
+from peergrade.lti.adapter.http import Gone, NotYet, PlatformError, Rejected, Throttled
 from peergrade.lti.adapter.services import Services
 from peergrade.lti.models import Placement, Registration, Score
 from peergrade.lti.models.course import OVERDUE_AFTER, ScoreQuerySet
@@ -49,13 +49,28 @@ def waiting_platforms() -> QuerySet[Registration]:
     return _free().filter(pk__in=_due().values(REGISTRATION))
 
 
-def is_failing() -> bool:
-    """Whether a grade has waited too long for a platform in use, or was lately refused by one."""
+def is_stalled(since: datetime) -> bool:
+    """Whether a grade has waited too long for a platform in use, or was lately refused by one.
+
+    A platform may be slow, so a grade gets at least `OVERDUE_AFTER`.
+    """
     now = timezone.now()
-    overdue = Q(state=Score.State.WAITING, queued_at__lt=now - OVERDUE_AFTER)
+    overdue = Q(state=Score.State.WAITING, queued_at__lt=min(since, now - OVERDUE_AFTER))
     refused = Q(state=Score.State.REFUSED, queued_at__gt=now - ALARM)
     in_use = _of_current_courses().undelivered().filter(**{f"{REGISTRATION}__active": True})
     return in_use.filter(overdue | refused).exists()
+
+
+def count_by_state() -> dict[str, int]:
+    counts = _of_current_courses().values_list("state").annotate(Count("pk"))
+    return dict.fromkeys(Score.State.values, 0) | dict(counts)
+
+
+def waiting_since() -> datetime | None:
+    """Return when the grade that has waited longest was queued."""
+    waiting = _of_current_courses().filter(state=Score.State.WAITING)
+    found: datetime | None = waiting.aggregate(since=Min("queued_at"))["since"]
+    return found
 
 
 def send_due(registration_id: int) -> None:
@@ -77,37 +92,38 @@ def send_due(registration_id: int) -> None:
 
 
 def _take_turn(services: Services, until: datetime) -> None:
-    """Send homework by homework, longest wait first. One that fails waits for the next turn."""
-    failed: list[int] = []
+    """Send column by column, longest wait first. One that fails waits for the next turn."""
+    failed = Q(pk__in=[])
     while timezone.now() < until:
-        due = _due().filter(**{REGISTRATION: services.registration}).exclude(placement__in=failed)
-        waits = due.values_list("placement").annotate(since=Min("next_try_at")).order_by("since")
-        if (longest := waits.first()) is None:
+        due = _due().filter(**{REGISTRATION: services.registration}).exclude(failed)
+        waits = due.values_list("placement", "part").annotate(since=Min("next_try_at"))
+        if (longest := waits.order_by("since").first()) is None:
             return
-        batch = due.filter(placement=longest[0]).select_related("member", "placement__context")
+        column = Q(placement=longest[0], part=longest[1])
+        batch = due.filter(column).select_related("member", "placement__context")
         if not _send_batch(services, list(batch.order_by("next_try_at", "pk")[:100]), until):
-            failed.append(longest[0])
+            failed |= column
 
 
 def _send_batch(services: Services, scores: list[Score], until: datetime) -> bool:
-    if scores and not scores[0].placement.column_url:
+    if scores and not scores[0].column_url:
         return _find_column(services, scores[0])
     return all(timezone.now() < until and _send(services, score) for score in scores)
 
 
 def _find_column(services: Services, first: Score) -> bool:
     # A launch may name the column meanwhile, and that one counts.
-    placement = Placement.objects.filter(pk=first.placement_id, column_url="")
+    placement = Placement.objects.filter(pk=first.placement_id, **{first.column_field: ""})
     try:
-        column_url = services.find_or_add_column(first.placement)
+        column_url = services.find_or_add_column(first.placement, first.part)
         others = first.placement.context.placements.exclude(pk=first.placement_id)
         if others.filter(column_url=column_url).exists():
             raise Rejected(
                 _("Another homework has taken this one's column. Add it in the LMS again.")
             )
-        placement.update(column_url=column_url)
+        placement.update(**{first.column_field: column_url})
     except PlatformError as error:
-        _failed(_due().filter(placement__in=placement), first.attempts, error)
+        _failed(_due().filter(placement__in=placement, part=first.part), first.attempts, error)
         return False
     return True
 
@@ -123,10 +139,12 @@ def _send(services: Services, score: Score) -> bool:
     if not row.update(stamped_at=stamp):
         return True
     try:
-        services.send(score, score.placement.column_url, stamp)
+        services.send(score, score.column_url, stamp)
     except PlatformError as error:
-        _failed(row, score.attempts, error)
-        return isinstance(error, Rejected)
+        # A column that was deleted has nothing left to clear.
+        if not (isinstance(error, Gone) and score.points is None):
+            _failed(row, score.attempts, error)
+            return isinstance(error, Rejected)
     row.update(state=Score.State.SENT, next_try_at=None, error="")
     return True
 

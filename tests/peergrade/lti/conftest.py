@@ -66,7 +66,7 @@ def visit(lms):
 def link_room(lms):
     """Make a room the platform's course-1, with its homework in the column "essay"."""
 
-    def link_room(room, column="essay"):
+    def link_room(room, column="essay", sends_reviewing=False):
         room.context = context = Context.objects.create(
             course=room.course,
             deployment=lms.registration.deployments.get(),
@@ -79,6 +79,7 @@ def link_room(lms):
             for student in room.students
         )
         room.placement = passback.placement_of(context, room.homework)
+        passback.send_reviewing(context, room.homework, enabled=sends_reviewing)
         if column:
             passback.use_column(room.placement, lms.column_url(column))
         return room

@@ -268,7 +268,9 @@ class Platform:
     def serve_columns(self, call):
         if call.method == "GET":
             return 200, self.columns
-        self.columns.append(json.loads(call.body) | {"id": self.column_url("added")})
+        column = json.loads(call.body)
+        name = "reviewing" if "reviewing" in column["label"] else "added"
+        self.columns.append(column | {"id": self.column_url(name)})
         return 201, self.columns[-1]
 
     def serve_scores(self, call):

@@ -31,6 +31,7 @@ RULES = {
     "sync": ("post", INSTRUCTORS),
     "drop_missing": ("post", INSTRUCTORS),
     "retry": ("post", INSTRUCTORS),
+    "send_reviewing": ("post", INSTRUCTORS),
     "forget_column": ("post", INSTRUCTORS),
     "forget_link": ("post", INSTRUCTORS),
 }

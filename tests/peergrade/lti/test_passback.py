@@ -4,6 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 from django.db import connection
+from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 from django.utils.http import http_date
@@ -25,7 +26,7 @@ pytestmark = pytest.mark.lti
 @pytest.fixture
 def room(make_room, link_room):
     """Graded, and ready to release."""
-    return link_room(make_room(4, load=1, spot_checks=0)).play(Phase.GRADING)
+    return link_room(make_room(4, load=1, spot_checks=0, reviewing_share=0)).play(Phase.GRADING)
 
 
 @pytest.fixture
@@ -51,6 +52,10 @@ def correct(room, points):
     room.release(reason="A correction.")
 
 
+def is_reported():
+    return Client().get("/health/").json()["passback"] != "ok"
+
+
 def page(room, **query):
     return room.client(room.ta).get(url("passback", room.homework), query)
 
@@ -74,7 +79,7 @@ def test_grades_leave_only_after_release_and_only_once(lms, room, later):
 
 
 def test_no_grade_is_no_score_and_review_credit_is_included(lms, make_room, link_room):
-    room = link_room(make_room(5, load=1, review_credit=3))
+    room = link_room(make_room(5, load=1, review_credit=3, reviewing_share=0))
     room.hand_in(room.students[1:]).assign().play(Phase.GRADING)
     grading.override(room.work_of(room.students[1]), room.instructor, points=50, reason="Why.")
     room.add_student()
@@ -253,7 +258,7 @@ def test_a_grade_that_is_left_to_the_lms_is_pointed_out(lms, room, later, monkey
     assert states() == ["sent"] * 3 + ["withdrawn"]
     assert "Clear it in the LMS" in page(room).text
     assert lms.points() == before
-    assert not sending.is_failing()
+    assert not is_reported()
 
 
 def overview(room):
@@ -266,14 +271,14 @@ def test_an_unpublished_assignment_is_reported_and_gets_its_grades_once_publishe
     room.release()
     assert "4 grades have not reached the LMS" in overview(room)
     assert "still unpublished" in overview(room)
-    assert not sending.is_failing()
+    assert not is_reported()
     later(days=3)
-    assert sending.is_failing()
+    assert is_reported()
     lms.is_published = True
     later(hours=1)
     assert lms.points() == released(room)
     assert "not reached the LMS" not in overview(room)
-    assert not sending.is_failing()
+    assert not is_reported()
 
 
 def test_a_refusal_that_never_passes_ends_after_a_month(lms, room, later):
@@ -289,9 +294,9 @@ def test_a_final_refusal_is_reported_for_a_week_and_to_staff_until_it_is_mended(
     lms.next_answers["scores"] = [(403, "Not allowed")]
     room.release()
     later(days=3)
-    assert sending.is_failing()
+    assert is_reported()
     later(days=5)
-    assert not sending.is_failing()
+    assert not is_reported()
     assert "1 grade has not reached the LMS" in overview(room)
 
 
@@ -303,7 +308,7 @@ def test_an_archived_course_is_left_alone(lms, room, later):
     lms.always.clear()
     lms.calls.clear()
     later(days=1)
-    assert (lms.calls, sending.is_failing()) == ([], False)
+    assert (lms.calls, is_reported()) == ([], False)
     Course.objects.update(archived_at=None)
     Context.objects.update(next_sync_at=None)
     later(minutes=1)
@@ -395,3 +400,80 @@ def test_the_outbox_follows_people_who_are_dropped_or_restored_by_hand(lms, room
     room.post(room.instructor, "restore", room.course, student)
     later(hours=2)
     assert len(lms.points()) == 4
+
+
+@pytest.mark.parametrize("is_heard", [True, False])
+def test_taking_back_a_release_clears_the_lms_until_the_next(
+    lms, room, later, monkeypatch, is_heard
+):
+    before = released(room.release())
+    if is_heard:
+        monkeypatch.setattr(passback, "behind", Score.objects.none)
+    else:
+        monkeypatch.setattr(passback, "request_queueing", lambda homework: None)
+    grading.take_back_release(room.homework, room.instructor)
+    later(minutes=1)
+    assert lms.points() == {}
+    assert page(room).text.count(">Cleared<") == 4
+    assert not passback.behind().exists()
+    room.release(reason="Again.")
+    later(minutes=1)
+    assert lms.points() == before
+
+
+def test_a_release_taken_back_while_the_lms_is_down_never_arrives(lms, room, later):
+    lms.always["scores"] = (503, "Down")
+    room.release()
+    grading.take_back_release(room.homework, room.instructor)
+    lms.always.clear()
+    later(hours=2)
+    assert (lms.points(), is_reported()) == ({}, False)
+
+
+@pytest.fixture
+def with_reviewing(make_room, link_room):
+    """Reviewing is a fifth of the grade, and the first student did none."""
+    room = link_room(make_room(5, load=2, reviewing_share=20), sends_reviewing=True)
+    room.play(Phase.REVIEWING)
+    return room.review(which=room.homework.reviews.exclude(reviewer=room.students[0])).grade()
+
+
+def reviewing(room):
+    found = results.released(room.homework)
+    return {f"sub-{each.enrolment.pk}": round(each.reviewing, 2) for each in found}
+
+
+def test_the_grade_for_reviewing_has_its_own_column(lms, with_reviewing):
+    room = with_reviewing
+    assert "left out of its course total" in overview(room)
+    room.release()
+    assert [each["label"] for each in lms.columns] == ["Essay: reviewing (already in its grade)"]
+    assert (lms.points(), lms.points("reviewing")) == (released(room), reviewing(room))
+    assert set(reviewing(room).values()) == {0, 100}
+    assert len(page(room).context["lines"]) == 10
+    grading.take_back_release(room.homework, room.instructor)
+    assert (lms.points(), lms.points("reviewing")) == ({}, {})
+
+
+def test_the_column_for_reviewing_can_be_turned_off_or_deleted(lms, with_reviewing):
+    room = with_reviewing.release()
+    browser, switch = room.client(room.instructor), url("send_reviewing", room.homework)
+    browser.post(switch)
+    assert (lms.points(), lms.points("reviewing")) == (released(room), {})
+
+    lms.columns.clear()
+    lms.always["scores"] = lambda call: not lms.columns and "/reviewing/" in call.path and (404, "")
+    browser.post(switch, {"on": ""})
+    assert states() == ["refused"] * 5 + ["sent"] * 5
+    retry(room)
+    assert lms.points("reviewing") == reviewing(room)
+
+    lms.columns.clear()
+    browser.post(switch)
+    assert states() == ["sent"] * 10
+
+
+def test_an_lms_that_lets_no_column_be_added_gets_only_the_total(lms, with_reviewing):
+    Context.objects.update(scopes=[])
+    with_reviewing.release()
+    assert (lms.points(), states()) == (released(with_reviewing), ["sent"] * 5)

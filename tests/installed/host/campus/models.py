@@ -12,3 +12,7 @@ class Account(AbstractBaseUser):
 
     USERNAME_FIELD = EMAIL_FIELD = "address"
     objects = BaseUserManager()
+
+
+def create_account(*, name, email, password):
+    return Account.objects.create(address=email or f"{uuid4().hex}@lms.invalid")

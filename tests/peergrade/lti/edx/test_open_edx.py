@@ -83,7 +83,7 @@ def test_a_homework_from_deep_link_to_gradebook(edx, monkeypatch):
     students = ["helper", *(f"pupil{number}" for number in range(5))]
     assert roles == {"teacher": Role.INSTRUCTOR} | dict.fromkeys(students, Role.STUDENT)
 
-    homeworks.update(homework, None, {"load": 2})
+    homeworks.update(homework, None, {"load": 2, "reviewing_share": 0})
     homeworks.open_for_work(homework, None)
     page = launch(fetch(f"{edx}/unit/helper").json()["url"])
     assert (page.context["me"].name, page.context["me"].role) == ("Helper Generated", Role.STUDENT)
@@ -106,3 +106,7 @@ def test_a_homework_from_deep_link_to_gradebook(edx, monkeypatch):
     }
     assert 0.12 in shares.values()
     assert fetch(f"{edx}/grades").json() == pytest.approx(shares)
+
+    # It cannot clear a grade, so staff are told.
+    grading.take_back_release(homework, room.instructor)
+    assert set(Score.objects.values_list("state", flat=True)) == {"withdrawn"}
