@@ -5,7 +5,8 @@ RUN python -m venv /opt/peergrade
 WORKDIR /source
 COPY . .
 # requirements.txt also pins the test tools. As constraints, it fixes versions and adds nothing.
-RUN /opt/peergrade/bin/pip install --no-cache-dir --constraint requirements.txt ".[server,lti]"
+RUN /opt/peergrade/bin/pip install --no-cache-dir --constraint requirements.txt \
+    ".[lti,metrics,s3,server,sso]"
 
 FROM python:3.12-slim-bookworm
 RUN useradd --uid 10001 --user-group --home-dir /data peergrade \

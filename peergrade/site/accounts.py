@@ -3,14 +3,16 @@
 import secrets
 from typing import Any
 
+from django.conf import settings
 from django.contrib.auth.models import User
 from django.core import signing
 from django.db import IntegrityError, transaction
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.dispatch import receiver
 from django.utils.translation import gettext as _
 
 from peergrade.models import Enrolment
+from peergrade.site.models import Identity
 from peergrade.workflow.roster.links import address_claimed
 from peergrade.workflow.runtime.errors import Refused
 
@@ -33,15 +35,20 @@ def create_user(*, name: str, email: str, password: str) -> User:
         raise Refused(taken) from error
 
 
+def only_typed(email: str) -> QuerySet[User]:
+    """Find the accounts that were made with this address at a join link, and never confirmed."""
+    theirs = Enrolment.objects.filter(user=OuterRef("pk"))
+    typed = Exists(theirs.filter(made_account=True)) & ~Exists(theirs.filter(joined_by_link=False))
+    return User.objects.filter(typed, email__iexact=email, is_staff=False)
+
+
 @receiver(address_claimed)
 def release_address(email: str, **kwargs: Any) -> None:
     """Take an address from an account that has only typed it at a join link, for its real owner.
 
     That account keeps its places and its work, and staff can give it a sign-in link.
     """
-    theirs = Enrolment.objects.filter(user=OuterRef("pk"))
-    typed = Exists(theirs.filter(made_account=True)) & ~Exists(theirs.filter(joined_by_link=False))
-    for user in User.objects.filter(typed, email__iexact=email, is_staff=False):
+    for user in only_typed(email):
         user.username, user.email = _made_up_username(), ""
         user.save(update_fields=["username", "email"])
 
@@ -62,6 +69,14 @@ def comes_by_launch(user: User) -> bool:
     """Whether an LMS made this account. It gets no password, which would outlast LMS access."""
     is_bare = not (user.has_usable_password() or user.email)
     return is_bare and not Enrolment.objects.filter(user=user, made_account=True).exists()
+
+
+def comes_by_provider(user: User) -> bool:
+    """Whether single sign-on is this account's only way in. A password would outlast it."""
+    if not settings.PASSWORDS:
+        return True
+    identities = Identity.objects.filter(user=user, issuer=settings.OIDC_ISSUER)
+    return not user.has_usable_password() and identities.exists()
 
 
 def setup_token() -> str:

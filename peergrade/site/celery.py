@@ -1,5 +1,6 @@
 """The site's Celery app: `celery --app peergrade.site worker`."""
 
+import logging
 import os
 
 from celery import Celery, signals
@@ -14,3 +15,9 @@ app.set_default()
 @signals.setup_logging.connect
 def keep_the_sites_logging(**details: object) -> None:
     """Stop Celery from replacing the site's logging. It does not if anything listens here."""
+
+
+@signals.beat_init.connect
+def say_that_beat_started(**details: object) -> None:
+    """Log it, since with JSON logs Celery's banner is off."""
+    logging.getLogger(__name__).info("Beat has started")

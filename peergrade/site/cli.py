@@ -5,6 +5,7 @@ import sys
 from argparse import ArgumentParser
 from tempfile import TemporaryDirectory
 
+from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
 
 DEFAULT_PORT = 8000
@@ -23,7 +24,10 @@ def main() -> None:
     with TemporaryDirectory() as scratch:
         if command in STATELESS or "--help" in sys.argv:
             os.environ["PEERGRADE_DATA_DIR"] = scratch
-        execute_from_command_line()
+        try:
+            execute_from_command_line()
+        except ImproperlyConfigured as error:
+            sys.exit(str(error))
 
 
 def _port(arguments: list[str]) -> int:

@@ -15,7 +15,7 @@ from peergrade.conf import options
 from peergrade.models import Course, Homework, Phase
 from peergrade.site.middleware import Handler
 from peergrade.workflow import clock
-from peergrade.workflow.runtime import dispatch, jobs, outbox
+from peergrade.workflow.runtime import dispatch, monitoring
 
 OK = "ok"
 
@@ -31,14 +31,15 @@ def answer_probes(get_response: Handler) -> Handler:
     def middleware(request: HttpRequest) -> HttpResponseBase:
         if request.path_info not in ("/health/", "/health/web/"):
             return get_response(request)
-        parts = _examine(everything=request.path_info == "/health/")
+        parts = examine(everything=request.path_info == "/health/")
         status = 200 if set(parts.values()) == {OK} else 503
         return JsonResponse(parts, status=status, headers={"Cache-Control": "no-store"})
 
     return middleware
 
 
-def _examine(*, everything: bool) -> dict[str, str]:
+def examine(*, everything: bool) -> dict[str, str]:
+    """Say of each part that it is "ok", or what is wrong. Without `everything`, of the database."""
     try:
         Course.objects.exists()
         parts = {"database": OK, **(_waiting_work() if everything else {})}
@@ -54,7 +55,8 @@ def _waiting_work() -> dict[str, str]:
     # Twice as long as it takes to recover from a lost call or a dead worker.
     patience = 2 * (options().job_lease_seconds + options().tick_seconds)
     since = timezone.now() - timedelta(seconds=patience)
-    checks = {"jobs": jobs.is_stalled, "mail": outbox.is_stalled, "clock": _deadline_was_missed}
+    checks = {name: queue.is_stalled for name, queue in monitoring.QUEUES.items()}
+    checks["clock"] = _deadline_was_missed
     return {name: "stalled" if is_stalled(since) else OK for name, is_stalled in checks.items()}
 
 

@@ -1,8 +1,9 @@
-"""Finding a visitor's address behind reverse proxies."""
+"""Finding a visitor's address behind reverse proxies, and guarding the admin and links."""
 
 from collections.abc import Callable
 
 from django.conf import settings
+from django.contrib.auth.views import redirect_to_login
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.utils.deprecation import MiddlewareMixin
 
@@ -32,3 +33,14 @@ class AdminGuard(MiddlewareMixin):
         is_admin = match is not None and match.app_name == "admin"
         if is_admin and request.user.is_authenticated and sessions.limits(request) is not None:
             raise Http404
+
+
+class SignOnFirst(MiddlewareMixin):
+    """With passwords off, have people sign on before a link, which would else make an account."""
+
+    def process_view(self, request: HttpRequest, *view: object) -> HttpResponseBase | None:
+        match = request.resolver_match
+        is_link = match is not None and match.view_name in ("peergrade:join", "peergrade:link")
+        if is_link and not settings.PASSWORDS and not request.user.is_authenticated:
+            return redirect_to_login(request.path)
+        return None

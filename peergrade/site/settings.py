@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import fields
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -14,6 +15,12 @@ from peergrade.site import logs, secret
 
 env = environ.Env()
 env.prefix = "PEERGRADE_"
+
+
+def _require(module: str, extra: str, variable: str) -> None:
+    if find_spec(module) is None:
+        raise ImproperlyConfigured(f'{variable} needs an extra: install "peergrade[{extra}]".')
+
 
 DATA_DIR = Path(env.str("DATA_DIR", "") or "peergrade-data").resolve()
 DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -78,6 +85,7 @@ MIDDLEWARE = [
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "peergrade.site.middleware.AdminGuard",
+    "peergrade.site.middleware.SignOnFirst",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "peergrade.site.full_disk.FullDiskMiddleware",
@@ -111,6 +119,24 @@ AUTH_PASSWORD_VALIDATORS = [
     for name in ("MinimumLength", "CommonPassword", "NumericPassword")
 ]
 
+OIDC_ISSUER = env.str("OIDC_ISSUER", "")
+OIDC_CLIENT_ID = env.str("OIDC_CLIENT_ID", "")
+OIDC_CLIENT_SECRET = env.str("OIDC_CLIENT_SECRET", "")
+OIDC_NAME = env.str("OIDC_NAME", "")
+PASSWORDS = env.bool("PASSWORDS", True)
+if OIDC_ISSUER:
+    _require("authlib", "sso", "PEERGRADE_OIDC_ISSUER")
+    _issuer = urlsplit(OIDC_ISSUER)
+    if _issuer.scheme != "https" and _issuer.hostname not in ("localhost", "127.0.0.1"):
+        raise ImproperlyConfigured("PEERGRADE_OIDC_ISSUER must start with https://.")
+    if not (OIDC_CLIENT_ID and OIDC_CLIENT_SECRET and PEERGRADE_SITE_URL):
+        raise ImproperlyConfigured(
+            "Single sign-on also needs PEERGRADE_OIDC_CLIENT_ID, PEERGRADE_OIDC_CLIENT_SECRET "
+            "and PEERGRADE_SITE_URL."
+        )
+elif not PASSWORDS:
+    raise ImproperlyConfigured("With PEERGRADE_PASSWORDS off, set PEERGRADE_OIDC_ISSUER.")
+
 # Data
 
 DATABASES: dict[str, dict[str, Any]]
@@ -132,13 +158,23 @@ elif DATABASES["default"]["ENGINE"].endswith("postgresql"):
     # Notice a server that has gone without a word. Parameters in the URL win over these.
     _patience = {"connect_timeout": 10, "keepalives_idle": 30, "tcp_user_timeout": 60_000}
     DATABASES["default"]["OPTIONS"] = _patience | DATABASES["default"].get("OPTIONS", {})
+    if str(DATABASES["default"]["OPTIONS"].pop("pool", False)).lower() not in ("false", "0"):
+        raise ImproperlyConfigured(
+            "Take pool out of PEERGRADE_DATABASE_URL. Each thread already keeps one connection, "
+            "and jobs and migrations rely on having their own. To use fewer, lower "
+            "PEERGRADE_WEB_PROCESSES or PEERGRADE_WEB_THREADS."
+        )
 
 MEDIA_ROOT = DATA_DIR / "files"
+_storage = env.str("STORAGE_BACKEND", "") or "django.core.files.storage.FileSystemStorage"
+if _storage.startswith("storages.backends.s3"):
+    _require("boto3", "s3", "PEERGRADE_STORAGE_BACKEND")
+try:
+    _storage_options = json.loads(env.str("STORAGE_OPTIONS", "") or "{}")
+except ValueError as error:
+    raise ImproperlyConfigured(f"PEERGRADE_STORAGE_OPTIONS is not JSON: {error}") from None
 STORAGES = {
-    "default": {
-        "BACKEND": env.str("STORAGE_BACKEND", "") or "django.core.files.storage.FileSystemStorage",
-        "OPTIONS": json.loads(env.str("STORAGE_OPTIONS", "") or "{}"),
-    },
+    "default": {"BACKEND": _storage, "OPTIONS": _storage_options},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 STATIC_URL = "/static/"
@@ -172,7 +208,10 @@ CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
 # So that the file's age shows whether beat is alive.
 CELERY_BEAT_SYNC_EVERY = 1
 # A queue of their own, so that a long solve does not hold up mail or passback.
-CELERY_TASK_ROUTES = {"peergrade.run_job": {"queue": "jobs"}}
+CELERY_TASK_ROUTES = {
+    "peergrade.run_job": {"queue": "jobs"},
+    "peergrade.site.apply_retention": {"queue": "jobs"},
+}
 CELERY_TASK_QUEUES: dict[str, dict[str, str]] = {"celery": {}, "jobs": {}}
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
@@ -181,4 +220,18 @@ CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {
     "socket_timeout": 30,
 }
 
-LOGGING = logs.configuration(env.str("LOG_LEVEL", "") or "INFO")
+# Upkeep and monitoring
+
+PEERGRADE_RETENTION = env.str("RETENTION", "") or Options.retention
+if PEERGRADE_RETENTION not in ("anonymise", "erase"):
+    raise ImproperlyConfigured("PEERGRADE_RETENTION must be anonymise or erase.")
+if not 0 <= env.int("RETENTION_DAYS", 0) <= 36_500:
+    raise ImproperlyConfigured("PEERGRADE_RETENTION_DAYS must be from 0 to 36500.")
+
+METRICS_TOKEN = env.str("METRICS_TOKEN", "")
+if METRICS_TOKEN:
+    _require("prometheus_client", "metrics", "PEERGRADE_METRICS_TOKEN")
+    MIDDLEWARE.insert(1, "peergrade.site.metrics.measure")
+
+LOG_FORMAT = env.str("LOG_FORMAT", "") or "text"
+LOGGING = logs.configuration(env.str("LOG_LEVEL", "") or "INFO", LOG_FORMAT)

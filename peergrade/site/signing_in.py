@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterable
 from typing import Any
 
+from django.conf import settings
 from django.contrib.auth import forms as auth_forms
 from django.contrib.auth import login, update_session_auth_hash
 from django.contrib.auth import views as auth_views
@@ -11,7 +12,7 @@ from django.contrib.auth.decorators import login_required
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
-from django.urls import reverse_lazy
+from django.urls import reverse, reverse_lazy
 from django.utils.crypto import constant_time_compare
 from django.utils.translation import gettext_lazy as _
 
@@ -20,7 +21,7 @@ from peergrade.site import accounts
 from peergrade.views import sessions
 from peergrade.views.forms.people import JoinForm
 from peergrade.views.joining import client_address
-from peergrade.views.responses import done, message, page, posted, too_many_tries
+from peergrade.views.responses import done, message, page, posted, sign_in_url, too_many_tries
 from peergrade.workflow.roster import passwords
 from peergrade.workflow.runtime.rates import Limit
 
@@ -33,6 +34,12 @@ RESETS_OF_ACCOUNT = Limit("resets of an account", most=3)
 RESETS_HERE = Limit("resets at an address", most=100)
 NEW_PASSWORD_SECONDS = 15 * 60
 FRAME = {"base_template": "peergrade/base.html"}
+
+
+def _no_passwords(request: HttpRequest) -> HttpResponse:
+    text = _("This site has no passwords. Sign in with your institution's account.")
+    sign_in = sign_in_url(reverse("peergrade:home"))
+    return message(request, str(_("Passwords are off")), text, 403, sign_in=sign_in)
 
 
 class SignInForm(auth_forms.AuthenticationForm):
@@ -56,6 +63,12 @@ class SignIn(auth_views.LoginView):
     template_name = "peergrade/site/sign_in.html"
     extra_context = FRAME
 
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        ways = {"passwords": settings.PASSWORDS, "provider": settings.OIDC_NAME}
+        if settings.OIDC_ISSUER:
+            ways["sso_url"] = reverse("sso", query={"next": self.get_success_url()})
+        return super().get_context_data(**kwargs) | ways
+
     def limits(self) -> list[tuple[Limit, str]]:
         typed = auth_forms.UsernameField().to_python(self.request.POST.get("username", "")[:150])
         account = accounts.username_for((typed or "").replace("\0", "")).casefold()
@@ -67,6 +80,8 @@ class SignIn(auth_views.LoginView):
         ]
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        if not settings.PASSWORDS:
+            return _no_passwords(request)
         if any(limit.is_reached(who) for limit, who in self.limits()):
             return too_many_tries(request)
         return super().post(request, *args, **kwargs)
@@ -80,11 +95,14 @@ class SignIn(auth_views.LoginView):
 class ResetForm(auth_forms.PasswordResetForm):
     def get_users(self, email: str) -> Iterable[Any]:
         """Find the accounts with this address, even those with no password, unlike Django's."""
-        return User.objects.filter(email__iexact=email, is_active=True)
+        found = User.objects.filter(email__iexact=email, is_active=True)
+        return [user for user in found if not accounts.comes_by_provider(user)]
 
 
 def reset(request: HttpRequest) -> HttpResponseBase:
     """Show the form that mails a link for resetting a password."""
+    if not settings.PASSWORDS:
+        return _no_passwords(request)
     title = str(_("Reset your password"))
     if not options().send_mail:
         text = _(
@@ -116,11 +134,18 @@ class NewPassword(auth_views.PasswordResetConfirmView):
     post_reset_login = True
     success_url = reverse_lazy("peergrade:home")
 
+    def get_user(self, uidb64: str) -> Any:
+        user: Any = super().get_user(uidb64)
+        return None if user is None or accounts.comes_by_provider(user) else user
+
 
 @login_required
 def password(request: HttpRequest) -> HttpResponseBase:
     """Show the form that sets or changes the user's password."""
     user: Any = request.user
+    if accounts.comes_by_provider(user):
+        text = _("You sign in with your institution's account, so you need no password here.")
+        return message(request, str(_("Your password")), text, 200)
     if accounts.comes_by_launch(user):
         text = _("You come in from your learning platform, so you need no password here.")
         return message(request, str(_("Your password")), text, 200)
@@ -146,13 +171,16 @@ def setup(request: HttpRequest, token: str) -> HttpResponseBase:
     if not constant_time_compare(token, accounts.setup_token()) or User.objects.exists():
         raise Http404
     form = JoinForm(posted(request), makes_account=True)
+    lead = _("Make the first account. It can create courses and manage the site.")
+    if not settings.PASSWORDS:
+        del form.fields["password"]
+        form.fields["email"].help_text = _("The one that your single sign-on has for you.")
     if form.is_valid():
-        user = accounts.create_user(**form.cleaned_data)
+        user = accounts.create_user(**{"password": ""} | form.cleaned_data)
         user.is_staff = user.is_superuser = True
         user.save()
         login(request, user)
         return done(request, str(_("Your account is ready.")), "peergrade:new_course")
-    lead = _("Make the first account. It can create courses and manage the site.")
     return page(
         request, "form", form=form, title=_("Welcome"), lead=lead, button=_("Create account")
     )

@@ -6,6 +6,7 @@ from django.contrib.auth.views import LogoutView
 from django.urls import include, path
 
 from peergrade.site import errors, signing_in
+from peergrade.site.sso import views as sso
 
 admin.site.site_header = admin.site.site_title = "peergrade"
 
@@ -21,6 +22,9 @@ urlpatterns = [
         name="password_reset_confirm",
     ),
     path("accounts/setup/<slug:token>/", signing_in.setup, name="setup"),
+    path("accounts/sso/", sso.start, name="sso"),
+    path("accounts/sso/callback/", sso.callback, name="sso_callback"),
+    path("accounts/sso/earlier-account/", sso.earlier_account, name="sso_earlier_account"),
     # In front of the admin's own, which has no rate limit.
     path("admin/login/", signing_in.SignIn.as_view(), name="admin_login"),
     path("admin/", admin.site.urls),

@@ -1,24 +1,29 @@
 """The Compose file's services as plain processes, with its commands, settings and health checks.
 
-Only what a container would map differs: addresses and folders.
+Only what a container would map differs: addresses and folders. Files go to moto's S3 server, and
+logs are JSON.
 """
 
 import json
+import os
 import re
 import secrets
+import signal
 import subprocess
 from io import BytesIO
 from zipfile import ZipFile
 
 import psycopg
 import pytest
+import requests
 
-from peergrade.models import Homework
+from peergrade.models import Homework, Rendering
 from peergrade.site.installation import SCHEMA_LOCK
 from peergrade.workflow.roster import links
 from tests.deployment.compose import DOCKER, OURS, SERVICES, environment
 from tests.live import LiveRoom
-from tests.services import PATIENCE, Postgres, Redis, Site, wait_for
+from tests.needs import program
+from tests.services import PATIENCE, Postgres, Redis, Site, free_port, wait_for
 
 ADDRESS = "https://grades.example.edu"
 DOT_ENV = {
@@ -28,21 +33,37 @@ DOT_ENV = {
     "PEERGRADE_LTI": "true",
     "PEERGRADE_WEB_PROCESSES": "2",
     "PEERGRADE_TICK_SECONDS": "1",
+    "PEERGRADE_LOG_FORMAT": "json",
+    "PEERGRADE_METRICS_TOKEN": secrets.token_hex(32),
+    "PEERGRADE_STORAGE_BACKEND": "storages.backends.s3.S3Storage",
+    "PEERGRADE_STORAGE_OPTIONS": '{"bucket_name": "peergrade", "endpoint_url": "http://s3:9000"}',
+    "AWS_ACCESS_KEY_ID": "generated",
+    "AWS_SECRET_ACCESS_KEY": "generated",
+    "AWS_EC2_METADATA_DISABLED": "true",
 }
-READY = {"web": "Listening at", "solver": " ready.", "worker": " ready.", "beat": "Configuration"}
+READY = {"web": "Listening at", "solver": " ready.", "worker": " ready.", "beat": "has started"}
+
+
+def direct():
+    session = requests.Session()
+    session.trust_env = False
+    return session
 
 
 class Deployment(Site):
     def __init__(self, postgres, redis):
         super().__init__()
+        self.s3_port = free_port()
+        self.bucket = f"http://127.0.0.1:{self.s3_port}/peergrade"
         mapped = {
+            "s3:9000": f"127.0.0.1:{self.s3_port}",
             "postgres:5432": f"127.0.0.1:{postgres.port}",
             "redis:6379": f"127.0.0.1:{redis.port}",
             "0.0.0.0:8000": f"127.0.0.1:{self.port}",
             "/data": str(self.folder / "data"),
         }
         (settings,) = {frozenset(environment(name, DOT_ENV).items()) for name in OURS}
-        self.env = {name: self.env[name] for name in ("PATH", "HOME", "TMPDIR")} | {
+        self.env = {name: self.env[name] for name in ("PATH", "PYTHONPATH", "HOME", "TMPDIR")} | {
             name: re.sub("|".join(mapped), lambda found: mapped[found[0]], value)
             for name, value in settings
             if name != "PATH"
@@ -73,6 +94,8 @@ def deployment():
         with psycopg.connect(postgres.url, autocommit=True) as admin:
             admin.execute(f"CREATE ROLE {user} LOGIN")
             admin.execute(f"CREATE DATABASE {name} OWNER {user}")
+        site.run("s3", ["moto_server", "-H", "127.0.0.1", "-p", site.s3_port], "Running on")
+        direct().put(site.bucket, timeout=PATIENCE).raise_for_status()
         assert not site.is_healthy("web")
         assert not site.is_healthy("beat")
 
@@ -110,7 +133,7 @@ def test_only_the_health_endpoint_answers_plain_http_or_an_unknown_host(site):
     plain, elsewhere = Site.visitor(site), {"Host": "web:8000"}
     assert plain.get("/accounts/login/").status_code == 301
     assert plain.get("/accounts/login/", headers=elsewhere).status_code == 400
-    parts = ("database", "broker", "jobs", "mail", "clock")
+    parts = ("database", "broker", "jobs", "mail", "passback", "clock")
     assert plain.get("/health/", headers=elsewhere).json() == dict.fromkeys(parts, "ok")
     assert "max-age" in site.visitor().get("/accounts/login/").headers["Strict-Transport-Security"]
     assert site.visitor().get("/static/peergrade/style.css").status_code == 200
@@ -143,8 +166,15 @@ def test_a_homework_goes_through_and_its_backup_restores_to_one_machine(site):
     assert "(assign)" in site.workers["solver"].output
     assert "(assign)" not in site.workers["worker"].output
 
+    # Each file is there as it came, as reviewers get it, and rendered.
+    wait_for(lambda: Rendering.objects.filter(wanted_at=None).count() == 8, "the renderings")
+    assert direct().get(site.bucket, timeout=PATIENCE).text.count("<Key>") == 24
+    assert not (site.folder / "data/files").exists()
+    download = room.get(student, "file", room.homework, room.work_of(student).current, 1)
+    assert download.text == f"Proof {student.pk}."
+
     backup = site.manage("backup", "-").stdout
-    assert json.loads(ZipFile(BytesIO(backup)).read("manifest.json"))["files"] == 16
+    assert json.loads(ZipFile(BytesIO(backup)).read("manifest.json"))["files"] == 24
     with Site(LTI="true") as small:
         small.manage("restore", "-", input=backup)
         with small.attached():
@@ -153,3 +183,45 @@ def test_a_homework_goes_through_and_its_backup_restores_to_one_machine(site):
             )
             assert version.attachments.get().original.read() == f"Proof {student.pk}.".encode()
             assert room.grade_of(student).score == 80
+
+
+def test_every_line_that_a_service_writes_is_json(site):
+    site.visitor().get("/accounts/login/?next=/secret/")
+    wait_for(lambda: '"path": "/accounts/login/", "status": 200' in site.web.output)
+    for process in (site.web, *site.workers.values()):
+        for line in process.output.splitlines():
+            assert {"time", "level", "logger", "message"} <= json.loads(line).keys()
+
+
+def replace_processes(web):
+    old = web.children()
+    for pid in old:
+        os.kill(pid, signal.SIGKILL)
+    wait_for(lambda: not set(old) & set(web.children()), "the processes to end")
+
+
+def test_prometheus_counts_the_requests_of_every_process_even_one_that_has_ended(site):
+    port, token = free_port(), DOT_ENV["PEERGRADE_METRICS_TOKEN"]
+    job = {"job_name": "peergrade", "metrics_path": "/metrics/", "scrape_interval": "1s"}
+    job["authorization"] = {"credentials": token}
+    job["static_configs"] = [{"targets": [f"127.0.0.1:{site.port}"]}]
+    (site.folder / "prometheus.yml").write_text(json.dumps({"scrape_configs": [job]}))
+    command = [program("prometheus"), "--config.file=prometheus.yml", "--storage.tsdb.path=tsdb"]
+    server = site.run(
+        "prometheus", [*command, f"--web.listen-address=127.0.0.1:{port}"], "is ready"
+    )
+
+    def value(query):
+        answer = direct().get(f"http://127.0.0.1:{port}/api/v1/query", params={"query": query})
+        return [float(each["value"][1]) for each in answer.json()["data"]["result"]]
+
+    for _round in range(2):
+        replace_processes(site.web)
+        for _request in range(10):
+            assert site.visitor().get("/accounts/reset/").status_code == 200
+    assert site.visitor().get("/metrics/").status_code == 401
+    wait_for(lambda: value('peergrade_requests_total{route="password_reset"}') == [20])
+    assert value('peergrade_request_seconds_count{route="password_reset"}') == [20]
+    assert value('peergrade_queue_items{state="waiting"}') == [0, 0]
+    assert value('peergrade_healthy{part="broker"}') == [1]
+    server.kill()

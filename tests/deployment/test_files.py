@@ -2,12 +2,17 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 from dataclasses import fields
 from zipfile import ZipFile
 
 import pytest
+from django.urls import reverse
 
 from peergrade.conf import Options
+from peergrade.formats import limits
+from peergrade.site.management.commands.serve import largest_request
+from peergrade.views.access import FORM_BYTES, hand_in_bytes
 from tests.deployment.compose import (
     COMPOSE,
     DOCKER,
@@ -41,6 +46,31 @@ def test_nothing_starts_until_the_address_and_both_secrets_are_given(name):
     assert example_env()[name] == ""
     with pytest.raises(KeyError, match=name):
         environment("web", dict.fromkeys(example_env(), "given") | {name: ""})
+
+
+@pytest.mark.parametrize("name", ["PEERGRADE_DATABASE_URL", "PEERGRADE_BROKER_URL"])
+def test_a_server_that_is_named_in_dot_env_is_the_one_used(name):
+    given = dict.fromkeys(example_env(), "given")
+    assert {environment(each, given | {name: "ours"})[name] for each in OURS} == {"ours"}
+    assert re.search(r"(postgres:5432|redis:6379)/", environment("web", given)[name])
+
+
+def test_the_image_has_the_extras_that_the_sites_variables_turn_on():
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"][
+        "optional-dependencies"
+    ]
+    installed = re.search(r'"\.\[(.*)\]"', (DOCKER / "Dockerfile").read_text())[1]
+    assert set(installed.split(",")) >= {"lti", "metrics", "s3", "server", "sso"}
+    assert set(installed.split(",")) <= set(extras)
+
+
+def test_the_manuals_proxy_and_the_one_machine_server_take_the_largest_uploads():
+    example = re.search(r"```nginx(.*?)```", (ROOT / "docs/administrator.md").read_text(), re.S)[1]
+    usual, archive = (int(size) * 2**20 for size in re.findall(r"body_size (\d+)m;", example))
+    assert usual > hand_in_bytes()
+    assert min(archive, largest_request()) > limits.ARCHIVE_BYTES + FORM_BYTES
+    route = re.search(r"location ~ (\S+)", example)[1]
+    assert re.search(route, reverse("peergrade:import_archive", args=[12]))
 
 
 def test_the_image_does_not_run_as_root():

@@ -15,6 +15,7 @@ from django.core.files.storage import Storage
 from peergrade.site import installation
 from peergrade.site.backups import layout, rows, schema
 from peergrade.site.backups.layout import DAMAGED, BackupError, Manifest
+from peergrade.workflow.runtime import disk
 
 
 def restore(file: IO[bytes]) -> Manifest:
@@ -87,6 +88,7 @@ def _copy_files(
             if (stored := storage.save(name, content)) != name:
                 on_failure.callback(storage.delete, stored)
                 raise BackupError(f"The storage renamed {name}, so rows could not find it.")
+        disk.flush(storage, name)
 
 
 def _check_same(name: str, storage: Storage, archive: ZipFile) -> None:

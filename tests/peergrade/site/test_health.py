@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from peergrade.models import Homework, Job, Mail, Phase
 
-WELL = dict.fromkeys(("database", "jobs", "mail", "clock"), "ok")
+WELL = dict.fromkeys(("database", "jobs", "mail", "passback", "clock"), "ok")
 
 
 @pytest.fixture

@@ -1,10 +1,11 @@
+import json
 import logging
 import sys
 
 import pytest
 from django.db import IntegrityError, OperationalError
 
-from peergrade.site.logs import DiscreetFormatter
+from peergrade.site.logs import DiscreetFormatter, JsonFormatter
 
 
 def logged(message, error=None):
@@ -50,3 +51,15 @@ def test_an_error_that_may_quote_data_shows_only_its_kind_and_place():
 
 def test_an_error_of_the_machine_keeps_its_words():
     assert "connection refused" in logged("Job 3 failed", OperationalError("connection refused"))
+
+
+@pytest.mark.parametrize("discreet", [True, False])
+def test_json_is_one_line_a_record_and_hides_the_same(discreet):
+    details = (ValueError, ValueError("Pupil One's essay"), None)
+    record = logging.LogRecord("name", logging.ERROR, "", 0, 'A "b"\n/link/Zx9/', (), details)
+    (line,) = JsonFormatter(discreet=discreet).format(record).splitlines()
+    entry = json.loads(line)
+    assert (entry["level"], entry["logger"], entry["time"][-6:]) == ("ERROR", "name", "+00:00")
+    assert entry["message"] == 'A "b"\n/link/' + ("[hidden]" if discreet else "Zx9/")
+    assert "ValueError" in entry["traceback"]
+    assert ("Pupil" in line) != discreet

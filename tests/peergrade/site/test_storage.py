@@ -1,9 +1,12 @@
+import errno
+import os
 from io import BytesIO
+from pathlib import Path
 from zipfile import ZipFile
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from peergrade.models import Upload
+from peergrade.models import Attachment, Upload, Version
 from peergrade.workflow.imports import archive, archive_owners, uploads
 from tests.peergrade.site.remote_storage import use_remote_storage
 from tests.services import Site
@@ -40,3 +43,24 @@ def test_the_environment_chooses_the_storage():
     with Site(STORAGE_BACKEND=backend, STORAGE_OPTIONS='{"base_url": "/given/"}') as site:
         printed = site.manage("shell", "--no-imports", "--command", script).stdout
     assert printed.split() == [b"InMemoryStorage", b"/given/"]
+
+
+def test_a_file_and_its_folder_are_on_disk_before_the_receipt(room, monkeypatch):
+    receipts = {}
+    monkeypatch.setattr(
+        os, "fsync", lambda fd: receipts.update({os.fstat(fd).st_ino: Version.objects.count()})
+    )
+    room.post(room.students[0], "hand_in", uploads=SimpleUploadedFile("proof.txt", b"By hand."))
+    stored = Attachment.objects.get()
+    for file in (Path(stored.original.path), Path(stored.anonymous.path)):
+        assert [receipts[path.stat().st_ino] for path in (file, *file.parents[:3])] == [0] * 4
+
+
+def test_a_file_that_cannot_be_forced_to_disk_gets_no_receipt(room, monkeypatch):
+    def fail(descriptor):
+        raise OSError(errno.EIO, "Generated fault")
+
+    monkeypatch.setattr(os, "fsync", fail)
+    page = room.post(room.students[0], "hand_in", uploads=SimpleUploadedFile("proof.txt", b"QED"))
+    assert "could not store your file" in page.text
+    assert not Version.objects.exists()

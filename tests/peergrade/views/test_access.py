@@ -60,6 +60,9 @@ SITE_RULES = {
     "password_reset": True,
     "password_reset_confirm": True,
     "setup": True,
+    "sso": True,
+    "sso_callback": True,
+    "sso_earlier_account": True,
     "health": True,
     "password_change": False,
 }

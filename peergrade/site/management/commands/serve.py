@@ -8,9 +8,16 @@ from django.core.management.base import BaseCommand, CommandError
 from django.core.wsgi import get_wsgi_application
 from waitress.server import create_server
 
+from peergrade.formats import limits
 from peergrade.site import installation
 from peergrade.site.cli import DEFAULT_PORT
+from peergrade.views.access import FORM_BYTES, hand_in_bytes
 from peergrade.workflow.runtime import dispatch
+
+
+def largest_request() -> int:
+    """Return a size just over what any page takes, so that the page's own limit is the one met."""
+    return max(limits.ARCHIVE_BYTES + FORM_BYTES, hand_in_bytes()) + FORM_BYTES
 
 
 class Command(BaseCommand):
@@ -30,7 +37,11 @@ class Command(BaseCommand):
         try:
             # The site's own middleware decides whether to believe a proxy's headers.
             server = create_server(
-                get_wsgi_application(), host=host, port=port, clear_untrusted_proxy_headers=False
+                get_wsgi_application(),
+                host=host,
+                port=port,
+                clear_untrusted_proxy_headers=False,
+                max_request_body_size=largest_request(),
             )
         except (OSError, OverflowError, ValueError) as error:
             raise CommandError(f"Cannot listen on {host}:{port} ({error}). Try --port.") from error

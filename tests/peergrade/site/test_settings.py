@@ -1,0 +1,62 @@
+"""Settings that cannot work say why, before anything starts."""
+
+import os
+import runpy
+from unittest import mock
+
+import pytest
+from django.core.exceptions import ImproperlyConfigured
+
+from peergrade.site import settings
+from tests.services import Site
+
+DATABASE = "postgres://someone@127.0.0.1/unused"
+CLIENT = {"OIDC_CLIENT_ID": "a", "OIDC_CLIENT_SECRET": "b", "SITE_URL": "https://example.edu"}
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(**variables):
+        given = {f"PEERGRADE_{name}": value for name, value in variables.items()}
+        with mock.patch.dict(os.environ, given, PEERGRADE_DATA_DIR=str(tmp_path), clear=True):
+            return runpy.run_path(settings.__file__)
+
+    return load
+
+
+@pytest.mark.parametrize(
+    ("variables", "words"),
+    [
+        ({"DATABASE_URL": f"{DATABASE}?pool=true"}, "Take pool out"),
+        ({"STORAGE_OPTIONS": "{bucket}"}, "PEERGRADE_STORAGE_OPTIONS is not JSON"),
+        ({"LOG_FORMAT": "xml"}, "text or json"),
+        ({"RETENTION": "delete"}, "anonymise or erase"),
+        ({"RETENTION_DAYS": "-1"}, "from 0 to"),
+        ({"PASSWORDS": "false"}, "set PEERGRADE_OIDC_ISSUER"),
+        ({"OIDC_ISSUER": "https://id.example.edu"}, "PEERGRADE_OIDC_CLIENT_ID"),
+        ({"OIDC_ISSUER": "http://id.example.edu", **CLIENT}, "must start with https"),
+    ],
+)
+def test_a_setting_that_cannot_work_is_named(load, variables, words):
+    with pytest.raises(ImproperlyConfigured, match=words):
+        load(**variables)
+
+
+def test_a_missing_extra_is_named(load, monkeypatch):
+    monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
+    assert load()["METRICS_TOKEN"] == ""
+    with pytest.raises(ImproperlyConfigured, match=r"peergrade\[metrics\]"):
+        load(METRICS_TOKEN="token")
+
+
+def test_asking_for_no_pool_is_harmless(load):
+    databases = load(DATABASE_URL=f"{DATABASE}?pool=false&sslmode=require")["DATABASES"]
+    options = databases["default"]["OPTIONS"]
+    assert ("pool" in options, options["sslmode"]) == (False, "require")
+
+
+def test_the_command_gives_the_reason_with_no_traceback():
+    with Site(f"{DATABASE}?pool=true") as site:
+        done = site.manage("prepare", check=False)
+    assert (done.returncode, done.stderr.count(b"\n")) == (1, 1)
+    assert done.stderr.startswith(b"Take pool out")
