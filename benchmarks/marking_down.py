@@ -4,11 +4,11 @@ from collections import defaultdict
 
 import numpy as np
 
-from benchmarks.simulated_class import letter_indices, mean_scores, ordinary_curve, places, simulate
+from benchmarks.simulated_class import mean_scores, ordinary_curve, places, simulate
 from spassign.arrays import Floats
-from spassign.grading import grade
+from spassign.grading import DEFAULT_CURVE, grade
 
-SIZES, SUBSETS, CLASSES = (30, 100, 400), 4, 1000
+SIZES, MOST_SUBSETS, CLASSES = (30, 100, 400), 100, 1000
 CHEAT = 0  # Students are in random order, so the first is a random one.
 
 
@@ -17,21 +17,21 @@ def gains(students: int, classes: int) -> dict[str, Floats]:
     rng = np.random.default_rng(students)
     rows = defaultdict(list)
     for seed in range(classes):
-        case = simulate(students, SUBSETS, rng)
+        case = simulate(students, min(students, MOST_SUBSETS), rng)
         spiteful = case.reviews.copy()
         spiteful[spiteful[:, 0] == CHEAT, 2] = spiteful[:, 2].min()
         before, after = mean_scores(case.reviews), mean_scores(spiteful)
         climbed = 100 * (places(before) - places(after)) / students
         lifted = ordinary_curve(before) - ordinary_curve(after)
         rows["Ordinary"].append((climbed[CHEAT], lifted[CHEAT]))
-        for reference in ("subset", "class"):
-            honest, cheated = (
-                grade(reviews, case.subsets, case.subsets, reference=reference, seed=seed)
-                for reviews in (case.reviews, spiteful)
-            )
-            climbed = cheated.percentiles - honest.percentiles
-            lifted = letter_indices(honest) - letter_indices(cheated)
-            rows[f'`reference="{reference}"`'].append((climbed[CHEAT], lifted[CHEAT]))
+        own = int(case.subsets[CHEAT])
+        honest, cheated = (
+            grade(reviews, case.subsets, case.subsets, reference="class", seed=seed, subset=own)
+            for reviews in (case.reviews, spiteful)
+        )
+        climbed = cheated.percentiles - honest.percentiles
+        was, now = (list(DEFAULT_CURVE).index(each.letters[CHEAT]) for each in (honest, cheated))
+        rows["peergrade"].append((climbed[CHEAT], was - now))
     return {curve: np.array(values) for curve, values in rows.items()}
 
 

@@ -1,12 +1,15 @@
 """The manual's examples run, its links lead somewhere, and it names every setting."""
 
 import csv
+import doctest
 import re
 import shlex
+from inspect import isfunction
 from pathlib import Path
 
 import pytest
 
+import spassign
 from peergrade.conf import SETTING_NAMES
 from spassign import cli
 
@@ -66,3 +69,13 @@ def test_links_lead_somewhere(page):
 def test_every_setting_is_documented():
     manual = (ROOT / "docs/host.md").read_text()
     assert set(re.findall(r"^\| `(PEERGRADE_\w+)`", manual, re.MULTILINE)) == set(SETTING_NAMES)
+
+
+@pytest.mark.parametrize(
+    "name", [each for each in spassign.__all__ if isfunction(getattr(spassign, each))]
+)
+def test_each_public_function_has_an_example_that_runs(name):
+    (example,) = doctest.DocTestFinder().find(getattr(spassign, name), globs={})
+    results = doctest.DocTestRunner().run(example)
+    assert results.attempted > 0
+    assert results.failed == 0

@@ -39,7 +39,7 @@ class HomeworkAdmin(OwnerAdmin):
     def assign(self, request: HttpRequest, queryset: Any) -> None:
         self.for_each(request, queryset, lambda each: assigning.request_assignment(each, None))
 
-    @admin.action(description=_("Top up overdue reviews"), permissions=["change"])
+    @admin.action(description=_("Find replacements for overdue reviews"), permissions=["change"])
     def top_up(self, request: HttpRequest, queryset: Any) -> None:
         self.for_each(request, queryset, lambda each: repairs.replace_missing(each, None))
 

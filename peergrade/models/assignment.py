@@ -19,7 +19,7 @@ class Assignment(models.Model):
     total = models.FloatField(_("expertise reached"))
     optimum = models.FloatField(_("best possible with no subsets"))
     kept = models.FloatField(_("share of expertise kept"))
-    worst = models.FloatField(_("worst-served submission"))
+    worst = models.FloatField(_("weakest match"))
     random_total = models.FloatField(_("expertise at random"), null=True, blank=True)
     # What held, which in a small class can be looser than what the homework asks for.
     max_chance = models.FloatField(_("cap on each pair's chance"), null=True, blank=True)

@@ -8,13 +8,13 @@ class Method(models.TextChoices):
     """The algorithm that splits the class into subsets and assigns reviewers."""
 
     MANY = "many", _("A subset for each student")
-    AUTO = "auto", _("Automatic")
-    ANNEAL = "anneal", _("Annealing")
-    MULTI = "multi", _("Multi-partition")
-    COLORING = "coloring", _("Coloring")
-    CYCLE = "cycle", _("Cycle-breaking")
-    COMPONENTS = "components", _("Arbitrary authorship")
-    RANDOM = "random", _("Random partition")
+    AUTO = "auto", _("Automatic split")
+    ANNEAL = "anneal", _("Searched split (anneal)")
+    MULTI = "multi", _("Seven or more subsets (multi)")
+    COLORING = "coloring", _("Two halves (coloring)")
+    CYCLE = "cycle", _("Two halves (cycle)")
+    COMPONENTS = "components", _("Two halves (components)")
+    RANDOM = "random", _("Two random halves")
 
 
 class Curve(models.TextChoices):

@@ -116,7 +116,7 @@ class Homework(models.Model):
     balance = models.BooleanField(_("balance the subsets on earlier grades"), default=False)
     forbid_mutual = models.BooleanField(_("no two people review each other"), default=True)
     avoid_repeats = models.BooleanField(_("avoid the pairs of earlier homeworks"), default=False)
-    lift_worst = models.BooleanField(_("lift the worst-served submission"), default=False)
+    lift_worst = models.BooleanField(_("improve the weakest match"), default=False)
     section_rule = models.CharField(
         _("students review"), max_length=10, choices=SectionRule, default=SectionRule.ANY
     )
@@ -201,15 +201,15 @@ class Homework(models.Model):
     def _clashing_options(self) -> str:
         """Say which options for assigning cannot be used together, or "" if all can."""
         if self.subsets and self.method not in (Method.AUTO, Method.ANNEAL):
-            return gettext("Only Automatic and Annealing take a number of subsets.")
+            return gettext("Only the automatic and searched splits take a number of subsets.")
         if self.method == Method.MANY and self.reference != Reference.CLASS:
             return gettext("With a subset each, students must be ranked among the whole class.")
         if self.method == Method.MANY and self.balance:
             return gettext("With a subset for each student, there are no subsets to balance.")
         if self.lift_worst and self.max_chance:
             return gettext(
-                "Lifting the worst match would let students choose their reviewers. Turn it off, "
-                "or set no limit on the chance of getting a friend's work."
+                "Improving the weakest match would let students choose their reviewers. Turn it "
+                "off, or set no limit on the chance of getting a friend's work."
             )
         if not self.is_published and self.planned_subsets < self.min_subsets:
             return gettext(

@@ -19,7 +19,7 @@ class Job(models.Model):
         PREVIEW = "preview", _("Comparing methods")
         IMPORT = "import", _("Importing submissions")
         ASSIGN = "assign", _("Assigning reviewers")
-        TOP_UP = "top_up", _("Topping up reviews")
+        TOP_UP = "top_up", _("Finding replacements")
         SPOT_CHECKS = "spot_checks", _("Drawing spot checks")
         GRADE = "grade", _("Collecting reviews")
         GRADE_SUBSET = "grade_subset", _("Grading")

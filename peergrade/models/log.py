@@ -33,7 +33,7 @@ class Action(models.TextChoices):
     DECLARED_FINAL = "declared_final", _("Declared their work final")
     REVIEWED = "reviewed", _("Finished a review")
     REPLACED = "replaced", _("Asked for missing reviews to be replaced")
-    TOPPED_UP = "topped_up", _("Topped up reviews")
+    TOPPED_UP = "topped_up", _("Found replacement reviewers")
     REVIEW_ADDED = "review_added", _("Added a reviewer")
     REVIEW_WITHDRAWN = "review_withdrawn", _("Took back a review")
     REVIEW_HIDDEN = "review_hidden", _("Hid a review's comments")

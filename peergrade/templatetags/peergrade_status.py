@@ -52,7 +52,8 @@ def review_badges(review: Review) -> SafeString:
     """A badge for each way in which a review is out of the ordinary, for staff."""
     badges = []
     if review.origin != Origin.PUBLISHED:
-        badges.append(badge(review.get_origin_display()))
+        is_replacement = review.origin == Origin.TOP_UP
+        badges.append(badge(_("Replacement") if is_replacement else review.get_origin_display()))
     if review.withdrawn_at:
         badges.append(badge(f"{_('Does not count:')} {review.get_withdrawal_display()}", "bad"))
     elif review.replaced and not review.finished_at:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from pathlib import Path
+from unicodedata import normalize
 
 from spassign.cli.names import refuse_repeats
 from spassign.cli.sheets import Record, Sheet, to_csv
@@ -30,11 +31,22 @@ def read_table(
         homeworks[record[split_by[0]].label() if split_by else ""].append(record)
     if not any(record["score"].text for record in records):
         raise InvalidInput(f"{path} has no review with a score.")
+    _refuse_lookalikes(records)
     listed = Sheet.read(teams_path, encoding).records("person", "team") if teams_path else []
     return {
         name: (_reviews(rows), _teams(rows, "author", _teams(listed, "person", {})))
         for name, rows in homeworks.items()
     }
+
+
+def _refuse_lookalikes(records: list[Record]) -> None:
+    """Under two spellings, a person's own reviews would count towards their grade."""
+    spellings: dict[str, str] = {}
+    for cell in (record[column] for record in records for column in ("reviewer", "author")):
+        name = cell.label()
+        first = spellings.setdefault(normalize("NFKC", name).casefold().strip(" ."), name)
+        if first != name:
+            raise cell.fault(f"{name!r} looks like {first!r}. Spell each person in one way.")
 
 
 def _reviews(records: list[Record]) -> list[Row]:

@@ -184,7 +184,7 @@ def answer_the_appeal(ta):
     ta.follow("Answer")
     ta.write("Your answer to the student", "Raised.")
     ta.press("Send the answer")
-    ta.see("Nothing needs a person.")
+    ta.see("Nothing needs your attention.")
 
 
 def release_the_correction(instructor):

@@ -161,11 +161,12 @@ class AssignmentForm(HomeworkPartForm):
                 "other's work. A looser limit matches reviewers to work a little better."
             ),
             "method": _(
-                "A subset for each student loses no expertise. Automatic picks the fewest large "
-                "subsets that lose at most 1%. Multi-partition loses none, but makes seven or "
-                "more. The others make two."
+                "Nobody reviews inside their own subset. A subset for each student suits nearly "
+                "every class. The others are for curving a few large subsets, each by itself."
             ),
-            "subsets": _("For Automatic and Annealing. Leave it empty to let the method choose."),
+            "subsets": _(
+                "For the automatic and searched splits. Leave it empty to let them choose."
+            ),
             "staff_reserves": _("For example in a class of two or three."),
             "balance": _("Uses imported grades, or else those of earlier homeworks."),
             "lift_worst": _("Only with no limit on the chance. It often helps, but not always."),

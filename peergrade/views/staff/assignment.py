@@ -52,7 +52,7 @@ def _published(homework: Homework) -> dict[str, Any] | None:
         "mutual": _("No two people review each other"),
         "avoid": _("Avoiding earlier pairs"),
         "chance": _("Limiting the chance of getting a friend's work"),
-        "maxmin": _("Lifting the worst-served submission"),
+        "maxmin": _("Improving the weakest match"),
     }
     return {
         "assignment": stored,

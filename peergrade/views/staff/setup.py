@@ -88,6 +88,6 @@ def curve(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespon
             homeworks.update(homework, me, form.changes())
             if new_letters is not None:
                 homeworks.set_letters(homework, new_letters, me)
-            return done(request, _("Curve saved."), request.path)
+            return done(request, _("Saved."), request.path)
     may_try = homework.gradings.filter(ready=True).exists()
     return page(request, "staff/curve", form=form, letters=letters, may_try=may_try)

@@ -209,7 +209,7 @@ def swap(
     title = _("Take this review from %(name)s") % {"name": review.reviewer.name}
     lead = _(
         "What they wrote is kept, but stops counting. Name nobody, and the work's next "
-        "standby reviewer is asked."
+        "reserve reviewer is asked."
     )
     return page(request, "form", form=form, title=title, lead=lead, button=_("Take it back"))
 

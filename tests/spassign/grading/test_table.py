@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.simulated_class import simulate
 from benchmarks.small_classes import letter_differences, on_real_homeworks
-from spassign import InvalidInput, grade, grade_table
+from spassign import InvalidInput, cli, grade, grade_table
 from spassign.cli import main
 from tests.needs import dataset
 
@@ -114,3 +114,11 @@ def test_letters_in_real_homeworks_are_nearly_an_ordinary_curves():
     unlike, outscored = on_real_homeworks(dataset("classroom/reviews.csv"))
     assert unlike <= 0.015
     assert outscored <= 0.002
+
+
+@pytest.mark.parametrize("spelling", ["BEN", "ben.", "\uff42en"])
+def test_the_command_refuses_one_person_under_two_spellings(spelling, tmp_path, capsys):
+    table = tmp_path / "reviews.csv"
+    table.write_text(f"reviewer,author,score\nann,ben,7\n{spelling},ann,8\n", encoding="utf-8")
+    assert cli.main(["grade", str(table)]) != 0
+    assert "looks like 'ben'" in capsys.readouterr().err

@@ -170,7 +170,7 @@ def test_a_flagged_submission_goes_to_another_reviewer(make_room, mailoutbox):
     assert review.submission.reviews.not_withdrawn().count() == 3
     assertContains(room.get(student, "homework"), "Thanks.")
     assert any("answered" in each.subject and each.to == [student.email] for each in mailoutbox)
-    assertContains(room.get(room.ta, "queue"), "Nothing needs a person")
+    assertContains(room.get(room.ta, "queue"), "Nothing needs your attention")
 
 
 def test_an_abusive_review_is_hidden_at_once_and_stops_counting_by_a_correction(room):
