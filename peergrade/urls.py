@@ -3,11 +3,21 @@
 from django.urls import URLPattern, URLResolver, include, path
 
 from peergrade.models import Upload
-from peergrade.views import comments, examples, home, joining, preview, receipts
+from peergrade.views import (
+    comments,
+    examples,
+    gradebook,
+    handouts,
+    home,
+    joining,
+    preview,
+    receipts,
+)
 from peergrade.views.staff import (
     assignment,
     courses,
     dates,
+    difficulty,
     exports,
     for_students,
     grades,
@@ -17,6 +27,7 @@ from peergrade.views.staff import (
     practice,
     progress,
     reviewer,
+    rubrics,
     setup,
     submissions,
 )
@@ -27,6 +38,7 @@ app_name = "peergrade"
 
 person = [
     path("", people.person, name="person"),
+    path("grades/", gradebook.student_grades, name="student_grades"),
     path("drop/", people.drop, name="drop"),
     path("restore/", people.restore, name="restore"),
     path("reviews/", reviewer.reviews, name="reviewer"),
@@ -38,6 +50,13 @@ course: list[URLPattern | URLResolver] = [
     path("", home.course, name="course"),
     path("my-expertise/", work.my_expertise, name="my_expertise"),
     path("settings/", courses.settings, name="course_settings"),
+    path("archive/", courses.archive, name="archive"),
+    path("copy/", courses.copy, name="copy_course"),
+    path("gradebook/", gradebook.table, name="gradebook"),
+    path("gradebook/weights/", gradebook.rules, name="gradebook_rules"),
+    path("gradebook/criteria/", difficulty.criteria, name="difficulty"),
+    path("export/gradebook.<slug:extension>", gradebook.export, name="export_gradebook"),
+    path("my-grades/", gradebook.my_grades, name="my_grades"),
     path("topics/", courses.topics, name="topics"),
     path("topics/<int:topic_id>/remove/", courses.remove_topic, name="remove_topic"),
     path("log/", courses.log, name="log"),
@@ -105,7 +124,13 @@ homework: list[URLPattern | URLResolver] = [
     path("practice/new/", practice.example, name="new_example"),
     path("practice/<int:example_id>/", include(example)),
     path("details/", setup.details, name="details"),
-    path("rubric/", setup.rubric, name="rubric"),
+    path("files/", handouts.manage, name="handouts"),
+    path("files/<int:handout_id>/", handouts.file, name="handout"),
+    path("files/<int:handout_id>/remove/", handouts.remove, name="remove_handout"),
+    path("rubric/", rubrics.rubric, name="rubric"),
+    path("rubric/start/", rubrics.start, name="rubric_start"),
+    path("rubric/preview/", rubrics.preview, name="rubric_preview"),
+    path("excuse/<int:person_id>/", gradebook.excuse, name="excuse"),
     path("curve/", setup.curve, name="curve"),
     path("extensions/", dates.extend, name="extensions"),
     path("extensions/<int:extension_id>/remove/", dates.end_extension, name="end_extension"),

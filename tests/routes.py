@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from peergrade.models import Conflict, Example, Flag, Phase, Reaction, Upload
 from peergrade.workflow.grades import grading
-from peergrade.workflow.handing_in import examples, extensions, renderings, submissions
+from peergrade.workflow.handing_in import examples, extensions, handouts, renderings, submissions
 from peergrade.workflow.imports import uploads
 from peergrade.workflow.reviewing import annotations, assigning, practice, reviews, staff_queue
 from peergrade.workflow.roster import expertise, links, people
@@ -53,6 +53,7 @@ def furnish(room):
         expertise.describe(student, {topic: number % 5 / 4}, "", student)
         file = ContentFile(DRAWING, name=f"{student.name}.svg")
         submissions.hand_in(homework, student, "Generated essay.", [file], topics=[topic])
+    handouts.add(homework, [ContentFile(b"1 + 1", name="sheet.txt")], staff, is_solution=False)
     people.add_conflict(me, other, staff)
     extensions.extend(homework, other, staff, due_at=timezone.now() + timedelta(days=1))
     assigning.request_preview(homework, staff)
@@ -87,6 +88,7 @@ def furnish(room):
         "version_id": work.current_id,
         "review_id": review.pk,
         "flag_id": staff_queue.raise_flag(Flag.Kind.APPEAL, me, work, "Generated appeal.").pk,
+        "handout_id": homework.handouts.get().pk,
         "token": course.join_token,
         "position": 1,
         "stamp": annotations.stamp(review, review.submission.current),

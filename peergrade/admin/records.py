@@ -152,6 +152,22 @@ _register(
     search="enrolment__name enrolment__email",
     joins="grading__homework",
 )
+_register(
+    models.Excusal,
+    columns="enrolment homework",
+    filters="homework",
+    search="enrolment__name enrolment__email",
+)
+_register(
+    models.Handout, columns="name size is_solution homework", filters="homework", search="name"
+)
+_register(
+    models.Tally,
+    columns="criterion grading section",
+    filters="grading__homework",
+    search="criterion__title",
+    joins="grading__homework",
+)
 _register(models.Example, columns="title homework", filters="homework", search="title")
 _register(
     models.Assessment,

@@ -14,10 +14,12 @@ from peergrade.models.choices import (
 )
 from peergrade.models.course import Conflict, Course, Enrolment, Role, Section, Team
 from peergrade.models.dates import Extension, Heartbeat, SectionDates
+from peergrade.models.excusal import Excusal
 from peergrade.models.expertise import ExpertiseScore, PairScores, Topic
 from peergrade.models.final_grade import FinalGrade
 from peergrade.models.flag import Flag
 from peergrade.models.grade import AuditTrial, CutOff, Grade, Grading, GradingInput, Override
+from peergrade.models.handout import Handout
 from peergrade.models.homework import COLLECTING, TRANSITIONS, UNDER_REVIEW, Homework, Phase
 from peergrade.models.job import Job
 from peergrade.models.log import Action, LogEntry
@@ -28,6 +30,7 @@ from peergrade.models.rendering import Rendering
 from peergrade.models.review import Draft, Origin, Rating, Review, Withdrawal
 from peergrade.models.rubric import Criterion, Letter, Level
 from peergrade.models.submission import Attachment, Authorship, CleanedFile, Submission, Version
+from peergrade.models.tally import Tally
 from peergrade.models.upload import Upload
 
 __all__ = [
@@ -54,6 +57,7 @@ __all__ = [
     "Enrolment",
     "Example",
     "ExampleFile",
+    "Excusal",
     "ExpertiseScore",
     "Extension",
     "FinalGrade",
@@ -61,6 +65,7 @@ __all__ = [
     "Grade",
     "Grading",
     "GradingInput",
+    "Handout",
     "Heartbeat",
     "Homework",
     "Job",
@@ -85,6 +90,7 @@ __all__ = [
     "SectionDates",
     "SectionRule",
     "Submission",
+    "Tally",
     "Team",
     "Ties",
     "Topic",

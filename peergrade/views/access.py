@@ -14,6 +14,7 @@ from django.http import Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.template.response import TemplateResponse
 from django.utils import timezone
+from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt, csrf_protect
 
@@ -35,6 +36,8 @@ STAFF = (Role.TA, Role.INSTRUCTOR)
 INSTRUCTORS = (Role.INSTRUCTOR,)
 
 FORM_BYTES = 3 * 2**20
+# The routes that an archived course still takes a post at.
+WHILE_ARCHIVED = ("archive", "copy_course")
 
 
 def hand_in_bytes() -> int:
@@ -168,6 +171,12 @@ def _advance_phase(homework: Homework, me: Enrolment) -> None:
         raise Http404
 
 
+def _require_writable(request: HttpRequest, me: Enrolment) -> None:
+    route = request.resolver_match and request.resolver_match.url_name
+    if me.course.archived_at and request.method == "POST" and route not in WHILE_ARCHIVED:
+        raise Refused(_("This course is archived, so nothing in it can change."))
+
+
 def _serve(
     request: HttpRequest,
     me: Enrolment,
@@ -177,6 +186,7 @@ def _serve(
     """Run a view and render its page in the course's time zone."""
     with timezone.override(me.course.zone):
         try:
+            _require_writable(request, me)
             response = view()
         except Refused as refusal:
             response = responses.refused(request, refusal)

@@ -6,12 +6,15 @@ from dataclasses import dataclass
 from math import ceil, floor
 from typing import Any
 
+from peergrade.workflow.grades.difficulty import Ratings
 from peergrade.workflow.grades.distribution import Summary
 
 BAR_WIDTH = 7
 HISTOGRAM_WIDTH = 480
 # The widest that a character of a label is likely to be.
 CHARACTER = 9
+# A criterion with no levels gets a bar for each number of points, up to this many.
+MOST_BARS = 11
 
 
 @dataclass(frozen=True)
@@ -102,4 +105,45 @@ def trade_off(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Mark]]:
         ],
         "x_ticks": [Mark(across(size), 0, size) for size in range(0, 5 * step + 1, step)],
         "y_ticks": [Mark(0, up(kept), kept) for kept in range(lowest, 101, (100 - lowest) // 4)],
+    }
+
+
+@dataclass(frozen=True)
+class Bar:
+    """The ratings that gave one level, or one range of points. `length` is in percent."""
+
+    points: str
+    description: str
+    count: int
+    share: float
+    length: float
+
+
+def bars(ratings: Ratings) -> list[Bar]:
+    """Lay out a criterion's distribution, the most points first."""
+    top = ratings.criterion.max_points
+    if levels := ratings.criterion.levels.all():
+        spans = [(each.points, each.points, each.description) for each in levels]
+    else:
+        step = ceil((top + 1) / MOST_BARS)
+        spans = [(low, min(top, low + step - 1), "") for low in range(0, top + 1, step)]
+    found = []
+    for low, high, description in reversed(spans):
+        count = sum(ratings.points[points] for points in range(low, high + 1))
+        label = str(low) if low == high else f"{low}\N{EN DASH}{high}"
+        share = count / ratings.points.total()
+        found.append(Bar(label, description, count, share, round(100 * share, 1)))
+    return found
+
+
+def trend(shares: Sequence[float | None]) -> dict[str, Any]:
+    """Plot a share from 0 to 1 for each homework that has one, in a box of 320 by 150."""
+    across, up = _scale(0.5, len(shares) + 0.5, 45, 315), _scale(0, 1, 120, 10)
+    numbered = list(enumerate(shares, start=1))
+    points = [Mark(across(number), up(share)) for number, share in numbered if share is not None]
+    return {
+        "points": points,
+        "line": " ".join(f"{point.x},{point.y}" for point in points),
+        "x_ticks": [Mark(across(n), 0, n) for n, _share in numbered[:: ceil(len(shares) / 12)]],
+        "y_ticks": [Mark(0, up(percent / 100), f"{percent}%") for percent in (0, 50, 100)],
     }

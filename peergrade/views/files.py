@@ -1,8 +1,9 @@
 """Sending uploaded files so that none of them can run on the site's origin."""
 
+from django.db.models.fields.files import FieldFile
 from django.http import FileResponse, HttpResponseBase
 
-from peergrade.models import CleanedFile
+from peergrade.models import CleanedFile, Handout
 
 _POLICY = "default-src 'none'; frame-ancestors 'self'"
 _SANDBOXED = f"{_POLICY}; sandbox"
@@ -23,14 +24,22 @@ def send_anonymous(attachment: CleanedFile) -> HttpResponseBase:
 
 
 def send_original(attachment: CleanedFile) -> HttpResponseBase:
-    name = "".join(each if each.isprintable() else "_" for each in attachment.name)
+    return _send(attachment.original, attachment.name, is_pdf=False)
+
+
+def send_handout(handout: Handout) -> HttpResponseBase:
+    """Send a file of the instructions. A PDF opens in the browser, and the rest are downloads."""
+    return _send(handout.file, handout.name, is_pdf=handout.name.lower().endswith(".pdf"))
+
+
+def _send(file: FieldFile, name: str, *, is_pdf: bool) -> HttpResponseBase:
     response = FileResponse(
-        attachment.original.open("rb"),
-        as_attachment=True,
-        filename=name,
-        content_type="application/octet-stream",
+        file.open("rb"),
+        as_attachment=not is_pdf,
+        filename="".join(each if each.isprintable() else "_" for each in name),
+        content_type="application/pdf" if is_pdf else "application/octet-stream",
     )
-    return confined(response, _SANDBOXED)
+    return confined(response, _POLICY if is_pdf else _SANDBOXED)
 
 
 def confined(response: HttpResponseBase, policy: str) -> HttpResponseBase:

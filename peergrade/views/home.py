@@ -2,6 +2,7 @@
 
 from django.db.models import Count
 from django.http import HttpRequest, HttpResponseBase
+from django.utils.translation import gettext as _
 
 from peergrade.models import Enrolment, Homework, Phase
 from peergrade.views import sessions
@@ -9,28 +10,28 @@ from peergrade.views.access import MEMBERS, course_page, homework_page, signed_i
 from peergrade.views.responses import page
 from peergrade.views.staff.next_step import staff_steps
 from peergrade.views.staff.overview import staff_overview
-from peergrade.views.student.next_step import Step, next_step
+from peergrade.views.student.next_step import Step, student_steps
 from peergrade.views.student.work import student_overview
 from peergrade.workflow import clock
 
 
 def _steps(*enrolments: Enrolment) -> list[Step]:
     """List the next steps of these enrolments, the most urgent first."""
-    steps: list[Step] = []
-    for me in enrolments:
-        homeworks = list(me.course.homeworks.order_by("-pk"))
-        for homework in homeworks:
-            clock.advance(homework)
-        if me.is_staff:
-            steps += staff_steps(me)
-        else:
-            steps += (next_step(each, me) for each in homeworks if each.phase != Phase.DRAFT)
+    courses = [me.course_id for me in enrolments]
+    homeworks = Homework.objects.filter(course__in=courses).select_related("course")
+    for homework in homeworks.exclude(phase=Phase.RELEASED):
+        clock.advance(homework)
+    steps = [
+        *staff_steps([me for me in enrolments if me.is_staff]),
+        *student_steps([me for me in enrolments if not me.is_staff]),
+    ]
     return sorted(steps, key=lambda step: step.urgency)
 
 
 @signed_in
 def home(request: HttpRequest) -> HttpResponseBase:
-    enrolments = list(sessions.enrolments(request).select_related("course").order_by("-course_id"))
+    opened = list(sessions.enrolments(request).select_related("course").order_by("-course_id"))
+    enrolments = [each for each in opened if not each.course.archived_at]
     in_all = Enrolment.objects.filter(user=request.user.pk, active=True).count()
     return page(
         request,
@@ -38,18 +39,24 @@ def home(request: HttpRequest) -> HttpResponseBase:
         enrolments=enrolments,
         steps=[step for step in _steps(*enrolments) if step.is_to_do],
         may_create=sessions.may_create_course(request),
-        has_more=in_all > len(enrolments),
+        has_more=in_all > len(opened),
+        archived=[each.course for each in opened if each.course.archived_at],
     )
 
 
 @course_page(MEMBERS)
 def course(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
     steps = _steps(me)
+    if me.course.archived_at:
+        closed = _("The course has ended.")
+        steps = [Step(step.homework, closed) if step.is_to_do else step for step in steps]
     if not me.is_staff:
         unrated = me.course.topics.exists() and not me.expertise_scores.exists()
         return page(request, "student/course", steps=steps, unrated=unrated)
     homeworks = me.course.homeworks.annotate(handed_in=Count("submissions")).order_by("-pk")
+    homeworks = homeworks.prefetch_related("section_dates")
     students = me.course.enrolments.students().count()
+    steps = [step for step in steps if step.is_to_do]
     return page(request, "staff/course", steps=steps, homeworks=homeworks, students=students)
 
 

@@ -115,7 +115,7 @@ def link(request: HttpRequest, token: str) -> HttpResponseBase:
 def join(request: HttpRequest, token: str) -> HttpResponseBase:
     """Take the course's join link."""
     address, user = client_address(request), _user(request)
-    course = Course.objects.filter(join_token=token).first()
+    course = Course.objects.filter(join_token=token, archived_at=None).first()
     if course is None:
         return _unknown_link(request)
     if user is None and not options().create_user:

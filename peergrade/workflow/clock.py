@@ -4,10 +4,10 @@ A tick asks the database what is due now, so missed ticks lose nothing.
 """
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from datetime import datetime
 
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from peergrade import signals
@@ -52,8 +52,8 @@ def tick() -> None:
     renderings.queue_current_work()
 
 
-def _each(found: Iterable[Homework], step: Callable[[Homework], None]) -> None:
-    for homework in found:
+def _each(found: QuerySet[Homework], step: Callable[[Homework], None]) -> None:
+    for homework in found.filter(course__archived_at=None):
         try:
             step(homework)
         except Exception:  # One homework's trouble must not stop the others' deadlines.
@@ -70,7 +70,7 @@ def ended_at(homework: Homework) -> datetime | None:
 
 
 def _phase_has_ended(homework: Homework) -> bool:
-    if (date := ended_at(homework)) is None:
+    if (date := ended_at(homework)) is None or homework.course.archived_at:
         return False
     if homework.phase == Phase.ASSIGNING:
         # One try for each deadline: after a failure, staff may have moved it to get more work.
@@ -128,7 +128,7 @@ def _open_feedback(homework: Homework) -> None:
         feedback.open_due(homework)
 
 
-def _with_ended_extensions() -> Iterable[Homework]:
+def _with_ended_extensions() -> QuerySet[Homework]:
     """Find homeworks with work that has no subset, whose extension ended since the last top-up."""
     tried = Job.objects.filter(
         homework=OuterRef("homework"), kind=Job.Kind.TOP_UP, created_at__gt=OuterRef("due_at")

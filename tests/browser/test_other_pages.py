@@ -67,7 +67,11 @@ def test_a_homeworks_settings(visit, room):
     instructor.unfold("Teams, late work and timing")
     instructor.audit()
     instructor.follow("Rubric")
-    instructor.write("Levels", "0: Wrong\n2: Right")
+    instructor.press("Add levels")
+    for level, text in zip(
+        instructor.page.get_by_label("What earns them").all(), "ABC", strict=True
+    ):
+        level.fill(text)
     instructor.press("Save the rubric")
     instructor.open(room.url("rubric")).audit()
     instructor.follow("Grading")

@@ -8,8 +8,10 @@ from uuid import uuid4
 from django import forms
 from django.contrib.auth.password_validation import validate_password
 from django.db.models import Q
+from django.template.defaultfilters import filesizeformat
 from django.utils.translation import gettext_lazy as _
 
+from peergrade.conf import options
 from peergrade.models import Enrolment
 from peergrade.models.course import IDENTIFIERS, EnrolmentQuerySet
 
@@ -89,7 +91,24 @@ class ManyFilesInput(forms.FileInput):
 
 
 class ManyFilesField(forms.FileField):
+    """Make it in a form's `__init__`, since it reads the settings."""
+
     widget = ManyFilesInput
+
+    def __init__(self, **kwargs: Any) -> None:
+        """Say how much may be sent, in the help text and to the script that checks first."""
+        super().__init__(**kwargs)
+        limits = options()
+        limit = _("Up to %(count)s files of %(size)s each.") % {
+            "count": limits.max_files,
+            "size": filesizeformat(limits.max_file_bytes),
+        }
+        self.help_text = f"{limit} {self.help_text}".strip()
+        self.widget.attrs |= {
+            "data-most-files": limits.max_files,
+            "data-most-bytes": limits.max_file_bytes,
+            "data-limit": limit,
+        }
 
     def clean(self, data: Any, initial: Any = None) -> list[Any]:
         clean_one = super().clean

@@ -48,14 +48,15 @@ class ExampleForm(MarksForm):
     text = forms.CharField(
         label=_("Text"), required=False, strip=False, widget=prose(10, markdown=True)
     )
-    uploads = ManyFilesField(
-        label=_("Files"), required=False, help_text=_("New files replace any that it has.")
-    )
 
     def __init__(self, *args: Any, example: Example) -> None:
         initial = {"title": example.title, "text": example.text, **self.fields_for(example)}
         super().__init__(
             *args, homework=example.homework, last_label=_("Why these marks"), initial=initial
+        )
+        replacing = _("New files replace any that it has.")
+        self.fields["uploads"] = ManyFilesField(
+            label=_("Files"), required=False, help_text=replacing
         )
 
 

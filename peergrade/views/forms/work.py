@@ -5,11 +5,9 @@ from typing import Any
 from uuid import uuid4
 
 from django import forms
-from django.template.defaultfilters import filesizeformat
 from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext_lazy as _
 
-from peergrade.conf import options
 from peergrade.models import Assessment, Course, Criterion, Example, Flag, Review, Submission
 from peergrade.templatetags.peergrade import markdown, markdown_line
 from peergrade.views.forms.fields import ManyFilesField, PersonField, prose
@@ -39,21 +37,10 @@ class HandInForm(Guarded):
         strip=False,
         widget=prose(12, markdown=True),
     )
-    uploads = ManyFilesField(label=_("Files"), required=False)
 
     def __init__(self, *args: Any, course: Course, submission: Submission | None) -> None:
         super().__init__(*args)
-        limits, size = options(), filesizeformat(options().max_file_bytes)
-        limit = _("Up to %(count)s files of %(size)s each.") % {
-            "count": limits.max_files,
-            "size": size,
-        }
-        self.fields["uploads"].help_text = limit
-        self.fields["uploads"].widget.attrs |= {
-            "data-most-files": limits.max_files,
-            "data-most-bytes": limits.max_file_bytes,
-            "data-limit": limit,
-        }
+        self.fields["uploads"] = ManyFilesField(label=_("Files"), required=False)
         if submission and (version := submission.current):
             self.initial["text"] = version.text
             if earlier := version.attachments.defer("text"):

@@ -1,4 +1,4 @@
-"""Making and changing a course, its topics and its log."""
+"""Making, changing, copying and archiving a course, its topics and its log."""
 
 from django.db.models import Count, Q
 from django.http import Http404, HttpRequest, HttpResponseBase
@@ -9,8 +9,9 @@ from django.views.decorators.http import require_POST
 from peergrade.models import Action, Course, Enrolment
 from peergrade.views import scope, sessions
 from peergrade.views.access import INSTRUCTORS, STAFF, course_page, signed_in
+from peergrade.views.forms.next_term import NextTermForm
 from peergrade.views.forms.people import CourseForm, NewCourseForm, TopicsForm
-from peergrade.views.responses import done, page, paged, posted, search_text
+from peergrade.views.responses import done, page, paged, posted, refusals_on, search_text
 from peergrade.workflow.roster import courses, expertise
 
 
@@ -33,6 +34,29 @@ def settings(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
         courses.update(form.instance, me)
         return done(request, _("Saved."), me.course)
     return page(request, "staff/course_settings", form=form)
+
+
+@course_page(INSTRUCTORS)
+def copy(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
+    if not sessions.may_create_course(request):
+        raise Http404
+    form = NextTermForm(posted(request), me.course)
+    if form.is_valid():
+        course = Course(title=form.cleaned_data["title"], time_zone=me.course.time_zone)
+        with refusals_on(form):
+            courses.create(course, request.user, like=me.course, later_by=form.later_by())
+            sessions.admit(request, course.enrolments.get())
+            return done(request, _("Course copied. Check each homework's dates."), course)
+    return page(request, "staff/copy_course", form=form)
+
+
+@course_page(INSTRUCTORS)
+@require_POST
+def archive(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
+    archived = "undo" not in request.POST
+    courses.archive(me.course, me, archived=archived)
+    notice = _("Course archived.") if archived else _("Course reopened.")
+    return done(request, notice, "peergrade:course_settings", me.course_id)
 
 
 @course_page(INSTRUCTORS)

@@ -1,4 +1,4 @@
-"""Setting a homework up: its details, rubric and curve."""
+"""Setting a homework up: its details and curve."""
 
 from django.db import transaction
 from django.http import HttpRequest, HttpResponseBase
@@ -15,11 +15,9 @@ from peergrade.views.forms.homework import (
     changed_letters,
     letter_forms,
 )
-from peergrade.views.forms.rubric import CriterionForm, CriterionFormSet
 from peergrade.views.responses import done, page, posted, refusals_on
 from peergrade.workflow.grades import trying
-from peergrade.workflow.runtime.errors import Refused
-from peergrade.workflow.setup import homeworks, options, rubrics
+from peergrade.workflow.setup import homeworks, options
 
 
 @course_page(INSTRUCTORS)
@@ -59,20 +57,6 @@ def copy(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespons
 def delete(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
     homeworks.delete(homework, me)
     return done(request, _("Homework deleted."), me.course)
-
-
-@homework_page(INSTRUCTORS)
-def rubric(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
-    initial = [CriterionForm.initial_for(spec) for spec in rubrics.specs(homework)]
-    formset, refusal = CriterionFormSet(posted(request), initial=initial), None
-    if formset.is_valid():
-        try:
-            rubrics.save(homework, [form.spec() for form in formset.ordered_forms], me)
-        except Refused as error:
-            refusal = error
-        else:
-            return done(request, _("Rubric saved."), request.path)
-    return page(request, "staff/rubric", formset=formset, refusal=refusal)
 
 
 @homework_page(INSTRUCTORS)

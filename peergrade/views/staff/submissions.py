@@ -53,6 +53,7 @@ def submissions(request: HttpRequest, me: Enrolment, homework: Homework) -> Http
     rows = paged(request, work.prefetch_related("authors", "current").order_by("pk"))
     authors = homework.authorships.values("enrolment")
     absent = scope.people_shown(request, me).students().exclude(pk__in=authors)
+    absent = absent.exclude(excusals__homework=homework)
     archives = me.course.uploads.filter(homework=homework, kind=Upload.Kind.ARCHIVE)
     return page(
         request,

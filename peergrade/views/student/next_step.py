@@ -1,15 +1,18 @@
 """The one thing that a student should do next about a homework."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from math import inf
+from typing import Any
 
+from django.db.models import Exists, OuterRef
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from peergrade.models import Curve, Enrolment, Homework
+from peergrade.models import Authorship, Curve, Enrolment, Homework, Phase, Review
 from peergrade.workflow.handing_in.authorship import submission_of
 from peergrade.workflow.reviewing import feedback, practice, reactions
 from peergrade.workflow.setup import deadlines
@@ -29,6 +32,32 @@ class Step:
         return not self.is_to_do, self.due_at.timestamp() if self.is_to_do and self.due_at else inf
 
 
+def homeworks_of(
+    enrolments: Sequence[Enrolment], **annotations: Any
+) -> Iterator[tuple[Any, Enrolment]]:
+    """Yield each homework of these enrolments' courses with its enrolment, the newest first.
+
+    It is one query, which also notes as `owes_reviews` whether they have any unsent there.
+    """
+    by_course = {me.course_id: me for me in enrolments}
+    unsent = Review.objects.unfinished().filter(homework=OuterRef("pk"), reviewer__in=enrolments)
+    found = Homework.objects.filter(course__in=by_course)
+    for homework in found.annotate(owes_reviews=Exists(unsent), **annotations).order_by("-pk"):
+        me = by_course[homework.course_id]
+        homework.course = me.course
+        yield homework, me
+
+
+def student_steps(enrolments: Sequence[Enrolment]) -> Iterator[Step]:
+    """Yield a step for each homework. Those that are done with take no query of their own."""
+    work = Authorship.objects.filter(homework=OuterRef("pk"), enrolment__in=enrolments)
+    for homework, me in homeworks_of(enrolments, has_work=Exists(work)):
+        if homework.is_released and homework.has_work and not homework.owes_reviews:
+            yield _read_feedback(homework)
+        elif homework.phase != Phase.DRAFT:
+            yield next_step(homework, me)
+
+
 def next_step(homework: Homework, me: Enrolment) -> Step:
     submission = submission_of(homework, me)
     if submission is None:
@@ -46,10 +75,7 @@ def next_step(homework: Homework, me: Enrolment) -> Step:
         )
         return Step(homework, text, _("Rate your reviews"), url, is_to_do=True)
     if homework.is_released and not feedback.is_held(homework, me):
-        url = reverse("peergrade:my_grade", args=[homework.pk])
-        if homework.curve == Curve.FEEDBACK:
-            return Step(homework, _("Feedback is out."), _("Read your feedback"), url)
-        return Step(homework, _("Grades are out."), _("See your grade"), url)
+        return _read_feedback(homework)
     if submission.subset is None:
         return Step(homework, _("Handed in. Your reviews appear here once they are assigned."))
     return Step(homework, _("Nothing more to do. Your grade appears here when it is released."))
@@ -70,6 +96,13 @@ def _practice_before(reviewing: Step, me: Enrolment) -> Step | None:
     )
 
 
+def _read_feedback(homework: Homework) -> Step:
+    url = reverse("peergrade:my_grade", args=[homework.pk])
+    if homework.curve == Curve.FEEDBACK:
+        return Step(homework, _("Feedback is out."), _("Read your feedback"), url)
+    return Step(homework, _("Grades are out."), _("See your grade"), url)
+
+
 def reviews_to_write(homework: Homework, me: Enrolment) -> Step | None:
     waiting = list(deadlines.open_reviews(homework).unfinished().filter(reviewer=me).order_by("pk"))
     if waiting:
@@ -82,6 +115,8 @@ def reviews_to_write(homework: Homework, me: Enrolment) -> Step | None:
 
 
 def _hand_in(homework: Homework, me: Enrolment) -> Step:
+    if homework.excusals.filter(enrolment=me).exists():
+        return Step(homework, _("You are excused from this homework."))
     if reason := deadlines.why_hand_in_is_closed(homework, me, None):
         return Step(homework, " ".join([_("You have not handed in."), reason]))
     text, due_at = _("Hand in your work."), deadlines.hand_in_due(homework, me)

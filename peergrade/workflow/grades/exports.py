@@ -1,14 +1,19 @@
 """Exports: plain tables of grades, reviews and pairs, and the instructor's own gradebook."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
+from django.db.models import CharField
+from django.db.models.functions import Cast
 from django.utils.translation import gettext as _
 
 from peergrade.formats.layouts import Columns
 from peergrade.formats.tables import Table
 from peergrade.formats.writeback import FilledGradebook, fill_gradebook
-from peergrade.models import Enrolment, Homework, Review
-from peergrade.models.course import EnrolmentQuerySet
+from peergrade.models import Homework, Origin, Rating, Withdrawal
+from peergrade.models.course import IDENTIFIERS, EnrolmentQuerySet
+from peergrade.models.review import ReviewQuerySet
 from peergrade.workflow.grades import comment_export, results
 from peergrade.workflow.roster.people import known_people
 from peergrade.workflow.runtime.errors import Refused
@@ -29,6 +34,7 @@ def grades(homework: Homework, people: EnrolmentQuerySet) -> Iterator[Cells]:
     grading = homework.gradings.released().last()
     assert grading is not None
     scores = dict(grading.grades.values_list("submission__authors", "score"))
+    excused = set(homework.excusals.values_list("enrolment", flat=True))
     ungraded = _("Feedback only") if grading.feedback_only else _("No grade yet")
     yield (
         *(_("Name"), _("Email"), _("Student ID"), _("Login"), _("LMS ID"), _("Status")),
@@ -39,7 +45,8 @@ def grades(homework: Homework, people: EnrolmentQuerySet) -> Iterator[Cells]:
         who = (person.name, person.email, person.student_id, person.login, person.lms_id)
         section = person.section.name if person.section else ""
         if person.pk not in late:
-            yield (*who, _("Not handed in"), *[None] * 8, section)
+            status = _("Excused") if person.pk in excused else _("Not handed in")
+            yield (*who, status, *[None] * 8, section)
             continue
         score = scores.get(person.pk)
         work = (
@@ -51,7 +58,7 @@ def grades(homework: Homework, people: EnrolmentQuerySet) -> Iterator[Cells]:
             reviewing = None if result.reviewing is None else round(result.reviewing, 2)
             yield (
                 *who,
-                _("Graded"),
+                _("Excused") if person.pk in excused else _("Graded"),
                 result.letter,
                 *figures,
                 *work,
@@ -63,34 +70,41 @@ def grades(homework: Homework, people: EnrolmentQuerySet) -> Iterator[Cells]:
             yield (*who, ungraded, *[None] * 4, *work, None, None, section)
 
 
-def _pairs(
-    homework: Homework, people: EnrolmentQuerySet, *related: str
-) -> Iterator[tuple[Review, Cells]]:
-    authors: dict[int, list[Enrolment]] = {}
-    for entry in homework.authorships.select_related("enrolment").order_by("pk"):
-        authors.setdefault(entry.submission_id, []).append(entry.enrolment)
+def _text(field: str) -> Cast:
+    """Read a review's id as text, since making a UUID of each takes longer than the query."""
+    return Cast(field, CharField())
+
+
+def _of_work_by(homework: Homework, people: EnrolmentQuerySet) -> ReviewQuerySet:
     theirs = homework.authorships.filter(enrolment__in=people).values("submission")
-    found = (
-        homework.reviews.filter(submission__in=theirs)
-        .select_related("reviewer")
-        .prefetch_related(*related)
+    return homework.reviews.filter(submission__in=theirs)
+
+
+def _pairs(homework: Homework, found: ReviewQuerySet, *more: Any) -> Iterator[tuple[Cells, Any]]:
+    """Yield the cells that say who reviews whom, and with them the values of `more` fields."""
+    everyone = homework.course.enrolments.only("course", "name", "email", *IDENTIFIERS)
+    named = {person.pk: (person.name, person.identifier) for person in everyone}
+    teams = defaultdict(list)
+    for work, author in homework.authorships.order_by("pk").values_list("submission", "enrolment"):
+        teams[work].append(named[author])
+    authors = {work: tuple(map("; ".join, zip(*team, strict=True))) for work, team in teams.items()}
+    # Translated once, and not for each row.
+    labels = {value: str(label) for value, label in (*Origin.choices, *Withdrawal.choices)}
+    sent, unsent = _("Sent"), _("Not sent")
+    fields = ("reviewer", "reviewer_subset", "submission", "submission_subset", "origin")
+    rows = found.order_by("submission", "reviewer").values_list(
+        *fields, "withdrawal", "score", *more
     )
-    for review in found.order_by("submission", "reviewer").iterator(chunk_size=500):
-        reviewer, wrote = review.reviewer, authors.get(review.submission_id, [])
-        yield (
-            review,
-            (
-                reviewer.name,
-                reviewer.identifier,
-                None if review.reviewer_subset is None else review.reviewer_subset + 1,
-                "; ".join(author.name for author in wrote),
-                "; ".join(author.identifier for author in wrote),
-                review.submission_subset + 1,
-                review.get_origin_display(),
-                review.get_withdrawal_display()
-                or (_("Sent") if review.finished_at else _("Not sent")),
-            ),
+    for reviewer, own_subset, work, subset, origin, withdrawal, score, *rest in rows:
+        cells = (
+            *named[reviewer],
+            None if own_subset is None else own_subset + 1,
+            *authors.get(work, ("", "")),
+            subset + 1,
+            labels[origin],
+            labels.get(withdrawal) or (unsent if score is None else sent),
         )
+        yield cells, (score, *rest)
 
 
 def _pair_header() -> Cells:
@@ -103,7 +117,7 @@ def _pair_header() -> Cells:
 def assignment(homework: Homework, people: EnrolmentQuerySet) -> Iterator[Cells]:
     """Yield a header, then a row for each pair of reviewer and submission."""
     yield _pair_header()
-    yield from (cells for _review, cells in _pairs(homework, people))
+    yield from (cells for cells, _more in _pairs(homework, _of_work_by(homework, people)))
 
 
 def reviews(homework: Homework, people: EnrolmentQuerySet) -> Iterator[Cells]:
@@ -115,13 +129,19 @@ def reviews(homework: Homework, people: EnrolmentQuerySet) -> Iterator[Cells]:
         for title in (each.title, _("Comment on “%(title)s”") % {"title": each.title})
     ]
     yield (*_pair_header(), _("Score"), *titles, _("Comment"))
-    for review, cells in _pairs(homework, people, "ratings"):
-        if review.finished_at:
-            given = {
-                each.criterion_id: (each.points, each.comment) for each in review.ratings.all()
-            }
-            answers = [cell for each in criteria for cell in given.get(each.pk, (None, None))]
-            yield (*cells, review.score, *answers, review.comment)
+    found = _of_work_by(homework, people).exclude(finished_at=None)
+    # Read before the ratings, so that a review which is sent meanwhile is left out whole.
+    rows = list(_pairs(homework, found, _text("pk"), "comment"))
+    answers: dict[str, list[str | int | None]] = defaultdict(lambda: [None] * len(titles))
+    places = {each.pk: 2 * at for at, each in enumerate(criteria)}
+    ratings = Rating.objects.filter(criterion__in=criteria)
+    for review, criterion, points, comment in ratings.values_list(
+        _text("review"), "criterion", "points", "comment"
+    ):
+        at = places[criterion]
+        answers[review][at : at + 2] = points, comment
+    for cells, (score, review, comment) in rows:
+        yield (*cells, score, *answers[review], comment)
 
 
 # Each takes the people whose work it is about.

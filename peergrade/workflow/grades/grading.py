@@ -21,7 +21,7 @@ from peergrade.models import (
     Phase,
     Submission,
 )
-from peergrade.workflow.grades import bundles, lateness, results
+from peergrade.workflow.grades import bundles, difficulty, lateness, results
 from peergrade.workflow.reviewing import feedback, reactions
 from peergrade.workflow.reviewing.impartiality import require_not_author
 from peergrade.workflow.runtime import jobs, outbox
@@ -255,6 +255,7 @@ def release(
             if not homework.taken_back:
                 feedback.hold(homework)
         results.store_totals(grading)
+        difficulty.store(grading)
         record(Action.RELEASED, homework, by, detail=f"{grading.version} {reason}".strip())
         _tell_authors(grading)
         announce(signals.grades_released, homework, grading=grading)

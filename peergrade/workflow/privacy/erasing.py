@@ -117,6 +117,7 @@ def _erase_records(person: Enrolment) -> None:
         person.mails.all(),
         person.links.all(),
         person.extensions.all(),
+        person.excusals.all(),
         person.expertise_scores.all(),
         PairScores.objects.filter(reviewer=person),
     ):

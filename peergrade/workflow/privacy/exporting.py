@@ -114,6 +114,7 @@ def _homework(person: Enrolment, homework: Homework, archive: ZipFile) -> Data:
     return {
         "homework": homework.title,
         "extension": extension.values("due_at", "reviews_due_at").first(),
+        "excused": person.excusals.filter(homework=homework).exists(),
         "versions": [_version(version, archive) for version in versions],
         "reviews_written": [_written(review) for review in written],
         "reviews_received": [_content(review, with_text=not review.hidden) for review in received],

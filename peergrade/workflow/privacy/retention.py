@@ -36,17 +36,20 @@ IMPERSONAL = {
     "Example",
     "ExampleFile",
     "Grade",
+    "Handout",
     "Homework",
     "Letter",
     "Level",
     "Section",
     "SectionDates",
+    "Tally",
     "Topic",
 }
 # These keep their rows and numbers, and of their text only the columns named.
 EMPTIED: dict[str, set[str]] = {
     "Authorship": set(),
     "Enrolment": set(),
+    "Excusal": set(),
     "FinalGrade": {"letter"},
     "Grading": {"options", "terms"},
     "GradingInput": {"bundle"},

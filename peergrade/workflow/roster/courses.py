@@ -1,12 +1,31 @@
-"""Making a course, and making next term's from it."""
+"""Making a course, archiving it, and making next term's from it."""
 
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import Min
+from django.utils import timezone
+from django.utils.translation import gettext as _
 
-from peergrade.models import Action, Course, Enrolment, Role, Topic
+from peergrade.models import (
+    Action,
+    Course,
+    Enrolment,
+    Homework,
+    Job,
+    Role,
+    SectionDates,
+    Topic,
+)
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.locks import lock_row
 from peergrade.workflow.runtime.log import record
 from peergrade.workflow.setup import homeworks
+
+SECTION_DATES = ("due_at", "late_until", "reviews_due_at")
+COPIED = ("drop_lowest", "missing_is_zero", "join_domain")
 
 
 def may_create(user: Any) -> bool:
@@ -24,8 +43,15 @@ def name_and_email(user: Any) -> tuple[str, str]:
 
 
 @transaction.atomic
-def create(course: Course, user: Any, *, like: Course | None = None) -> Course:
-    """Store a new course taught by `user`, with the topics and homeworks of `like` as drafts."""
+def create(
+    course: Course, user: Any, *, like: Course | None = None, later_by: timedelta | None = None
+) -> Course:
+    """Store a new course taught by `user`, with the settings, topics and homeworks of `like`.
+
+    The homeworks are drafts. They keep their dates only if `later_by` says how far those move.
+    """
+    for setting in COPIED if like else ():
+        setattr(course, setting, getattr(like, setting))
     course.save()
     name, email = name_and_email(user)
     instructor = course.enrolments.create(user=user, role=Role.INSTRUCTOR, name=name, email=email)
@@ -33,8 +59,62 @@ def create(course: Course, user: Any, *, like: Course | None = None) -> Course:
     if like:
         Topic.objects.bulk_create(Topic(course=course, name=old.name) for old in like.topics.all())
         for homework in like.homeworks.order_by("pk"):
-            homeworks.copy(homework, course, instructor)
+            twin = homeworks.copy(homework, course, instructor)
+            if later_by is not None:
+                _copy_dates(homework, twin, later_by)
     return course
+
+
+def first_date(course: Course) -> datetime | None:
+    """Return the earliest of the course's dates, in its own time zone."""
+    sections = SectionDates.objects.filter(homework__course=course)
+    dates = [
+        *course.homeworks.aggregate(*map(Min, homeworks.DATES)).values(),
+        *sections.aggregate(*map(Min, SECTION_DATES)).values(),
+    ]
+    first: datetime | None = min(filter(None, dates), default=None)
+    return first.astimezone(course.zone) if first else None
+
+
+def _copy_dates(homework: Homework, twin: Homework, later_by: timedelta) -> None:
+    def moved(row: Homework | SectionDates, name: str) -> datetime | None:
+        if (old := getattr(row, name)) is None:
+            return None
+        # By the clock on the wall, so that 23:59 stays 23:59 across daylight saving.
+        local: datetime = old.astimezone(homework.course.zone) + later_by
+        new = local.replace(tzinfo=twin.course.zone).astimezone(UTC)
+        if new <= timezone.now():
+            # The clock would open the homework and close it again, which cannot be undone.
+            raise Refused(_("That would put a date in the past. Choose a later day."))
+        return new
+
+    for name in homeworks.DATES:
+        setattr(twin, name, moved(homework, name))
+    try:
+        twin.clean_fields(exclude={each.name for each in twin._meta.fields} - set(homeworks.DATES))
+        twin.validate_constraints()
+    except ValidationError as error:
+        raise Refused(f"{twin.title}: {' '.join(error.messages)}") from error
+    twin.save(update_fields=homeworks.DATES)
+    for own in homework.section_dates.select_related("section"):
+        section, _created = twin.course.sections.get_or_create(name=own.section.name)
+        twin.section_dates.create(
+            section=section, **{name: moved(own, name) for name in SECTION_DATES}
+        )
+
+
+@transaction.atomic
+def archive(course: Course, by: Enrolment | None, *, archived: bool = True) -> None:
+    """Make a course read-only and stop its clock and mail, or undo that."""
+    lock_row(course)
+    course.refresh_from_db(fields=["archived_at"])
+    if archived == bool(course.archived_at):
+        return
+    if archived and Job.objects.filter(homework__course=course).pending().exists():
+        raise Refused(_("A homework is still being worked on. Try again when that is done."))
+    course.archived_at = timezone.now() if archived else None
+    course.save(update_fields=["archived_at"])
+    record(Action.ARCHIVED, course, by, detail=_("Archived") if archived else _("Reopened"))
 
 
 @transaction.atomic

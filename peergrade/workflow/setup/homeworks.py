@@ -121,24 +121,39 @@ def _duplicate(row: Row, **changes: object) -> Row:
     return duplicate
 
 
-@transaction.atomic
 def copy(homework: Homework, course: Course, by: Enrolment | None) -> Homework:
-    """Store a draft in `course` with the same text, rubric and settings, and no dates or work."""
-    title = homework.title
-    if course.pk == homework.course_id:
-        title = (_("Copy of %(title)s") % {"title": title})[:200]
-    fresh: dict[str, Any] = {"phase": Phase.DRAFT, "seed": new_seed(), **dict.fromkeys(DATES)}
-    fresh |= {"missed_due_at": None, "reviews_reopened": False, "taken_back": False}
-    fresh |= options.added_since(homework)
-    duplicate = _duplicate(homework, course=course, title=title, **fresh)
+    """Store a draft in `course` with the same text, files, rubric, examples and settings.
+
+    It has no dates and no work.
+    """
+    # Locked, so that no file is removed from storage while its row is being copied.
+    with locked(homework, shared=True):
+        title = homework.title
+        if course.pk == homework.course_id:
+            title = (_("Copy of %(title)s") % {"title": title})[:200]
+        fresh: dict[str, Any] = {"phase": Phase.DRAFT, "seed": new_seed(), **dict.fromkeys(DATES)}
+        fresh |= {"missed_due_at": None, "reviews_reopened": False, "taken_back": False}
+        fresh |= options.added_since(homework)
+        duplicate = _duplicate(homework, course=course, title=title, **fresh)
+        _copy_parts(homework, duplicate)
+        record(Action.HOMEWORK_SAVED, duplicate, by)
+    return duplicate
+
+
+def _copy_parts(homework: Homework, duplicate: Homework) -> None:
+    new_ids = {}
     for criterion in homework.criteria.all():
         new_criterion = _duplicate(criterion, homework=duplicate)
+        new_ids[str(criterion.pk)] = str(new_criterion.pk)
         for level in Level.objects.filter(criterion=criterion):
             _duplicate(level, criterion=new_criterion)
-    for letter in homework.letters.all():
-        _duplicate(letter, homework=duplicate)
-    record(Action.HOMEWORK_SAVED, duplicate, by)
-    return duplicate
+    for example in homework.examples.all():
+        answers = {new_ids[old]: each for old, each in example.answers.items() if old in new_ids}
+        new_example = _duplicate(example, homework=duplicate, answers=answers)
+        for file in example.files.all():
+            _duplicate(file, example=new_example)
+    for part in (*homework.letters.all(), *homework.handouts.all()):
+        _duplicate(part, homework=duplicate)
 
 
 def delete(homework: Homework, by: Enrolment | None) -> None:

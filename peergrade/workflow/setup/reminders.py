@@ -1,11 +1,11 @@
 """Mail about deadlines: a reminder the day before, and word when one moves."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from peergrade.models import Homework, Mail, Phase, Role
@@ -23,6 +23,7 @@ def work_due(homework: Homework) -> Dues:
         return {}
     students = homework.course.enrolments.students()
     behind = students.exclude(pk__in=homework.authorships.values("enrolment"))
+    behind = behind.exclude(excusals__homework=homework)
     common = dates.by_section(homework)
     found = {
         pk: common.get(section, common[None]).due_at
@@ -44,7 +45,7 @@ def reviews_due(homework: Homework) -> Dues:
     return deadlines.next_reviews_due(homework, waiting.filter(reviewer__role=Role.STUDENT))
 
 
-def with_deadlines_soon() -> Iterable[Homework]:
+def with_deadlines_soon() -> QuerySet[Homework]:
     """Find the homeworks in which somebody may be due a reminder."""
     soon = timezone.now(), timezone.now() + REMIND_BEFORE
     paths = [

@@ -32,6 +32,11 @@ _RULES = [
     (OWNER, "answer_review"),
     (OWNER, "review draft flag_work review_file review_part review_picture"),
     (OWNER | STAFF, "receipt file part picture comments"),
+    (MEMBERS, "handout"),
+    (STUDENTS, "my_grades"),
+    (STAFF, "gradebook export_gradebook student_grades difficulty"),
+    (INSTRUCTORS, "gradebook_rules excuse archive copy_course"),
+    (INSTRUCTORS, "handouts remove_handout rubric_start rubric_preview"),
     (
         STAFF,
         "people conflicts log status assignment submissions submission tag override lift_override "

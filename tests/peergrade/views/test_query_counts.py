@@ -27,6 +27,8 @@ from peergrade.models import (
     Upload,
 )
 from peergrade.views import responses
+from peergrade.workflow.grades import difficulty, gradebook_rules
+from peergrade.workflow.handing_in import handouts
 from peergrade.workflow.imports import uploads
 from peergrade.workflow.reviewing import reviews, staff_queue
 from peergrade.workflow.roster import courses, expertise, links, people
@@ -36,11 +38,12 @@ from tests.routes import ROUTES, address, furnish
 # Each of these must show more rows in the larger course.
 LISTS = {
     "instructor": "home course topics log people person_expertise conflicts upload extensions "
-    "submissions reviewers queue grades grades_version export_table",
-    "student": "home course my_expertise",
+    "submissions reviewers queue grades grades_version export_table "
+    "gradebook export_gradebook student_grades handouts",
+    "student": "home course my_expertise my_grades",
 }
-# The to-do lists work out a step for each course or homework, at this many queries each.
-PER_ROW = {("instructor", "home"): 2, ("student", "home"): 3, ("student", "course"): 2}
+# A student's to-do list asks for their deadline in each homework that is still open.
+PER_ROW = {("student", "home"): 4, ("student", "course"): 4}
 # No page answers here: `furnish` makes no invitation, and nobody can still replace, assess or rate.
 NO_PAGE = {"link", "final", "self_assessment", "rate"}
 # The first row of these differs in kind from run to run, and so does its number of queries.
@@ -80,6 +83,8 @@ def lengthen_lists(room, ids, count):
         homework.extensions.create(enrolment=student, due_at=timezone.now() - DAY)
         staff_queue.raise_flag(Flag.Kind.APPEAL, student, work, "Generated appeal.")
         reviews.save_draft(room.reviews_by(student)[0], "a" * 32, {"comment": "A draft."})
+        gradebook_rules.excuse(homework, student, staff)
+        handouts.add(homework, [ContentFile(b"2", name="answer.txt")], staff, is_solution=True)
         room.add_homework(title=f"Essay {number}")
         other = courses.create(Course(title=f"Generated course {number}"), staff.user)
         Enrolment.objects.create(course=other, user=me.user, name=me.name)
@@ -116,6 +121,7 @@ def fill_other_tables(room, count):
     if count > 1:
         room.homework = room.add_homework(load=1)
         room.hand_in(room.students[:4]).assign().play(Phase.GRADING)
+        difficulty.store(room.homework.gradings.get())
 
 
 def pages(room, ids):

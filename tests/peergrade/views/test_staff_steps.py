@@ -6,7 +6,7 @@ from peergrade.workflow.reviewing import repairs
 
 
 def buttons(person):
-    return [step.button for step in staff_steps(person)]
+    return [step.button for step in staff_steps([person])]
 
 
 def test_each_member_of_staff_is_shown_only_what_waits_for_them(room):

@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("peergrade", "0008_files_of_examples"),
+        ("peergrade", "0009_mail_failures"),
     ]
 
     operations = [
