@@ -1,6 +1,9 @@
 """The pages that run a whole term are used from the keyboard on a phone, and audited."""
 
+from datetime import timedelta
+
 import pytest
+from django.utils import timezone
 
 from peergrade.models import Course, Phase
 from tests.browser.visitor import Typist
@@ -30,8 +33,10 @@ def test_a_rubric_and_files(visit, room):
     student.audit()
 
 
-def test_the_gradebook_and_the_end_of_term(visit, make_room, days):
-    room = make_room(students=5, load=2, reviews_due_at=days(1)).play(Phase.RELEASED)
+def test_the_gradebook_and_the_end_of_term(visit, make_room):
+    room = make_room(students=5, load=2, reviews_due_at=timezone.now() + timedelta(days=1)).play(
+        Phase.RELEASED
+    )
     room.homework = room.add_homework(title="Proof", load=1)
     room.hand_in(room.students[1:]).assign().play(Phase.RELEASED)
     instructor = visit(room.instructor.user, Typist).open(room.url("gradebook_rules", room.course))
