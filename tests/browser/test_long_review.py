@@ -5,7 +5,7 @@ from django.contrib.sessions.models import Session
 from playwright.sync_api import expect
 
 from peergrade.models import Phase
-from peergrade.site import sample_text
+from peergrade.site.sample import syllabus
 from peergrade.workflow.setup import rubrics
 from tests.browser.turns import turn
 from tests.browser.visitor import Typist
@@ -123,7 +123,7 @@ def test_12_slow_saves_arrive_in_order(student, review):
 
 
 def test_20_a_review_by_keyboard_alone_on_a_phone(visit, room):
-    rubrics.save(room.homework, sample_text.RUBRIC, room.instructor)
+    rubrics.save(room.homework, syllabus.RUBRIC, room.instructor)
     review = room.play(Phase.REVIEWING).reviews_by(room.students[0])[0]
     student = visit(review.reviewer.user, Typist).open(room.url("review", review))
 

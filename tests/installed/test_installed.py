@@ -144,3 +144,7 @@ def look_around(site, console):
         assert f">{phase}<" in course
     for path in {*re.findall(r'"(/static/[^"]+)"', course), "/static/admin/css/base.css"}:
         assert browser.get(site + path).status_code == 200
+    for role, name in (("ta", "Sample Assistant"), ("admin", "Sample Administrator")):
+        assert f'name="role" value="{role}"' in " ".join(course.split())
+        fields = {"role": role, "csrfmiddlewaretoken": browser.cookies["csrftoken"]}
+        assert name in browser.post(f"{site}/demo/switch/", fields).text

@@ -5,11 +5,13 @@ from argparse import ArgumentParser
 
 from django.conf import settings
 from django.contrib.auth.models import User
+from django.core.handlers.wsgi import WSGIHandler
 from django.core.management.base import CommandError
 
 from peergrade.site import sample
 from peergrade.site.cli import DEFAULT_PORT
 from peergrade.site.management.commands import serve
+from peergrade.site.sample import course, switching
 
 
 class Command(serve.Command):
@@ -17,6 +19,9 @@ class Command(serve.Command):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--port", type=int, default=DEFAULT_PORT)
+
+    def application(self) -> WSGIHandler:
+        return switching.Application()
 
     def prepare(self) -> str:
         if not sample.exists():
@@ -27,7 +32,10 @@ class Command(serve.Command):
                 )
             self.stdout.write("Generating a sample course, which takes a few seconds...")
             logging.disable(logging.INFO)
-            sample.create()
+            course.create()
             logging.disable(logging.NOTSET)
-        accounts = (f"  {username:<12}({role})" for username, role in sample.SIGN_INS.items())
-        return "\n".join([f"\nSign in with the password {sample.PASSWORD} as:", *accounts])
+        course.render_first_sights()
+        return (
+            "\nOpen it, and click a role.\n"
+            f"Or sign in with the password {sample.PASSWORD} as: {', '.join(sample.ROLES)}."
+        )

@@ -4,6 +4,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from django.conf import settings
+from django.core.handlers.wsgi import WSGIHandler
 from django.core.management.base import BaseCommand, CommandError
 from django.core.wsgi import get_wsgi_application
 from waitress.server import create_server
@@ -37,7 +38,7 @@ class Command(BaseCommand):
         try:
             # The site's own middleware decides whether to believe a proxy's headers.
             server = create_server(
-                get_wsgi_application(),
+                self.application(),
                 host=host,
                 port=port,
                 clear_untrusted_proxy_headers=False,
@@ -50,6 +51,9 @@ class Command(BaseCommand):
         self.stdout.write(f"Its data is in {settings.DATA_DIR}\n{greeting}")
         self.stdout.flush()
         server.run()
+
+    def application(self) -> WSGIHandler:
+        return get_wsgi_application()
 
     def prepare(self) -> str:
         """Get the data ready, and return a message on how to sign in."""
