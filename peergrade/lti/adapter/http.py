@@ -97,8 +97,7 @@ def _failure(response: requests.Response) -> PlatformError:
     status = response.status_code
     if status == 429 or (status == 403 and "Rate Limit Exceeded" in response.text):
         return Throttled(_pause(response.headers.get("Retry-After", "")))
-    is_page = "html" in response.headers.get("Content-Type", "")
-    detail = text(response.reason if is_page else response.text)
+    detail = text(_explanation(response))
     said = _("The LMS answered %(status)s: “%(detail)s”.") % {"status": status, "detail": detail}
     if status == 401:
         return Unauthorised(said)
@@ -108,6 +107,14 @@ def _failure(response: requests.Response) -> PlatformError:
     if status in (409, 422):
         return NotYet(said)
     return Rejected(said) if 400 <= status < 500 and status != 408 else PlatformError(said)
+
+
+def _explanation(response: requests.Response) -> object:
+    """Find what a refusal says to a person. Canvas wraps that in JSON, as one error or a list."""
+    with suppress(ValueError, LookupError, TypeError):
+        errors = response.json()["errors"]
+        return (errors[0] if isinstance(errors, list) else errors)["message"]
+    return response.reason if "html" in response.headers.get("Content-Type", "") else response.text
 
 
 def _pause(retry_after: str) -> float:

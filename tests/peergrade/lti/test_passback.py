@@ -270,7 +270,7 @@ def test_an_unpublished_assignment_is_reported_and_gets_its_grades_once_publishe
     assert "not reached the LMS" not in overview(room)
     room.release()
     assert "4 grades have not reached the LMS" in overview(room)
-    assert "still unpublished" in overview(room)
+    assert "422: “cannot be changed at this time" in overview(room)
     assert not is_reported()
     later(days=3)
     assert is_reported()
