@@ -139,9 +139,10 @@ def test_anonymising_keeps_the_figures_and_no_word_by_or_about_a_student(finish,
     figures = [FinalGrade.objects.values_list(), Review.objects.values_list("pk", "score")]
     before = [set(each.all()) for each in figures]
     assert all(before)
+    sheet = room.homework.handouts.create(name="sheet.txt", size=5, file=ContentFile(b"Sheet", "a"))
     assert len(tables_that_name_a_student()) > 12
     assert "Anonymised 1 course(s)" in run("--days=99", "--yes")
-    assert (tables_that_name_a_student(), storage.objects) == (set(), {})
+    assert (tables_that_name_a_student(), storage.objects) == (set(), {sheet.file.name: b"Sheet"})
     assert [set(each.all()) for each in figures] == before
     assert list(User.objects.all()) == [room.instructor.user]
     for route in ("homework", "submissions", "reviewers", "grades", "assignment"):
