@@ -70,7 +70,7 @@ def test_by_mouse_and_then_as_the_author_reads_it(visit, room, review):
     page.locator("[data-cell=B2]").click()
     offer.click()
     say(reviewer, "Too small.")
-    drag(page, page.locator("svg text"), (0.01, 0.5), (0.38, 0.5))
+    drag(page, page.locator("svg text"), (0.38, 0.5), (-0.5, 0.5))  # Back, into the margin.
     offer.click()
     say(reviewer, "Which words?")
     page.locator("#file-2").get_by_role("button", name="Mark an area").click()

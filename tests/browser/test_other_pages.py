@@ -11,6 +11,7 @@ from django.urls import reverse
 from django.utils.http import urlsafe_base64_encode
 
 from peergrade.models import Phase
+from peergrade.workflow.grades import results
 from peergrade.workflow.roster import expertise
 
 pytestmark = pytest.mark.browser
@@ -78,7 +79,7 @@ def test_a_homeworks_settings(visit, room):
     instructor.unfold("Advanced options")
     instructor.audit()
     instructor.tick("A target mean and spread")
-    instructor.write(re.compile("^Target mean"), "77")
+    instructor.write(re.compile(r"^\s*Target mean"), "77")
     instructor.press("Save")
     instructor.open(room.url("expertise")).audit()
     instructor.follow("Extensions")
@@ -136,7 +137,8 @@ def test_from_an_lms_archive_to_its_gradebook(visit, room):
     with instructor.page.expect_download() as download:
         instructor.activate(instructor.find("button", "Download the filled gradebook"))
     filled = download.value.path().read_text().splitlines()[1]
-    assert float(filled.split(",")[3]) == room.grade_of(student).points
+    [result] = results.released(room.homework, only=[student.pk])
+    assert float(filled.split(",")[3]) == round(result.total, 2)
 
 
 def test_the_admins_forms(visit, room):

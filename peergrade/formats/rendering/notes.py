@@ -23,7 +23,6 @@ class Note(StrEnum):
     MISSING_PICTURES = auto()
     PICTURES = auto()
     DRAWINGS = auto()
-    EQUATIONS = auto()
     INTERACTIVE = auto()
     SCRIPTS = auto()
     STYLES = auto()
@@ -73,7 +72,6 @@ def _sentence(note: Note, n: int) -> str:
         Note.DRAWINGS: ngettext(
             "A chart or drawing is left out.", "%(n)d charts or drawings are left out.", n
         ),
-        Note.EQUATIONS: ngettext("An equation is left out.", "%(n)d equations are left out.", n),
         Note.INTERACTIVE: ngettext(
             "An interactive or embedded item is left out.",
             "%(n)d interactive or embedded items are left out.",

@@ -16,7 +16,6 @@ from peergrade.formats.rendering.xml import Element, attribute, name
 
 _TAGS = {
     "p": "p",
-    "list": "ul",
     "list-item": "li",
     "table": "table",
     "table-row": "tr",
@@ -55,14 +54,21 @@ class _Document:
     source: Source
     members: dict[str, bytes]
     body: Element
+    list_styles: dict[str, list[str]]  # The kind of each level, by the style's name.
 
     @classmethod
     def read(cls, source: Source) -> "_Document":
         members = xml.unzip(source.data)
-        body = next(xml.parse(members["content.xml"]).iter("{*}body"))
+        parts = [
+            xml.parse(members[each]) for each in ("styles.xml", "content.xml") if each in members
+        ]
+        body = next(parts[-1].iter("{*}body"))
+        styles = (style for part in parts for style in part.iter("{*}list-style"))
         if body.find(".//{*}annotation") is not None:
             source.note(Note.COMMENTS)
-        return cls(source, members, body)
+        return cls(
+            source, members, body, {attribute(each, "name"): [*map(name, each)] for each in styles}
+        )
 
     def inside(self, element: Element) -> str:
         children = (self.html(child) + escape(child.tail or "") for child in element)
@@ -87,7 +93,15 @@ class _Document:
         if tag == "table-cell":
             across, down = (attribute(element, f"number-{way}-spanned", "1") for way in _WAYS)
             return f'<td colspan="{int(across)}" rowspan="{int(down)}">{inside}</td>'
+        if tag == "list":
+            kind = "ol" if self._is_numbered(element) else "ul"
+            return f"<{kind}>{inside}</{kind}>"
         return f"<{_TAGS[tag]}>{inside}</{_TAGS[tag]}>" if tag in _TAGS and inside else inside
+
+    def _is_numbered(self, element: Element) -> bool:
+        nested = [element, *element.iterancestors("{*}list")]
+        levels = self.list_styles.get(attribute(nested[-1], "style-name"), [])
+        return levels[len(nested) - 1 :][:1] == ["list-level-style-number"]
 
     def _embedded(self, element: Element) -> str:
         path = attribute(element, "href").removeprefix("./").rstrip("/")

@@ -75,7 +75,6 @@ def left_out(source: Source, note: Note) -> str:
     words = {
         Note.DRAWINGS: _("Chart or drawing left out"),
         Note.INTERACTIVE: _("Interactive item left out"),
-        Note.EQUATIONS: _("Equation left out"),
     }.get(note, _("Picture left out"))
     return f'<span class="pg-text-left-out">{words}</span>'
 

@@ -3,6 +3,7 @@
 import { contentAt } from "./anchors.js";
 import { showPart, start } from "./files.js";
 import { bringIntoView, mark, placeUnder } from "./marks.js";
+import { selectOnPages } from "./page_text.js";
 
 const PIN_PIXELS = 26;
 
@@ -89,6 +90,7 @@ viewer.addEventListener("scroll", placePins, { capture: true, passive: true });
 new ResizeObserver(placePins).observe(viewer);
 viewer.classList.add("pg-live");
 start(viewer);
+selectOnPages(viewer);
 draw();
 const linked = [...document.querySelectorAll("[data-address]")].find((each) => `#${each.dataset.address}` === location.hash);
 if (linked) addEventListener("load", () => goTo(linked));

@@ -131,9 +131,13 @@ def test_without_libreoffice_slides_and_open_texts_show_their_content(no_libreof
         *("Two", "First point", "Second point", "Said aloud")
     ]
     assert (len(page.xpath("//img")), notes) == (2, {Note.LAYOUT: 1})
-    body = f"<text:h>Title</text:h>{frame('Pictures/a.png')}"
+    body = (
+        f"<text:h>Title</text:h>{frame('Pictures/a.png')}"
+        '<text:list-style text:name="n"><text:list-level-style-number/></text:list-style>'
+        '<text:list text:style-name="n"><text:list-item>One</text:list-item></text:list>'
+    )
     page, _notes = shown("a.odt", made.open_document("text", body))
-    assert (texts(page, "//h3"), len(page.xpath("//img"))) == (["Title"], 1)
+    assert (texts(page, "//h3 | //ol"), len(page.xpath("//img"))) == (["Title", "One"], 1)
 
 
 @pytest.mark.slow
