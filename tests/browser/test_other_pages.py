@@ -37,10 +37,10 @@ def test_the_course(visit, room):
     instructor.audit()
     instructor.press("Save")
     instructor.press("Make a join link")
-    join_link = instructor.page.locator("code").inner_text()
+    join_link = instructor.page.locator("code", has_text="/join/").inner_text()
     instructor.press("Make sign-in links")
     instructor.audit()
-    sign_in_link = instructor.page.locator("code").inner_text()
+    sign_in_link = instructor.page.locator("code", has_text="/link/").inner_text()
 
     newcomer = visit().open(sign_in_link)
     newcomer.audit()
