@@ -31,6 +31,8 @@ class Grading(models.Model):
     terms = models.JSONField(default=dict, editable=False)
     # Rises whenever a preview is changed in place, so that a release can name what it covers.
     revision = models.PositiveIntegerField(default=0, editable=False)
+    # A review that was withdrawn when this preview was computed counts again.
+    misses_a_review = models.BooleanField(default=False, editable=False)
     # Scores are computed for staff, but nobody gets a grade.
     feedback_only = models.BooleanField(default=False, editable=False)
     # When the reviews were read. It counts those that were finished at that moment.

@@ -39,7 +39,8 @@ def readable_reviews(me: Enrolment, homework: Homework, work: Submission) -> lis
         Reviewer(
             review,
             _("Review %(number)s") % {"number": number},
-            reverse("peergrade:flag_review", args=[homework.pk, number]),
+            reverse("peergrade:flag_review", args=[homework.pk, number])
+            + f"?key={reactions.key(review)}",
         )
         for number, review in enumerate(results.counted_reviews(grade), 1)
         if not review.hidden

@@ -57,6 +57,9 @@ class HandInForm(Guarded):
     def work(self) -> dict[str, Any]:
         """Return what was handed in, as `submissions.hand_in` takes it."""
         given = self.cleaned_data
+        # Files that a teammate added since the page was opened were never offered for removal.
+        if "keep" in given and "shown" in self.data and not self.was_shown("keep"):
+            given["keep"] = self.fields["keep"].initial
         return {
             "text": given["text"].replace("\r\n", "\n"),
             "files": given["uploads"],

@@ -35,7 +35,11 @@ def hand_in(
     student = get_object_or_404(me.course.enrolments.students(), pk=person_id)
     work = submission_of(homework, student)
     form = HandInForm(posted(request), request.FILES or None, course=me.course, submission=work)
-    form.fields["late"] = forms.BooleanField(label=_("Mark it as one day late"), required=False)
+    form.fields["late"] = forms.BooleanField(
+        label=_("Mark it as late"),
+        required=False,
+        initial=bool(work and work.current and work.current.late),
+    )
     if form.is_valid():
         with refusals_on(form):
             require_not_author(me, homework.submissions.filter(authors=student))

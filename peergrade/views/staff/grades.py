@@ -1,7 +1,9 @@
 """Computing, previewing, auditing and releasing grades."""
 
 import json
+from typing import Any
 
+from django.core.paginator import Page
 from django.db.models import Count, OuterRef, Subquery, Sum
 from django.db.models.functions import Coalesce, Lower
 from django.http import HttpRequest, HttpResponseBase
@@ -82,6 +84,7 @@ def grades(
         letters=letter_forms(homework, None),
         is_correction=not me.limits and grading.previous_release(shown) is not None,
         changes=changes,
+        regraded=_regraded(request, me, shown),
         changed=[(changed[pk], *change) for pk, change in zip(ids, changes, strict=True)],
         is_outdated=shown.released_at is None and grading.is_outdated(shown),
         still_open=deadlines.open_reviews(homework).unfinished().filter(replaced=False).count(),
@@ -96,6 +99,17 @@ def grades(
         credit_changed=grading.credit_changed(shown),
         form=ReleaseForm(initial={"seen": shown.pk, "revision": shown.revision}),
     )
+
+
+def _regraded(request: HttpRequest, me: Enrolment, shown: Grading) -> "Page[Any]":
+    """List the people whose grade for reviewing a correction changes, each with `was` and `now`."""
+    changed = {} if shown.released_at else grading.reviewing_changes(shown)
+    people = paged(
+        request, scope.people_of(me).filter(pk__in=changed).order_by("name", "pk"), "regraded"
+    )
+    for person in people:
+        person.was, person.now = changed[person.pk]
+    return people
 
 
 def _is_thin(homework: Homework) -> bool:

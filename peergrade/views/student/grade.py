@@ -10,7 +10,16 @@ from django.template.defaultfilters import floatformat
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from peergrade.models import Criterion, Enrolment, Flag, Grade, Homework, Review, Submission
+from peergrade.models import (
+    Criterion,
+    Enrolment,
+    Flag,
+    Grade,
+    Grading,
+    Homework,
+    Review,
+    Submission,
+)
 from peergrade.views.access import STUDENTS, homework_page
 from peergrade.views.forms.work import ReasonForm
 from peergrade.views.responses import done, message, page, posted, refusals_on
@@ -69,9 +78,10 @@ def grade_page(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpR
         title=_("Your feedback") if grading.feedback_only else _("Your grade"),
         grade=grade,
         result=next(iter(results.released(homework, only=[me.pk])), None),
-        reviews=reviews,
+        reviews=[(review, reactions.key(review)) for review in reviews],
         has_own=own is not None,
         final=grading.final_grades.filter(enrolment=me).first(),
+        reviewing_before=_reviewing_before(grading, me),
         by_criterion=[
             CriterionScores(
                 each,
@@ -139,6 +149,12 @@ def _rank(grade: Grade) -> str:
     return text % (values | {"size": size})
 
 
+def _reviewing_before(grading: Grading, me: Enrolment) -> float | None:
+    """Return their grade for reviewing in the first release that still stands."""
+    earlier = me.final_grades.filter(grading__in=grading.homework.gradings.released())
+    return earlier.order_by("grading__version").values_list("reviewing", flat=True).first()
+
+
 def _corrections(history: list[Grade]) -> list[tuple[Grade, Grade]]:
     history.sort(key=lambda grade: grade.grading.version)
     return [(was, now) for was, now in pairwise(history) if was.outcome != now.outcome]
@@ -177,18 +193,18 @@ def appeal(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespo
 def flag_review(
     request: HttpRequest, me: Enrolment, homework: Homework, number: int
 ) -> HttpResponseBase:
-    review = numbered_review(homework, me, number)
+    review = numbered_review(request, homework, me, number)
     title = _("Flag review %(number)s as abusive") % {"number": number}
     return _contest(request, me, review.submission, review, title)
 
 
-def numbered_review(homework: Homework, me: Enrolment, number: int) -> Review:
-    """Find a review by its number on the grade page.
+def numbered_review(request: HttpRequest, homework: Homework, me: Enrolment, number: int) -> Review:
+    """Find a review by its number on the grade page, or by `?key=`, which no correction shifts.
 
     Its id is not used, because the reviewer sees that id too and could be identified by it.
     """
     grade = released_grade(homework, me)
-    reviews = list(results.counted_reviews(grade)) if grade else []
-    if not 1 <= number <= len(reviews):
-        raise Http404
-    return reviews[number - 1]
+    for place, review in enumerate(results.counted_reviews(grade) if grade else (), start=1):
+        if request.GET["key"] == reactions.key(review) if "key" in request.GET else place == number:
+            return review
+    raise Http404

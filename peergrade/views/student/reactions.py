@@ -29,7 +29,7 @@ def rate(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespons
 def answer(
     request: HttpRequest, me: Enrolment, homework: Homework, number: int
 ) -> HttpResponseBase:
-    review = numbered_review(homework, me, number)
+    review = numbered_review(request, homework, me, number)
     if review not in reactions.received(homework, me):
         raise Http404
     form = ReplyForm(posted(request))

@@ -16,6 +16,7 @@ from peergrade.views.access import draft_page, reviewer_page
 from peergrade.views.forms.work import ReviewForm, WorkFlagForm
 from peergrade.views.responses import done, message, page, posted, refusals_on, typed_text
 from peergrade.workflow.reviewing import annotations, reviews, staff_queue
+from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.setup import deadlines
 
 
@@ -36,9 +37,27 @@ def review(request: HttpRequest, me: Enrolment, review: Review) -> HttpResponseB
     if form.is_valid():
         with refusals_on(form):
             given = form.cleaned_data
+            _require_no_later_sending(request, review, form)
             reviews.finish(review, form.answers(), given["comment"], given[annotations.FIELD])
             return _move_on(request, review)
     return _show(request, review, form)
+
+
+def _sending(review: Review) -> str:
+    return review.finished_at.isoformat() if review.finished_at else ""
+
+
+def _require_no_later_sending(request: HttpRequest, review: Review, form: ReviewForm) -> None:
+    """Refuse once if another tab has sent other answers since this one was opened."""
+    if not review.finished_at or request.POST.get("sent", _sending(review)) == _sending(review):
+        return
+    typed, sent = form.draft()[1], ReviewForm.fields_of(review)
+    if any(
+        text.strip() != sent.get(name, "").replace("\r\n", "\n") for name, text in typed.items()
+    ):
+        raise Refused(
+            _("You have since sent this review from another tab. Send it again to replace that.")
+        )
 
 
 def _move_on(request: HttpRequest, review: Review) -> HttpResponseBase:
@@ -75,6 +94,7 @@ def _show(request: HttpRequest, review: Review, form: ReviewForm | None = None) 
         review=review,
         form=form or _form(request, review, latest),
         is_open=is_open,
+        sending=_sending(review),
         was_replaced=version and review.opened_at and version.handed_in_at > review.opened_at,
         has_unsent_changes=is_open and is_unsent and bool(sent) and latest != sent,
         due_at=deadlines.review_due(review),

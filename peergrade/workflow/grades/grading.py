@@ -1,5 +1,7 @@
 """Grading, overriding and releasing. `engine.curve` computes each subset."""
 
+from math import isclose
+
 from django.db.models import F, Max, OuterRef, Q, Subquery
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -21,7 +23,7 @@ from peergrade.models import (
     Phase,
     Submission,
 )
-from peergrade.workflow.grades import bundles, difficulty, lateness, results
+from peergrade.workflow.grades import bundles, difficulty, lateness, results, reviewing_grades
 from peergrade.workflow.reviewing import feedback, reactions
 from peergrade.workflow.reviewing.impartiality import require_not_author
 from peergrade.workflow.runtime import jobs, outbox
@@ -73,12 +75,21 @@ def discard_correction(
         if released and correction:
             _require_as_seen(correction, seen, revision)
             record(Action.DISCARDED, homework, by, detail=correction.version)
+            _restore_waivers(released, correction)
             correction.delete()
             overrides = Override.objects.filter(submission__homework=homework)
             overrides.update(in_force=False)
-            charged = released.grades.filter(days_late__gt=0).values("submission")
-            homework.submissions.filter(pk__in=charged).update(lateness_waived=False)
             overrides.filter(pk__in=released.grades.values("override")).update(in_force=True)
+
+
+def _restore_waivers(released: Grading, correction: Grading) -> None:
+    was, now = (
+        each.grades.filter(days_late__gt=0).values("submission") for each in (released, correction)
+    )
+    work = released.homework.submissions
+    work.filter(pk__in=was).update(lateness_waived=False)
+    if correction.overrides_only:
+        work.filter(pk__in=now).exclude(pk__in=was).update(lateness_waived=True)
 
 
 def apply_overrides(grading: Grading) -> None:
@@ -181,9 +192,9 @@ def _carry_over(released: Grading) -> Grading:
 
 def is_outdated(grading: Grading) -> bool:
     """True if reviews, the roster or the curve have changed since this preview was computed."""
-    if grading.overrides_only:
-        return False
     homework = grading.homework
+    if grading.overrides_only and homework.is_released:
+        return False
     section_of = bundles.sections_for(homework, grading.options)
     active = homework.submissions.active().values_list("pk", flat=True)
     graded = dict(grading.grades.values_list("submission", "section"))
@@ -201,7 +212,7 @@ def is_outdated(grading: Grading) -> bool:
     )
     if {pk: tuple(charge) for pk, *charge in charged} != lateness.charges(homework):
         return True
-    return wanted != used or reviews_changed_since(grading) > 0
+    return wanted != used or grading.misses_a_review or reviews_changed_since(grading) > 0
 
 
 def reviews_changed_since(grading: Grading) -> int:
@@ -232,6 +243,18 @@ def changes(grading: Grading) -> list[tuple[Grade | None, Grade | None]]:
     )
     pairs = ((old.get(pk), new.get(pk)) for pk in sorted({*old, *new}))
     return [(was, now) for was, now in pairs if (was and was.outcome) != (now and now.outcome)]
+
+
+def reviewing_changes(grading: Grading) -> dict[int, tuple[float, float]]:
+    """Return the old and new grade for reviewing of each enrolment whose a correction changes."""
+    before = previous_release(grading)
+    if before is None or grading.overrides_only or not grading.terms.get("reviewing_share"):
+        return {}
+    results.store_totals(before)
+    old = dict(before.final_grades.exclude(reviewing=None).values_list("enrolment", "reviewing"))
+    new = reviewing_grades.compute(grading, old)
+    pairs = {pk: (was or 0, new[pk].grade or 0) for pk, was in old.items()}
+    return {pk: pair for pk, pair in pairs.items() if not isclose(*pair)}
 
 
 def release(
@@ -313,5 +336,10 @@ def _tell_authors(grading: Grading) -> None:
         return
     moved = {now.submission_id for _was, now in changes(grading) if now}
     everyone = credit_changed(grading)
-    affected = [author for author, work in work_of.items() if everyone or work in moved]
+    regraded = reviewing_changes(grading)
+    affected = [
+        author
+        for author, work in work_of.items()
+        if everyone or work in moved or author in regraded
+    ]
     outbox.post(Mail.Kind.CORRECTED, affected, homework, event=grading.version)

@@ -3,7 +3,7 @@
 from datetime import timedelta
 from math import ceil
 
-from peergrade.models import Enrolment, Homework, Submission
+from peergrade.models import Homework, Role, Submission
 from peergrade.workflow.setup import deadlines
 
 DAY = timedelta(days=1)
@@ -12,7 +12,7 @@ DAY = timedelta(days=1)
 def days_late(homework: Homework, work: Submission) -> int:
     """Count the days, each one begun, between the authors' deadline as it is now and their work.
 
-    What staff handed in and marked as late is one day late, since its true time is not known.
+    What staff handed in as late is as late as the students' own last version, or else one day.
     """
     version, author = work.current, next(iter(work.authors.all()), None)
     if not (version and version.late and author):
@@ -20,8 +20,11 @@ def days_late(homework: Homework, work: Submission) -> int:
     due = deadlines.hand_in_due(homework, author)
     if due is None or version.handed_in_at <= due:
         return 0
-    sender: Enrolment | None = version.handed_in_by
-    return 1 if sender and sender.is_staff else ceil((version.handed_in_at - due) / DAY)
+    if version.handed_in_by and version.handed_in_by.is_staff:
+        version = (
+            work.versions.filter(late=True, handed_in_by__role=Role.STUDENT).order_by("pk").last()
+        )
+    return max(0, ceil((version.handed_in_at - due) / DAY)) if version else 1
 
 
 def charges(homework: Homework) -> dict[int, tuple[int, float]]:

@@ -97,12 +97,24 @@ def store_totals(grading: Grading) -> None:
         for author, work in authors.values_list("enrolment", "submission")
         if work in grades and grades[work].final_points is not None and not grading.feedback_only
     }
-    reviewing = reviewing_grades.compute(grading, graded) if graded else {}
+    reviewing = _carried_over(grading)
+    if new := graded.keys() - reviewing.keys():
+        reviewing |= reviewing_grades.compute(grading, new)
     rows = [_final(grading, author, grade, reviewing[author]) for author, grade in graded.items()]
     FinalGrade.objects.bulk_create(rows, ignore_conflicts=True, batch_size=BATCH)
     if not held:
         grading.is_totalled = True
         grading.save(update_fields=["is_totalled"])
+
+
+def _carried_over(grading: Grading) -> dict[int, ReviewingGrade]:
+    """Return the version before's figures, if this one only sets some grades by hand."""
+    if not (grading.overrides_only and grading.terms.get("reviewing_share")):
+        return {}
+    before = grading.homework.gradings.released().filter(version__lt=grading.version).last()
+    columns = "reviews_done", "reviews_assigned", *reviewing_grades.PARTS, "reviewing"
+    rows = before.final_grades.values_list("enrolment", *columns) if before else ()
+    return {person: ReviewingGrade(*figures) for person, *figures in rows}
 
 
 def _final(grading: Grading, author: int, grade: Grade, reviewing: ReviewingGrade) -> FinalGrade:

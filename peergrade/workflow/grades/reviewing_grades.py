@@ -17,6 +17,7 @@ from django.utils import timezone
 from peergrade.models import Grading, Origin, Rating, Reaction, Withdrawal
 from peergrade.models.review import ReviewQuerySet
 from peergrade.workflow.reviewing import practice
+from peergrade.workflow.setup import deadlines
 
 FULL_MARKS = 100
 FEW = 100  # People whose reviews are quicker to pick out than to read with everyone else's.
@@ -57,11 +58,12 @@ def compute(grading: Grading, people: Collection[int]) -> dict[int, ReviewingGra
     grades = {}
     for person in people:
         done, assigned, own_share = counts.get(person, _Counts())
+        if_none = 0 if own_share and not done else None
         found = {
             # Standing in for others can make up for a review, and never costs anything.
             "completion": FULL_MARKS * (min(1, done / own_share) if own_share else 1),
-            "closeness": closeness.get(person),
-            "helpfulness": 0 if own_share and not done else helpfulness.get(person),
+            "closeness": closeness.get(person, if_none),
+            "helpfulness": helpfulness.get(person, if_none),
         }
         parts = {part: value if weights[part] else None for part, value in found.items()}
         grade = _weighted(parts, weights) if grading.terms.get("reviewing_share") else None
@@ -87,13 +89,18 @@ def _first_release(grading: Grading) -> datetime:
 
 def _assigned(grading: Grading) -> ReviewQuerySet:
     """Find the reviews that students answer for. One whose time was cut short is excused."""
-    homework = grading.homework
-    cut_short = Q(
-        finished_at=None, open_until__isnull=False, open_until__gt=_first_release(grading)
-    )
-    asked = not_withdrawn_at(grading) & ~cut_short
+    homework, release = grading.homework, _first_release(grading)
+    cut_short = Q(finished_at=None, open_until__isnull=False, open_until__gt=release)
     # Being set aside must not excuse anyone from reviewing.
-    return homework.reviews.filter(asked | Q(withdrawal=Withdrawal.SET_ASIDE))
+    forfeited = Q(withdrawal=Withdrawal.SET_ASIDE)
+    # With no grade for reviewing, the credit keeps the rule that it was released under.
+    if grading.terms.get("reviewing_share"):
+        late = homework.authorships.filter(submission__current__late=True).values("enrolment")
+        cut_short &= Q(assigned_at__gt=release - deadlines.GRACE)
+        cut_short &= ~Q(origin=Origin.LATECOMER, reviewer__in=late)
+        missed_or_abusive = Q(finished_at=None, replaced=True) | Q(hidden=True)
+        forfeited |= Q(withdrawal=Withdrawal.STAFF) & missed_or_abusive
+    return homework.reviews.filter((not_withdrawn_at(grading) & ~cut_short) | forfeited)
 
 
 def _counts(grading: Grading, reviews: ReviewQuerySet) -> dict[int, _Counts]:

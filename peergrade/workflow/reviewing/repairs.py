@@ -106,10 +106,13 @@ def restore(homework: Homework, reviews: Iterable[Review]) -> None:
     """Make withdrawn reviews count again, with their text. Those not sent are due again."""
     now, due_again = timezone.now(), set()
     for review in reviews:
+        without_it = homework.gradings.filter(frozen_at__gte=review.withdrawn_at)
         review.withdrawn_at, review.withdrawal = None, ""
         if review.finished_at:
-            # It counts from now, which also tells a preview that it is out of date.
-            review.finished_at = now
+            without_it.unreleased().update(misses_a_review=True)
+            if without_it.released().exists():
+                # It counts from now, and so is not listed under a grade that it had no part in.
+                review.finished_at = now
         else:
             review.open_until = deadlines.time_for_new_review(homework)
             due_again.add(review.reviewer_id)
@@ -193,6 +196,7 @@ def add_reviewer(submission: Submission, reviewer: Enrolment, by: Enrolment | No
         )
         if earlier and may_restore(earlier, PairRules(homework, [reviewer.pk])):
             restore(homework, [review := earlier])
+            submission.reviews.filter(pk=review.pk).update(replaced=False)
         else:
             review = _new_review(submission, reviewer)
             if reviewer != by:
@@ -222,6 +226,8 @@ def take_back(review: Review, by: Enrolment | None, *, successor: Enrolment | No
     homework = review.homework
     with locked(homework):
         require_not_author(by, review.submission)
+        # A missed review stays missed, whoever writes it instead.
+        deadlines.overdue_reviews(homework).filter(pk=review.pk).update(replaced=True)
         withdraw(homework, Review.objects.filter(pk=review.pk), Withdrawal.STAFF)
         record(
             Action.REVIEW_WITHDRAWN, homework, by, subject=review.reviewer, detail=review.submission

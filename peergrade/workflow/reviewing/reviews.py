@@ -7,7 +7,7 @@ from datetime import datetime
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from peergrade.models import Action, Criterion, Draft, Enrolment, Mail, Rating, Review
+from peergrade.models import Action, Criterion, Draft, Enrolment, Mail, Rating, Reaction, Review
 from peergrade.workflow.reviewing import annotations, feedback
 from peergrade.workflow.reviewing.impartiality import require_not_author
 from peergrade.workflow.runtime import outbox
@@ -66,6 +66,8 @@ def finish(
         if remarks is not None:
             annotations.store(review, remarks)
         review.ratings.all().delete()
+        if homework.rate_reviews:  # A rating was of the text before.
+            Reaction.objects.filter(review=review).delete()
         Rating.objects.bulk_create(
             Rating(review=review, criterion=criterion, **vars(answers[criterion.pk]))
             for criterion in criteria

@@ -209,10 +209,15 @@ def open_reviews(homework: Homework) -> ReviewQuerySet:
         held = running.filter(holds_feedback=True)
         return reviews.unfinished().filter(reviewer__in=held.values("enrolment"))
     in_time = _sections_in_time(homework)
-    if all(in_time.values()):
+    # Authors may have read their own reviews by now, to rate them, so what they sent stays.
+    keeps_sent = homework.rate_reviews and homework.phase == Phase.GRADING
+    if all(in_time.values()) and not keeps_sent:
         return reviews
+    has_time = (
+        Q(pk__isnull=False) if all(in_time.values()) else in_sections("reviewer__section", in_time)
+    )
     return reviews.filter(
-        in_sections("reviewer__section", in_time)
+        (has_time & Q(finished_at=None) if keeps_sent else has_time)
         | Q(open_until__gte=now)
         | Q(reviewer__in=running.values("enrolment"))
         | ~Q(reviewer__role=Role.STUDENT)

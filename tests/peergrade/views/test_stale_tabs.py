@@ -3,6 +3,7 @@
 import pytest
 from django import forms
 from django.contrib.auth.models import User
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 from django.urls import reverse
 from pytest_django.asserts import assertContains
@@ -10,6 +11,7 @@ from pytest_django.asserts import assertContains
 from peergrade.models import Action, Phase
 from peergrade.views.forms.stale import Guarded
 from peergrade.workflow.grades import grading
+from peergrade.workflow.reviewing import repairs
 from peergrade.workflow.roster import expertise, people
 from peergrade.workflow.setup import homeworks
 from tests.tabs import Tab
@@ -154,3 +156,36 @@ def test_a_student_who_is_dropped_while_typing_gets_their_text_back(room):
     people.drop(room.students[0], room.instructor)
     response = room.post(room.students[0], "hand_in", text="An hour's <b>work</b>.")
     assertContains(response, "&lt;b&gt;work&lt;/b&gt;", status_code=404)
+
+
+def test_an_old_tab_keeps_the_files_that_a_teammate_has_added(make_room):
+    room = make_room(teams=(2,))
+    first, second = room.students[:2]
+    old = tab(room, "hand_in", person=first)
+    room.post(second, "hand_in", uploads=[SimpleUploadedFile("report.txt", b"The report.")])
+    old.send(text="A covering note.")
+    version = room.work_of(first).current
+    assert (version.text, version.attachments.get().name) == ("A covering note.", "report.txt")
+
+
+def test_an_old_tab_does_not_replace_a_sent_review_unseen(room):
+    review = room.hand_in().assign().homework.reviews.first()
+    old, new, twin = (
+        tab(room, "review", review, person=review.reviewer, having="sent") for _ in range(3)
+    )
+    assert [each.send(**room.answers(9)).status_code for each in (new, twin)] == [302, 302]
+    assertContains(old.send(**room.answers(2, "Old.")), "from another tab")
+    assert room.homework.reviews.finished().get().score == 90
+    old.send()
+    assert room.homework.reviews.finished().get().score == 20
+
+
+def test_a_flag_stays_with_its_review_when_a_correction_shifts_the_numbers(room):
+    me = room.play(Phase.RELEASED).students[0]
+    (first, _), (second, key), _third = room.get(me, "my_grade").context["reviews"]
+    repairs.take_back(first, room.instructor)
+    room.grade().release(reason="One review less.")
+    room.client(me).post(
+        f"{room.url('flag_review', room.homework, 2)}?key={key}", {"text": "Rude."}
+    )
+    assert me.flags.get().review == second

@@ -48,6 +48,14 @@ def test_staff_waive_it_by_a_correction_which_can_be_discarded(late):
     assert late.course.log.filter(action=Action.LATENESS, actor=late.ta).count() == 2
 
 
+def test_discarding_a_restored_deduction_brings_the_waiver_back(late):
+    work = late.work_of(late.students[0])
+    late.post(late.ta, "waive_lateness", late.homework, work)
+    late.release().post(late.ta, "waive_lateness", late.homework, work, restore="")
+    late.post(late.instructor, "discard")
+    assert totals(late.grade().release(reason="Again."))[0] == (80, 80)
+
+
 def test_staff_hand_in_after_the_deadline_and_it_is_logged(make_room, days):
     room = make_room(due_at=days(1), publish_automatically=False)
     student = room.students[0]
