@@ -9,6 +9,11 @@ RUN /opt/peergrade/bin/pip install --no-cache-dir --constraint requirements.txt 
     ".[lti,metrics,s3,server,sso]"
 
 FROM python:3.12-slim-bookworm
+# For slides, and documents with charts.
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends \
+        fonts-liberation libreoffice-impress libreoffice-math libreoffice-writer \
+    && rm -rf /var/lib/apt/lists/*
 RUN useradd --uid 10001 --user-group --home-dir /data peergrade \
     && install --directory --owner peergrade --group peergrade --mode 700 /data
 COPY --from=build /opt/peergrade /opt/peergrade

@@ -1,4 +1,4 @@
-"""Keep what was stored before the cap and the floors as it was."""
+"""Keep what was stored before the cap, the floors and the grade for reviewing as it was."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ def fill_in(apps: Apps, schema_editor: BaseDatabaseSchemaEditor) -> None:
     def rows(model: str) -> Any:
         return apps.get_model("peergrade", model).objects.using(schema_editor.connection.alias)
 
-    rows("Homework").update(chance_cap=None)
+    rows("Homework").update(chance_cap=None, reviewing_share=0)
     # They count only if the instructor changes to a curve that never lowers a grade.
     for name, floor in (("A", 90), ("B", 80), ("C", 70)):
         rows("Letter").filter(name=name, position="ABC".index(name)).update(floor=floor)
@@ -20,5 +20,5 @@ def fill_in(apps: Apps, schema_editor: BaseDatabaseSchemaEditor) -> None:
 
 
 class Migration(migrations.Migration):
-    dependencies = [("peergrade", "0002_many_subsets_and_caps")]
+    dependencies = [("peergrade", "0002_sections_practice_and_caps")]
     operations = [migrations.RunPython(fill_in, migrations.RunPython.noop)]

@@ -210,6 +210,7 @@ CELERY_BEAT_SYNC_EVERY = 1
 # A queue of their own, so that a long solve does not hold up mail or passback.
 CELERY_TASK_ROUTES = {
     "peergrade.run_job": {"queue": "jobs"},
+    "peergrade.render": {"queue": "jobs"},
     "peergrade.site.apply_retention": {"queue": "jobs"},
 }
 CELERY_TASK_QUEUES: dict[str, dict[str, str]] = {"celery": {}, "jobs": {}}
@@ -219,6 +220,8 @@ CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {
     "socket_connect_timeout": 10,
     "socket_timeout": 30,
 }
+
+PEERGRADE_EMBEDDING_MODEL = env.str("EMBEDDING_MODEL", "")
 
 # Upkeep and monitoring
 

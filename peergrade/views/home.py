@@ -1,10 +1,11 @@
 """The pages that all members share. Each shows what fits the person's role."""
 
-from django.db.models import Count
+from django.db.models import Count, OuterRef, Subquery
+from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponseBase
 from django.utils.translation import gettext as _
 
-from peergrade.models import Enrolment, Homework, Phase
+from peergrade.models import Enrolment, Homework, Phase, Submission
 from peergrade.views import sessions
 from peergrade.views.access import MEMBERS, course_page, homework_page, signed_in
 from peergrade.views.responses import page
@@ -53,7 +54,9 @@ def course(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
     if not me.is_staff:
         unrated = me.course.topics.exists() and not me.expertise_scores.exists()
         return page(request, "student/course", steps=steps, unrated=unrated)
-    homeworks = me.course.homeworks.annotate(handed_in=Count("submissions")).order_by("-pk")
+    active = Submission.objects.filter(homework=OuterRef("pk")).active().values("homework")
+    handed_in = Coalesce(Subquery(active.annotate(count=Count("pk")).values("count")), 0)
+    homeworks = me.course.homeworks.annotate(handed_in=handed_in).order_by("-pk")
     homeworks = homeworks.prefetch_related("section_dates")
     students = me.course.enrolments.students().count()
     steps = [step for step in steps if step.is_to_do]

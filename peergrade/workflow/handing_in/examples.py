@@ -33,7 +33,7 @@ def save(
         example.answers = practice.as_stored(answers)
         example.save()
         if stored:
-            _remove_files(old)
+            example.files.all().delete()
             ExampleFile.objects.bulk_create(
                 _file_of(example, position, each) for position, each in enumerate(stored, start=1)
             )
@@ -45,15 +45,13 @@ def _file_of(example: Example, position: int, stored: CleanedFile) -> ExampleFil
     return ExampleFile(example=example, **fields | {"position": position})
 
 
-def _remove_files(files: Sequence[ExampleFile]) -> None:
-    """Delete these rows, and after the commit the stored files that no copy of them still uses."""
-    for file in files:
-        file.delete()
-        if not ExampleFile.objects.filter(anonymous=file.anonymous.name).exists():
-            renderings = Rendering.objects.filter(source=file.anonymous.name)
-            unused = [file.original, file.anonymous, *(each.bundle for each in renderings)]
-            renderings.delete()
-            transaction.on_commit(partial(attachments.remove, unused))
+def file_deleted(instance: ExampleFile, **kwargs: object) -> None:
+    """After the commit, remove the stored files, unless a copy of the example still uses them."""
+    if not ExampleFile.objects.filter(anonymous=instance.anonymous.name).exists():
+        renderings = Rendering.objects.filter(source=instance.anonymous.name)
+        unused = [instance.original, instance.anonymous, *(each.bundle for each in renderings)]
+        renderings.delete()
+        transaction.on_commit(partial(attachments.remove, unused))
 
 
 def delete(example: Example, by: Enrolment | None) -> None:
@@ -61,5 +59,4 @@ def delete(example: Example, by: Enrolment | None) -> None:
         if example.assessments.exists():
             raise Refused(_("Students have practised on this example, so it stays."))
         record(Action.EXAMPLE_SAVED, example.homework, by, detail=f"- {example.title}")
-        _remove_files(list(example.files.all()))
         example.delete()

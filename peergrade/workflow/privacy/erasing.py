@@ -35,7 +35,7 @@ from peergrade.models.course import IDENTIFIERS
 from peergrade.workflow.handing_in import renderings
 from peergrade.workflow.privacy.person import account_of, classmates, rows_pointing_to
 from peergrade.workflow.reviewing import annotations
-from peergrade.workflow.roster import people
+from peergrade.workflow.roster import people, text_method
 from peergrade.workflow.runtime import add_ons
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.log import record
@@ -59,6 +59,7 @@ def erase(enrolments: Sequence[Enrolment]) -> str:
             _erase_reviews(person)
             _erase_records(person)
             _erase_identity(person)
+            text_method.forget(person.course_id)
             record(Action.ERASED, person.course, None, subject=person)
     outcome = _erase_account(account, made_here) if account else ""
     connection.check_constraints()

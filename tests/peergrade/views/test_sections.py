@@ -108,3 +108,9 @@ def test_a_review_that_was_taken_back_can_be_given_again_with_its_text(room):
     repairs.take_back(review, room.ta)
     assert repairs.add_reviewer(review.submission, review.reviewer, room.ta) == review
     assert room.homework.reviews.finished().get(pk=review.pk).ratings.get().comment == "Fine."
+
+
+def test_the_course_and_the_homework_count_submissions_alike(room):
+    people.drop(room.hand_in().students[0], room.instructor)
+    assertContains(room.get(room.instructor, "course", room.course), "7 submissions.")
+    assert room.get(room.instructor, "homework").context["handed_in"] == 7
