@@ -14,6 +14,7 @@ from peergrade.models import (
     Attachment,
     Course,
     Enrolment,
+    ExampleFile,
     Flag,
     Homework,
     Phase,
@@ -65,12 +66,12 @@ def create() -> None:
 
 
 def render_first_sights() -> None:
-    """Have the files that "student" is to review rendered before all others."""
+    """Have the files that "student" is to review or practise on rendered before all others."""
     files = Attachment.objects.filter(
         version__submission__homework__phase=Phase.REVIEWING,
         version__submission__reviews__reviewer__login="student",
     )
-    renderings.of(list(files))
+    renderings.of([*files, *ExampleFile.objects.all()])
 
 
 @transaction.atomic
