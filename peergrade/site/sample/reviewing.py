@@ -62,12 +62,13 @@ def write(
         on_proof = ON_A_SOUND_PROOF if work.spots[0].is_sound else ON_A_WEAK_PROOF
         answers[criteria[0].pk] = Answer(points[criteria[0].pk], on_proof[phrase])
         stamp = annotations.stamp(review, version)
+        # Every mistake gets a comment. Praise thins out after the first review.
         remarks = [
             annotations.Remark(
                 stamp, spot.anchor, spot.quote, criterion.pk, random.choice(spot.comments)
             )
             for criterion, spot in zip(criteria, work.spots, strict=True)
-            if not spot.is_sound or random.random() < 0.5
+            if not spot.is_sound or review == assigned[0] or random.random() < 0.3
         ]
         remarks.sort(key=lambda remark: remark.anchor["file"])
         overall = random.choice(OVERALL[sum(not spot.is_sound for spot in work.spots)])
