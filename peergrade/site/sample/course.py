@@ -35,7 +35,7 @@ from peergrade.workflow.setup import homeworks, rubrics
 
 DAY = timedelta(days=1)
 # In a phase that is under way, this many students have yet to finish. "student" is one of them.
-BEHIND = 6
+BEHIND = 4
 APPEAL = "One reviewer took a point off for clarity without saying why. Could you take a look?"
 
 
@@ -101,7 +101,7 @@ def _course(random: Random) -> tuple[Enrolment, list[Student]]:
         favourite = topics[index % len(topics)]
         scores = {topic: 1 if topic == favourite else random.randint(0, 3) / 4 for topic in topics}
         expertise.describe(person, scores, "", person)
-        students.append(Student(person, random.uniform(0.1, 0.6), favourite))
+        students.append(Student(person, random.uniform(0.25, 0.7), favourite))
     return instructor, students
 
 
