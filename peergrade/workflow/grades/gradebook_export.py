@@ -9,6 +9,7 @@ from peergrade.models import Course, Enrolment
 from peergrade.workflow.grades import gradebook
 from peergrade.workflow.grades.exports import Cells
 from peergrade.workflow.grades.gradebook import Status
+from peergrade.workflow.grades.results import FULL_MARKS
 
 
 def table(course: Course, students: QuerySet[Enrolment]) -> Iterator[Cells]:
@@ -50,7 +51,8 @@ def table(course: Course, students: QuerySet[Enrolment]) -> Iterator[Cells]:
 
 
 def _rounded(value: float | None) -> float | None:
-    return None if value is None else round(value, 2)
+    # Full marks are a whole number, as in a homework's export.
+    return None if value is None else min(FULL_MARKS, round(value, 2))
 
 
 def _distinct(titles: Iterable[str], taken: Iterable[str]) -> list[str]:

@@ -40,7 +40,7 @@ class Result:
 
 
 def _total(work: float, reviewing: float | None, share: float, credit: float) -> float:
-    return min(float(FULL_MARKS), (1 - share) * max(0, work) + share * (reviewing or 0) + credit)
+    return min(FULL_MARKS, (1 - share) * max(0, work) + share * (reviewing or 0) + credit)
 
 
 def _share(grading: Grading) -> float:
