@@ -10,7 +10,7 @@ from django.test import Client
 from django.urls import reverse
 
 from peergrade.models import Course, Enrolment, Grade, Homework, Phase, Role
-from peergrade.workflow.grades import bundles, grading
+from peergrade.workflow.grades import bundles, grading, releases
 from peergrade.workflow.handing_in import submissions
 from peergrade.workflow.reviewing import assigning, reviews
 from peergrade.workflow.roster import courses, people
@@ -150,7 +150,7 @@ class Room:
         return self
 
     def release(self, **keywords):
-        grading.release(self.homework, self.instructor, **keywords)
+        releases.release(self.homework, self.instructor, **keywords)
         return self
 
     def play(self, until):

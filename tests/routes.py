@@ -8,7 +8,7 @@ from django.urls import URLResolver, get_resolver, reverse
 from django.utils import timezone
 
 from peergrade.models import Conflict, Example, Flag, Phase, Reaction, Upload
-from peergrade.workflow.grades import grading
+from peergrade.workflow.grades import overrides
 from peergrade.workflow.handing_in import examples, extensions, handouts, renderings, submissions
 from peergrade.workflow.imports import uploads
 from peergrade.workflow.reviewing import annotations, assigning, practice, reviews, staff_queue
@@ -70,7 +70,7 @@ def furnish(room):
             review.submission.current.attachments.get(),
         ]
     )
-    grading.override(room.work_of(other), staff, points=50, reason="Generated reason.")
+    overrides.override(room.work_of(other), staff, points=50, reason="Generated reason.")
     room.release()
     reviews.save_draft(review, "a" * 32, {"comment": "A generated draft."})
     links.set_join_link(course, staff, enabled=True)

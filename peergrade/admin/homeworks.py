@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from peergrade.admin.base import Admin, OwnerAdmin
 from peergrade.models import Criterion, Extension, Homework, Level
-from peergrade.workflow.grades import grading
+from peergrade.workflow.grades import grading, releases
 from peergrade.workflow.handing_in import extensions
 from peergrade.workflow.reviewing import assigning, repairs
 from peergrade.workflow.setup import homeworks, rubrics
@@ -49,7 +49,7 @@ class HomeworkAdmin(OwnerAdmin):
 
     @admin.action(description=_("Release grades"), permissions=["change"])
     def release(self, request: HttpRequest, queryset: Any) -> None:
-        self.for_each(request, queryset, lambda each: grading.release(each, None))
+        self.for_each(request, queryset, lambda each: releases.release(each, None))
 
 
 class RubricPartAdmin(Admin):

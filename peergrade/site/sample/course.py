@@ -26,7 +26,7 @@ from peergrade.site import sample
 from peergrade.site.sample import reviewing, syllabus, work
 from peergrade.site.sample.syllabus import Plan
 from peergrade.workflow import clock
-from peergrade.workflow.grades import grading
+from peergrade.workflow.grades import grading, releases
 from peergrade.workflow.handing_in import renderings, submissions
 from peergrade.workflow.reviewing import assigning, staff_queue
 from peergrade.workflow.roster import courses, expertise, people
@@ -124,7 +124,7 @@ def _play(
     if plan.phase in (Phase.GRADING, Phase.RELEASED):
         grading.start(homework, by)
     if plan.phase == Phase.RELEASED:
-        grading.release(homework, by)
+        releases.release(homework, by)
         _respond(homework, plan, students, random)
 
 

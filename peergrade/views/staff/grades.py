@@ -19,7 +19,7 @@ from peergrade.views.forms.work import ReleaseForm, SeenGradesForm
 from peergrade.views.responses import done, download, page, paged
 from peergrade.views.sorting import chosen_sort, in_order
 from peergrade.views.staff.overview import activity
-from peergrade.workflow.grades import bundles, distribution, grading, trying
+from peergrade.workflow.grades import bundles, distribution, grading, releases, trying
 from peergrade.workflow.reviewing import alarms, assigning, spot_checks
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.log import record
@@ -59,7 +59,7 @@ def grades(
     outscored = paged(
         request, [] if me.limits else distribution.outscored(shown, summary), "outscored"
     )
-    changes = paged(request, [] if me.limits else grading.changes(shown), "changes")
+    changes = paged(request, [] if me.limits else releases.changes(shown), "changes")
     ids = [(was or now).submission_id for was, now in changes]
     changed = homework.submissions.prefetch_related("authors").in_bulk(ids)
     pairs = [each.submission for case in outscored for each in (case.row, case.other)]
@@ -82,7 +82,7 @@ def grades(
         tried=trying.latest(shown),
         curve_form=CurveForm(homework=homework),
         letters=letter_forms(homework, None),
-        is_correction=not me.limits and grading.previous_release(shown) is not None,
+        is_correction=not me.limits and releases.previous_release(shown) is not None,
         changes=changes,
         regraded=_regraded(request, me, shown),
         changed=[(changed[pk], *change) for pk, change in zip(ids, changes, strict=True)],
@@ -96,14 +96,14 @@ def grades(
         is_thin=_is_thin(homework),
         may_hand_in=deadlines.may_still_hand_in(homework),
         changed_since=grading.reviews_changed_since(shown) if shown == versions[-1] else 0,
-        credit_changed=grading.credit_changed(shown),
+        credit_changed=releases.credit_changed(shown),
         form=ReleaseForm(initial={"seen": shown.pk, "revision": shown.revision}),
     )
 
 
 def _regraded(request: HttpRequest, me: Enrolment, shown: Grading) -> "Page[Any]":
     """List the people whose grade for reviewing a correction changes, each with `was` and `now`."""
-    changed = {} if shown.released_at else grading.reviewing_changes(shown)
+    changed = {} if shown.released_at else releases.reviewing_changes(shown)
     people = paged(
         request, scope.people_of(me).filter(pk__in=changed).order_by("name", "pk"), "regraded"
     )
@@ -144,7 +144,7 @@ def release(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResp
     form = ReleaseForm(request.POST)
     if not form.is_valid():
         raise Refused(_("Open the grades, and release them from there."))
-    grading.release(homework, me, **form.cleaned_data)
+    releases.release(homework, me, **form.cleaned_data)
     return done(request, _("Grades released."), "peergrade:grades", homework.pk)
 
 
@@ -152,14 +152,14 @@ def release(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResp
 @require_POST
 def discard(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
     form = SeenGradesForm(request.POST)
-    grading.discard_correction(homework, me, **(form.cleaned_data if form.is_valid() else {}))
+    releases.discard_correction(homework, me, **(form.cleaned_data if form.is_valid() else {}))
     return done(request, _("The correction was discarded."), "peergrade:grades", homework.pk)
 
 
 @homework_page(INSTRUCTORS)
 @require_POST
 def take_back(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
-    grading.take_back_release(homework, me)
+    releases.take_back_release(homework, me)
     notice = _("Students no longer see these grades. Release them again when they are right.")
     return done(request, notice, "peergrade:grades", homework.pk)
 

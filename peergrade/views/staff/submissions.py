@@ -26,7 +26,7 @@ from peergrade.views.access import STAFF, homework_page
 from peergrade.views.forms.work import OverrideForm, ReviewerForm, TagForm
 from peergrade.views.responses import done, page, paged, posted, refusals_on
 from peergrade.views.staff.overview import activity
-from peergrade.workflow.grades import grading, lateness
+from peergrade.workflow.grades import lateness, overrides
 from peergrade.workflow.reviewing import annotations, reactions, repairs, reviews, staff_queue
 from peergrade.workflow.roster import expertise
 from peergrade.workflow.setup import deadlines
@@ -140,7 +140,7 @@ def override(
     form = OverrideForm(posted(request), submission=work)
     if form.is_valid():
         with refusals_on(form):
-            grading.override(work, me, **form.cleaned_data)
+            overrides.override(work, me, **form.cleaned_data)
             return _back(request, _override_notice(homework), work)
     title = _("Set the grade of %(names)s") % {"names": work.byline}
     lead = _("It survives regrading, and moves nobody else's grade.")
@@ -159,7 +159,7 @@ def lift_override(
     request: HttpRequest, me: Enrolment, homework: Homework, submission_id: int
 ) -> HttpResponseBase:
     work = _submission(homework, submission_id)
-    grading.lift_override(work, me)
+    overrides.lift_override(work, me)
     return _back(request, _override_notice(homework), work)
 
 
@@ -169,7 +169,7 @@ def waive_lateness(
     request: HttpRequest, me: Enrolment, homework: Homework, submission_id: int
 ) -> HttpResponseBase:
     work = _submission(homework, submission_id)
-    grading.waive_lateness(work, me, waived="restore" not in request.POST)
+    overrides.waive_lateness(work, me, waived="restore" not in request.POST)
     return _back(request, _override_notice(homework), work)
 
 

@@ -9,7 +9,7 @@ from django.utils import timezone
 import spassign
 from peergrade.models import AuditTrial, Curve, CutOff, Grade, Grading, GradingInput, Job
 from peergrade.workflow.grades import bundles, lateness
-from peergrade.workflow.grades.grading import apply_overrides
+from peergrade.workflow.grades.overrides import apply_overrides
 from peergrade.workflow.runtime import jobs
 from peergrade.workflow.runtime.bulk import BATCH, upsert
 from peergrade.workflow.runtime.jobs import Run, Superseded

@@ -71,6 +71,7 @@ def answer(review: Review, author: Enrolment, text: str) -> None:
         message = _("Leave out “%(name)s”: your reviewer must not learn who you are.")
         raise Refused(message % {"name": found[0]})
     with locked(review.homework, shared=True):
+        Reaction.objects.get_or_create(review=review)
         unanswered = Reaction.objects.filter(review=review, answer="")
         if not unanswered.update(answer=text, answered_by=author):
             raise Refused(_("A review can be answered once, and this one has been."))

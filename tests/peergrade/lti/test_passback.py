@@ -14,7 +14,7 @@ from peergrade.lti.models import Context, Registration, Score
 from peergrade.lti.workflow import passback, roster, sending
 from peergrade.models import Course, Phase
 from peergrade.site.celery import app
-from peergrade.workflow.grades import grading, results
+from peergrade.workflow.grades import overrides, releases, results
 from peergrade.workflow.handing_in import extensions
 from peergrade.workflow.roster import people
 from peergrade.workflow.runtime import dispatch
@@ -48,7 +48,9 @@ def states():
 
 
 def correct(room, points):
-    grading.override(room.work_of(room.students[0]), room.instructor, points=points, reason="Why.")
+    overrides.override(
+        room.work_of(room.students[0]), room.instructor, points=points, reason="Why."
+    )
     room.release(reason="A correction.")
 
 
@@ -81,7 +83,7 @@ def test_grades_leave_only_after_release_and_only_once(lms, room, later):
 def test_no_grade_is_no_score_and_review_credit_is_included(lms, make_room, link_room):
     room = link_room(make_room(5, load=1, review_credit=3, reviewing_share=0))
     room.hand_in(room.students[1:]).assign().play(Phase.GRADING)
-    grading.override(room.work_of(room.students[1]), room.instructor, points=50, reason="Why.")
+    overrides.override(room.work_of(room.students[1]), room.instructor, points=50, reason="Why.")
     room.add_student()
     room.grade().release()
     assert set(lms.points()) == {f"sub-{student.pk}" for student in room.students[1:5]}
@@ -411,7 +413,7 @@ def test_taking_back_a_release_clears_the_lms_until_the_next(
         monkeypatch.setattr(passback, "behind", Score.objects.none)
     else:
         monkeypatch.setattr(passback, "request_queueing", lambda homework: None)
-    grading.take_back_release(room.homework, room.instructor)
+    releases.take_back_release(room.homework, room.instructor)
     later(minutes=1)
     assert lms.points() == {}
     assert page(room).text.count(">Cleared<") == 4
@@ -424,7 +426,7 @@ def test_taking_back_a_release_clears_the_lms_until_the_next(
 def test_a_release_taken_back_while_the_lms_is_down_never_arrives(lms, room, later):
     lms.always["scores"] = (503, "Down")
     room.release()
-    grading.take_back_release(room.homework, room.instructor)
+    releases.take_back_release(room.homework, room.instructor)
     lms.always.clear()
     later(hours=2)
     assert (lms.points(), is_reported()) == ({}, False)
@@ -451,7 +453,7 @@ def test_the_grade_for_reviewing_has_its_own_column(lms, with_reviewing):
     assert (lms.points(), lms.points("reviewing")) == (released(room), reviewing(room))
     assert set(reviewing(room).values()) == {0, 100}
     assert len(page(room).context["lines"]) == 10
-    grading.take_back_release(room.homework, room.instructor)
+    releases.take_back_release(room.homework, room.instructor)
     assert (lms.points(), lms.points("reviewing")) == ({}, {})
 
 

@@ -17,7 +17,7 @@ from peergrade.models import Attachment, Course, FinalGrade, Flag, Rendering, Re
 from peergrade.models.storage import file_storage
 from peergrade.site.models import Identity
 from peergrade.workflow import clock
-from peergrade.workflow.grades import grading
+from peergrade.workflow.grades import overrides
 from peergrade.workflow.handing_in import submissions
 from peergrade.workflow.imports import uploads
 from peergrade.workflow.privacy import retention
@@ -69,7 +69,7 @@ def finish(make_room, storage, deployment):
             reviews.finish(review, {criterion: reviews.Answer(7, MARK)}, f"{MARK}'s view")
         staff_queue.raise_flag(Flag.Kind.APPEAL, me, room.work_of(me), f"{MARK}'s appeal")
         room.review().grade()
-        grading.override(room.work_of(me), staff, points=77, reason=f"{MARK} was ill")
+        overrides.override(room.work_of(me), staff, points=77, reason=f"{MARK} was ill")
         room.release()
         rendering = Rendering(source=Attachment.objects.get().anonymous.name, wanted_at=None)
         rendering.bundle.save("", ContentFile(f"{MARK}'s file, rendered".encode()))

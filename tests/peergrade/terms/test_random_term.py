@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from peergrade.models import Job, PairRules, Rating, Version
 from peergrade.workflow import clock
-from peergrade.workflow.grades import grading
+from peergrade.workflow.grades import overrides
 from peergrade.workflow.handing_in import extensions, submissions
 from peergrade.workflow.reviewing import repairs, reviews
 from peergrade.workflow.roster import people
@@ -44,7 +44,8 @@ def why_no_review(homework, review):
     return "" if in_time or review.reviewer.is_staff else "This review is closed"
 
 
-def why_no_successor(homework, person, work):
+def why_no_successor(homework, person, review):
+    work = review.submission
     subset = subset_of(homework, person)
     if not person.active:
         return "not an active member"
@@ -54,7 +55,9 @@ def why_no_successor(homework, person, work):
         return "inside their own subset"
     if work.pk in PairRules(homework).too_close(person.pk):
         return "conflict of interest"
-    return "already been given" if work.reviews.peer().filter(reviewer=person).exists() else ""
+    # One that was taken back from them, this one too, is given back.
+    theirs = work.reviews.peer().not_withdrawn().filter(reviewer=person).exclude(pk=review.pk)
+    return "already been given" if theirs.exists() else ""
 
 
 class Term:
@@ -139,7 +142,7 @@ class Term:
     def swap_to_a_chosen_person(self):
         for review in self._some_reviews(3):
             person = self._student()
-            with self._refused_if(why_no_successor(self.homework, person, review.submission)):
+            with self._refused_if(why_no_successor(self.homework, person, review)):
                 repairs.take_back(review, self.staff, successor=person)
 
     def reopening(self):
@@ -151,7 +154,7 @@ class Term:
 
     def override(self):
         work = self._some_reviews(1)[0].submission
-        grading.override(work, self.staff, points=70, reason="Generated reason.")
+        overrides.override(work, self.staff, points=70, reason="Generated reason.")
 
     def a_day_passes(self):
         self.time.move_to(timezone.now() + timedelta(days=2))

@@ -10,7 +10,7 @@ from pytest_django.asserts import assertContains
 
 from peergrade.models import Action, Phase
 from peergrade.views.forms.stale import Guarded
-from peergrade.workflow.grades import grading
+from peergrade.workflow.grades import overrides
 from peergrade.workflow.reviewing import repairs
 from peergrade.workflow.roster import expertise, people
 from peergrade.workflow.setup import homeworks
@@ -139,9 +139,9 @@ def test_every_form_of_a_stored_row_is_guarded(room):
 def test_a_release_or_discard_covers_exactly_what_its_page_showed(room, route):
     room.play(Phase.RELEASED)
     first, second = (room.work_of(each) for each in room.students[:2])
-    grading.override(first, room.instructor, points=50, reason="Seen.")
+    overrides.override(first, room.instructor, points=50, reason="Seen.")
     shown = room.get(room.instructor, "grades").context["form"].initial
-    grading.override(second, room.ta, points=100, reason="Unseen.")
+    overrides.override(second, room.ta, points=100, reason="Unseen.")
 
     refusal = room.post(room.instructor, route, reason="A correction.", **shown)
     assertContains(refusal, "changed a grade since you opened", status_code=409)

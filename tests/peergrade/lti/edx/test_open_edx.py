@@ -13,7 +13,7 @@ from django.test import Client
 from peergrade.lti.adapter import services
 from peergrade.lti.models import Context, Score
 from peergrade.models import Homework, Phase, Role
-from peergrade.workflow.grades import grading, results
+from peergrade.workflow.grades import overrides, releases, results
 from peergrade.workflow.setup import homeworks
 from tests.needs import missing
 from tests.peergrade.lti.fake import Server
@@ -99,7 +99,7 @@ def test_a_homework_from_deep_link_to_gradebook(edx, monkeypatch):
     assert fetch(f"{edx}/grades?accept_past_due").json() == {}
 
     room.client(room.instructor).post(url("retry", homework), {"everything": ""})
-    grading.override(room.work_of(room.students[0]), room.instructor, points=12, reason="Why.")
+    overrides.override(room.work_of(room.students[0]), room.instructor, points=12, reason="Why.")
     room.release(reason="A correction.")
     shares = {
         each.enrolment.lti_member.sub: each.total / 100 for each in results.released(homework)
@@ -108,5 +108,5 @@ def test_a_homework_from_deep_link_to_gradebook(edx, monkeypatch):
     assert fetch(f"{edx}/grades").json() == pytest.approx(shares)
 
     # It cannot clear a grade, so staff are told.
-    grading.take_back_release(homework, room.instructor)
+    releases.take_back_release(homework, room.instructor)
     assert set(Score.objects.values_list("state", flat=True)) == {"withdrawn"}

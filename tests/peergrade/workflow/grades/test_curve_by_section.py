@@ -3,7 +3,7 @@ import json
 import pytest
 
 from peergrade.models import Phase
-from peergrade.workflow.grades import grading, trying
+from peergrade.workflow.grades import overrides, trying
 from peergrade.workflow.roster import people
 from peergrade.workflow.runtime.errors import Refused
 from spassign.bundle import Bundle
@@ -36,7 +36,7 @@ def test_each_section_gets_its_own_letters_and_is_not_compared_with_the_other(ma
 def test_a_student_sees_the_cut_offs_that_applied_even_after_a_move_and_a_correction(make_room):
     room = graded(make_room).release()
     me = people.save(room.students[6], room.instructor, section="North")
-    grading.override(room.work_of(room.students[0]), None, points=99, reason="Generated.")
+    overrides.override(room.work_of(room.students[0]), None, points=99, reason="Generated.")
     page = room.release(reason="Generated.").get(me, "my_grade")
     shown = [(each.letter, each.score) for each in page.context["cut_offs"]]
     assert shown == [("A", 50), ("B", 30), ("C", 20), ("D", 10)]

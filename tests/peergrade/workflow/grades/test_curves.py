@@ -8,7 +8,7 @@ import pytest
 
 from peergrade import api
 from peergrade.models import Curve, Homework, Letter, Method, Phase, Reference
-from peergrade.workflow.grades import grading
+from peergrade.workflow.grades import overrides
 from peergrade.workflow.setup import homeworks
 from spassign.bundle import Bundle
 
@@ -166,7 +166,7 @@ def test_whoever_has_a_worse_grade_than_a_lower_score_is_listed_with_the_reason(
         return [(case.row.score, case.other.score, case.why) for case in cases]
 
     room = graded(make_room)
-    grading.override(room.work_of(room.students[-1]), None, points=90, letter="B", reason="Why.")
+    overrides.override(room.work_of(room.students[-1]), None, points=90, letter="B", reason="Why.")
     assert listed(room) == [(80, 60, "Staff set the other grade.")]
 
     room = graded(make_room, curve=Curve.LETTERS, ties="lottery")
@@ -183,7 +183,7 @@ def test_whoever_has_a_worse_grade_than_a_lower_score_is_listed_with_the_reason(
 
 def test_a_student_sees_the_cut_offs_that_applied_to_them_after_a_correction_too(make_room):
     room = graded(make_room, [7, 6, 6, 5, 5, 4, 4, 3, 3, 1]).release()
-    grading.override(room.work_of(room.students[0]), None, points=99, reason="Generated.")
+    overrides.override(room.work_of(room.students[0]), None, points=99, reason="Generated.")
     page = room.release(reason="Generated.").get(room.students[3], "my_grade")
     shown = [(each.letter, each.score) for each in page.context["cut_offs"]]
     assert shown == [("A", 60), ("B", 50), ("C", 30), ("D", 10)]

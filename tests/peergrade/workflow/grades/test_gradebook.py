@@ -10,7 +10,13 @@ from pytest_django.asserts import assertContains, assertNotContains
 
 from peergrade.models import Action, Mail, Phase
 from peergrade.workflow import clock
-from peergrade.workflow.grades import exports, gradebook, gradebook_rules, grading
+from peergrade.workflow.grades import (
+    exports,
+    gradebook,
+    gradebook_rules,
+    overrides,
+    releases,
+)
 from peergrade.workflow.handing_in import extensions
 from peergrade.workflow.roster import people
 
@@ -36,7 +42,7 @@ def release_with(room, points):
     """Release the homework. Only the students in `points` hand in, and they get those."""
     room.hand_in(points).assign().play(Phase.GRADING)
     for student, given in points.items():
-        grading.override(room.work_of(student), None, points=given, reason="Generated.")
+        overrides.override(room.work_of(student), None, points=given, reason="Generated.")
     room.release()
 
 
@@ -152,7 +158,7 @@ def test_a_student_sees_only_what_is_released_to_them(make_room, days):
     extensions.extend(room.homework, held, None, reviews_due_at=days(3))
     room.review(which=room.homework.reviews.exclude(reviewer=held)).grade()
     for student in (held, other):
-        grading.override(room.work_of(student), None, points=61.25, reason="Generated.")
+        overrides.override(room.work_of(student), None, points=61.25, reason="Generated.")
 
     def sees(student):
         return "61.25" in room.get(student, "my_grades", room.course).text
@@ -162,9 +168,9 @@ def test_a_student_sees_only_what_is_released_to_them(make_room, days):
     assert (sees(held), sees(other)) == (False, True)
     room.review()
     assert sees(held)
-    grading.override(room.work_of(other), None, points=12, reason="Not released.")
+    overrides.override(room.work_of(other), None, points=12, reason="Not released.")
     assert sees(other)
-    grading.take_back_release(room.homework, None)
+    releases.take_back_release(room.homework, None)
     assert (sees(held), sees(other)) == (False, False)
 
 

@@ -6,7 +6,7 @@ from pytest_django.asserts import assertContains, assertNotContains
 
 from peergrade import api, signals
 from peergrade.models import Action, Phase
-from peergrade.workflow.grades import grading
+from peergrade.workflow.grades import grading, overrides
 from peergrade.workflow.handing_in import extensions
 from peergrade.workflow.setup import deadlines
 
@@ -87,7 +87,7 @@ def test_a_release_that_is_taken_back_hides_grades_and_reopens_nothing(make_room
     assert room.post(room.ta, "reopen", room.homework, room.reviews_by(me)[0]).status_code == 409
     assertContains(room.post(absent, "hand_in", text="With the feedback."), "no more work")
 
-    grading.override(room.work_of(me), room.instructor, points=1, reason="A mistake, mended.")
+    overrides.override(room.work_of(me), room.instructor, points=1, reason="A mistake, mended.")
     mail.outbox.clear()
     assert totals(room.release())[1:] == before[1:]
     assert len(mail.outbox) == 8

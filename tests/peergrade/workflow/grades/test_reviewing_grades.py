@@ -6,7 +6,7 @@ from pytest_django.asserts import assertContains
 
 from peergrade import api
 from peergrade.models import Phase
-from peergrade.workflow.grades import grading
+from peergrade.workflow.grades import grading, overrides, releases
 from peergrade.workflow.reviewing import repairs, reviews, setting_aside
 from peergrade.workflow.setup import deadlines, homeworks
 
@@ -76,12 +76,12 @@ def test_setting_one_grade_moves_nobody_elses_grade_for_reviewing(make_room):
         text="An essay.",
         **room.answers(1),
     )
-    grading.override(room.work_of(other), room.instructor, points=99, reason="An appeal.")
+    overrides.override(room.work_of(other), room.instructor, points=99, reason="An appeal.")
     assert reviewing_grade(room.release(reason="An appeal."), me) == 100
 
 
 def test_after_a_release_is_taken_back_a_new_curve_needs_grading_again(room):
-    grading.take_back_release(room.play(Phase.RELEASED).homework, room.instructor)
+    releases.take_back_release(room.play(Phase.RELEASED).homework, room.instructor)
     assert not grading.is_outdated(room.homework.gradings.unreleased().get())
     homeworks.update(room.homework, room.instructor, {"curve": "feedback"})
     assert grading.is_outdated(room.homework.gradings.unreleased().get())

@@ -18,7 +18,7 @@ from django.urls import reverse
 from peergrade.lti.models import Account, Registration
 from peergrade.models import Enrolment, Flag, Job, Phase, Review
 from peergrade.workflow import privacy
-from peergrade.workflow.grades import grading, results
+from peergrade.workflow.grades import overrides, results
 from peergrade.workflow.handing_in import extensions, submissions
 from peergrade.workflow.reviewing import reviews, staff_queue
 from peergrade.workflow.roster import expertise, links, people
@@ -58,7 +58,7 @@ def room(make_room, storage):
     # One of their reviewers never turns up, and so earns less credit.
     absent = room.work_of(me).reviews.first()
     room.review(which=homework.reviews.unfinished().exclude(pk=absent.pk)).grade()
-    grading.override(room.work_of(me), staff, points=77, reason=f"{MARK} was ill")
+    overrides.override(room.work_of(me), staff, points=77, reason=f"{MARK} was ill")
     return room
 
 
