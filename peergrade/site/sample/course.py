@@ -136,6 +136,8 @@ def _hand_in(
     works = {}
     for author in authors:
         weak = {part for part in work.PARTS if random.random() < author.slips}
+        if author.enrolment.login == "student":  # Good work, with something to read about it.
+            weak = {"code"}
         made = work.generate(plan, author.favourite.name, weak, random)
         version = submissions.hand_in(
             homework, author.enrolment, made.text, made.uploads(), topics=[author.favourite]

@@ -88,11 +88,11 @@ def notebook(call: str, theory: Theory, random: Random) -> bytes:
 def _plot(counts: list[int], theory: Theory) -> str:
     most = theory.at(SIZES[-1])
 
-    def x(size: int) -> int:
-        return round(70 + 390 * size / SIZES[-1])
+    def x(size: int) -> float:
+        return round(70 + 390 * size / SIZES[-1], 1)
 
-    def y(steps: float) -> int:
-        return round(180 - 160 * steps / most)
+    def y(steps: float) -> float:
+        return round(180 - 160 * steps / most, 1)
 
     curve = " ".join(f"{x(size)},{y(theory.at(size))}" for size in range(10, SIZES[-1] + 1, 10))
     marks = [
