@@ -5,7 +5,7 @@ TEMPLATES := templates peergrade/site/templates
 STYLES := $(wildcard peergrade/static/peergrade/*.css)
 FORMAT_CSS := $(BIN)/css-beautify --indent-size 2 --end-with-newline --space-around-combinator
 
-.PHONY: run test quick lint format edx pins
+.PHONY: run test quick lint format screenshots edx pins
 
 run: .venv/installed
 	$(BIN)/peergrade demo --port $(PORT)
@@ -30,6 +30,10 @@ format: .venv/installed
 	$(BIN)/ruff format .
 	$(BIN)/djangofmt $(TEMPLATES)
 	$(FORMAT_CSS) --replace $(STYLES)
+
+# Needs Chromium.
+screenshots: .venv/installed
+	$(BIN)/python docs/screenshots.py
 
 # Open edX's platform code, for the LTI tests. It is AGPL, so it gets an environment of its own.
 edx: .venv-edx/installed
