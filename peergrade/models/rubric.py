@@ -3,6 +3,7 @@
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Q
+from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.models.homework import Homework
@@ -40,6 +41,11 @@ class Criterion(models.Model):
 
     def __str__(self) -> str:
         return self.title
+
+    @cached_property
+    def scale(self) -> list["Level"]:
+        """Its levels, lowest first. `rubrics.criteria_of` reads them with the criterion."""
+        return list(self.levels.all())
 
 
 class Level(models.Model):

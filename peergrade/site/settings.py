@@ -113,6 +113,7 @@ TIME_ZONE = env.str("TIME_ZONE", "UTC")
 
 LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
 LOGIN_REDIRECT_URL = "peergrade:home"
+SESSION_ENGINE = "peergrade.site.session_store"
 PEERGRADE_CREATE_USER = "peergrade.site.accounts.create_user"
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
@@ -157,7 +158,9 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
 elif DATABASES["default"]["ENGINE"].endswith("postgresql"):
     # Notice a server that has gone without a word. Parameters in the URL win over these.
     _patience = {"connect_timeout": 10, "keepalives_idle": 30, "tcp_user_timeout": 60_000}
-    DATABASES["default"]["OPTIONS"] = _patience | DATABASES["default"].get("OPTIONS", {})
+    # Only compiled queries are prepared. A transaction pooler may not keep them.
+    _plans = {"prepare_threshold": 1} if env.bool("DATABASE_PREPARE", True) else {}
+    DATABASES["default"]["OPTIONS"] = _patience | _plans | DATABASES["default"].get("OPTIONS", {})
     if str(DATABASES["default"]["OPTIONS"].pop("pool", False)).lower() not in ("false", "0"):
         raise ImproperlyConfigured(
             "Take pool out of PEERGRADE_DATABASE_URL. Each thread already keeps one connection, "

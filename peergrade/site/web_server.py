@@ -1,5 +1,6 @@
 """gunicorn's settings: `gunicorn --config python:peergrade.site.web_server`."""
 
+import gc
 import os
 import shutil
 import tempfile
@@ -35,6 +36,8 @@ if os.environ.get("PEERGRADE_METRICS_TOKEN") and COUNTS not in os.environ:
 def when_ready(server: object) -> None:
     """Import the pages before forking, so that no process's first visitor waits for that."""
     reverse("peergrade:home")
+    # What is loaded by now stays for good, so the garbage collector need not go through it again.
+    gc.freeze()
 
 
 def on_exit(server: object) -> None:

@@ -10,8 +10,8 @@ from uuid import UUID
 
 from django.contrib.auth.decorators import login_not_required
 from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent, TooManyFilesSent
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponseBase
-from django.shortcuts import get_object_or_404
 from django.template.response import TemplateResponse
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -24,6 +24,7 @@ from peergrade.views import responses, scope, sessions
 from peergrade.workflow import clock
 from peergrade.workflow.reviewing import practice
 from peergrade.workflow.runtime import dispatch
+from peergrade.workflow.runtime.compiled import compiled, first
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.setup import deadlines
 
@@ -88,7 +89,7 @@ def course_page(
     def decorate(view: View) -> View:
         @wraps(view)
         def guarded(request: HttpRequest, course_id: int, **kwargs: Any) -> HttpResponseBase:
-            me = _member(request, roles, course=course_id)
+            me = _member(request, roles, course_id)
             scope.require_within(me, kwargs)
             return _serve(request, me, None, lambda: view(request, me, **kwargs))
 
@@ -105,8 +106,9 @@ def homework_page(
     def decorate(view: View) -> View:
         @wraps(view)
         def guarded(request: HttpRequest, homework_id: int, **kwargs: Any) -> HttpResponseBase:
-            homework = get_object_or_404(Homework, pk=homework_id)
-            me = _member(request, roles, course=homework.course_id)
+            if (homework := first(_homework(homework_id))) is None:
+                raise Http404
+            me = _member(request, roles, homework.course_id)
             scope.require_within(me, kwargs)
             _advance_phase(homework, me)
             return _serve(request, me, homework, lambda: view(request, me, homework, **kwargs))
@@ -125,8 +127,12 @@ def reviewer_page(view: View, *, shows_work: bool = True) -> View:
 
     @wraps(view)
     def guarded(request: HttpRequest, review_id: UUID, **kwargs: Any) -> HttpResponseBase:
-        review = get_object_or_404(Review.objects.select_related("homework"), pk=review_id)
-        review.reviewer = me = _member(request, MEMBERS, pk=review.reviewer_id)
+        if (review := first(_review(review_id))) is None:
+            raise Http404
+        me = _member(request, MEMBERS, review.homework.course_id)
+        if me.pk != review.reviewer_id:
+            raise Http404
+        review.reviewer = me
         _advance_phase(review.homework, me)
 
         def respond() -> HttpResponseBase:
@@ -147,9 +153,20 @@ def draft_page(view: View) -> View:
     return reviewer_page(view, shows_work=False)
 
 
-def _member(request: HttpRequest, roles: Roles, **where: int) -> Enrolment:
-    mine = sessions.enrolments(request).filter(role__in=roles)
-    me = get_object_or_404(mine.select_related("course"), **where)
+@compiled
+def _homework(pk: int) -> QuerySet[Homework]:
+    return Homework.objects.filter(pk=pk)
+
+
+@compiled
+def _review(pk: UUID) -> QuerySet[Review]:
+    return Review.objects.filter(pk=pk).select_related("homework")
+
+
+def _member(request: HttpRequest, roles: Roles, course: int) -> Enrolment:
+    me = sessions.enrolment_in(request, course)
+    if me is None or me.role not in roles:
+        raise Http404
     if me.is_instructor and not options().site_url:
         _store_site_address(request, me)
     return me

@@ -12,6 +12,7 @@ from django.http import HttpRequest
 
 from peergrade.models import Enrolment, Role
 from peergrade.workflow.roster import courses, passwords
+from peergrade.workflow.runtime.compiled import compiled, first
 
 # Session keys: when a link opened an existing account, and the highest role for each enrolment.
 CAME_BY_LINK = "peergrade_came_by_link"
@@ -40,8 +41,24 @@ def limits(request: HttpRequest) -> dict[int, str] | None:
 
 def enrolments(request: HttpRequest) -> QuerySet[Enrolment]:
     """Find the user's active enrolments that this session opens."""
-    mine = Enrolment.objects.filter(user=request.user.pk)
-    if (by_link := _link_roles(request)) is None:
+    return _opened(request.user.pk, _link_roles(request))
+
+
+def enrolment_in(request: HttpRequest, course: int) -> Enrolment | None:
+    """Find the one of `enrolments` that is in this course."""
+    if _link_roles(request) is None:
+        return first(_opened_without_link(request.user.pk, course))
+    return enrolments(request).filter(course=course).select_related("course").first()
+
+
+@compiled
+def _opened_without_link(user: Any, course: int) -> QuerySet[Enrolment]:
+    return _opened(user, None).filter(course=course).select_related("course")
+
+
+def _opened(user: Any, by_link: dict[int, str] | None) -> QuerySet[Enrolment]:
+    mine = Enrolment.objects.filter(user=user)
+    if by_link is None:
         allowed = [Q(link_password_role=role) & _up_to(role) for role in ROLES]
         allowed.append(~Q(Exists(mine.exclude(link_password_role=""))))
     else:

@@ -55,7 +55,7 @@ def blocked_inserting(model):
 
 def blocked_at_the_homework(count=1):
     """Wait until this many transactions are queueing for a homework's lock."""
-    _waiting('SELECT %FROM "peergrade_homework" %FOR %', count)
+    _waiting('SELECT "peergrade_homework".%', count)
 
 
 def drop_connection(backend):

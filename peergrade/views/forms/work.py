@@ -1,30 +1,50 @@
 """Forms for handing in, reviewing and grading."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 from uuid import uuid4
 
 from django import forms
+from django.db.models import QuerySet
+from django.utils.functional import SimpleLazyObject
 from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext_lazy as _
 
-from peergrade.models import Assessment, Course, Criterion, Example, Flag, Review, Submission
+from peergrade.models import (
+    Assessment,
+    Course,
+    Criterion,
+    Example,
+    Flag,
+    Level,
+    Review,
+    Submission,
+    Topic,
+)
 from peergrade.templatetags.peergrade import markdown, markdown_line
 from peergrade.views.forms.fields import ManyFilesField, PersonField, prose
 from peergrade.views.forms.stale import Guarded
 from peergrade.workflow.reviewing import annotations
 from peergrade.workflow.reviewing.reviews import Answer
+from peergrade.workflow.runtime.compiled import compiled
 
 MOST_RADIO_POINTS = 10
 COMMENT_CHARACTERS = 20_000
 
 
-def _topics_field(course: Course, submission: Submission | None) -> forms.Field:
-    return forms.ModelMultipleChoiceField(
-        course.topics.all(),
+@compiled
+def _topics(course: int) -> QuerySet[Topic]:
+    return Topic.objects.filter(course=course)
+
+
+def _topics_field(topics: list[Topic], submission: Submission | None) -> forms.Field:
+    by_id = {str(each.pk): each for each in topics}
+    return forms.TypedMultipleChoiceField(
+        choices=[(each.pk, each.name) for each in topics],
+        coerce=by_id.__getitem__,
         label=_("What is the work about?"),
         required=False,
-        initial=submission.topics.all() if submission else (),
+        initial=list(submission.topics.values_list("pk", flat=True)) if submission else [],
         widget=forms.CheckboxSelectMultiple,
     )
 
@@ -51,8 +71,8 @@ class HandInForm(Guarded):
                     initial=earlier,
                     widget=forms.CheckboxSelectMultiple,
                 )
-        if course.topics.exists():
-            self.fields["topics"] = _topics_field(course, submission)
+        if topics := _topics(course.pk):
+            self.fields["topics"] = _topics_field(topics, submission)
 
     def work(self) -> dict[str, Any]:
         """Return what was handed in, as `submissions.hand_in` takes it."""
@@ -71,7 +91,7 @@ class HandInForm(Guarded):
 class TagForm(Guarded):
     def __init__(self, *args: Any, submission: Submission) -> None:
         super().__init__(*args)
-        self.fields["topics"] = _topics_field(submission.homework.course, submission)
+        self.fields["topics"] = _topics_field(_topics(submission.homework.course_id), submission)
 
 
 class ReviewForm(forms.Form):
@@ -153,6 +173,15 @@ def _described(criterion: Criterion) -> str:
     return format_html('<div class="pg-prose">{}</div>', html) if html else ""
 
 
+def _level_label(level: Level) -> str:
+    return format_html("<span>{}</span>", markdown_line(level))
+
+
+def _when_shown(html: Callable[[Any], str], source: object) -> Any:
+    """Put off rendering Markdown. A form that is only posted to shows none."""
+    return SimpleLazyObject(lambda: html(source))
+
+
 def _comment_field(criterion: Criterion) -> forms.Field:
     least = criterion.least_comment
     notes = [] if criterion.is_rated else [_described(criterion)]
@@ -170,11 +199,11 @@ def _comment_field(criterion: Criterion) -> forms.Field:
 
 
 def _points_field(criterion: Criterion) -> forms.Field:
-    shared: dict[str, Any] = {"label": criterion.title, "help_text": _described(criterion)}
-    if levels := [
-        (level.points, format_html("<span>{}</span>", markdown_line(level)))
-        for level in criterion.levels.all()
-    ]:
+    shared: dict[str, Any] = {
+        "label": criterion.title,
+        "help_text": _when_shown(_described, criterion),
+    }
+    if levels := [(level.points, _when_shown(_level_label, level)) for level in criterion.scale]:
         return forms.TypedChoiceField(
             choices=levels, coerce=int, widget=forms.RadioSelect, **shared
         )

@@ -104,11 +104,11 @@ def _read_feedback(homework: Homework) -> Step:
 
 
 def reviews_to_write(homework: Homework, me: Enrolment) -> Step | None:
-    waiting = list(deadlines.open_reviews(homework).unfinished().filter(reviewer=me).order_by("pk"))
+    waiting = sorted(each.pk for each in deadlines.waiting_reviews(homework, me))
     if waiting:
         count = len(waiting)
         text = ngettext("%(count)s review to write.", "%(count)s reviews to write.", count)
-        url = reverse("peergrade:review", args=[waiting[0].pk])
+        url = reverse("peergrade:review", args=[waiting[0]])
         due_at = deadlines.next_review_due(homework, me)
         return Step(homework, text % {"count": count}, _("Review"), url, due_at, is_to_do=True)
     return None

@@ -17,11 +17,11 @@ from peergrade.views.forms.work import ReviewForm, WorkFlagForm
 from peergrade.views.responses import done, message, page, posted, refusals_on, typed_text
 from peergrade.workflow.reviewing import annotations, reviews, staff_queue
 from peergrade.workflow.runtime.errors import Refused
-from peergrade.workflow.setup import deadlines
+from peergrade.workflow.setup import deadlines, rubrics
 
 
 def _form(request: HttpRequest, review: Review, initial: Mapping[str, str]) -> ReviewForm:
-    criteria = list(review.homework.criteria.prefetch_related("levels"))
+    criteria = rubrics.criteria_of(review.homework)
     return ReviewForm(posted(request), criteria=criteria, initial=dict(initial))
 
 
@@ -62,13 +62,11 @@ def _require_no_later_sending(request: HttpRequest, review: Review, form: Review
 
 def _move_on(request: HttpRequest, review: Review) -> HttpResponseBase:
     """Go to the next unsent review if the form asks for it, and otherwise to the homework."""
-    waiting = deadlines.open_reviews(review.homework).unfinished().filter(reviewer=review.reviewer)
-    following = (
-        waiting.order_by("replaced", "assigned_at", "pk").values_list("pk", flat=True).first()
-    )
-    if following and "move_on" in request.POST:
+    if "move_on" in request.POST and (
+        waiting := deadlines.waiting_reviews(review.homework, review.reviewer)
+    ):
         return done(
-            request, _("Review sent. Here is your next one."), "peergrade:review", following
+            request, _("Review sent. Here is your next one."), "peergrade:review", waiting[0].pk
         )
     return done(request, _("Review sent. Thank you."), review.homework)
 

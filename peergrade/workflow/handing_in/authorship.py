@@ -6,9 +6,10 @@ author who moved to another subset could have reviewed inside it.
 
 from collections import defaultdict
 
-from django.db.models import F
+from django.db.models import F, QuerySet, Subquery
 
 from peergrade.models import Authorship, Enrolment, Homework, Submission
+from peergrade.workflow.runtime.compiled import compiled, first
 
 # For each submission with no subset, the team that each of its writers is in now. Its writers are
 # those who were its authors when it was last handed in.
@@ -16,14 +17,22 @@ Writers = dict[int, dict[int, int | None]]
 
 
 def submission_of(homework: Homework, student: Enrolment) -> Submission | None:
-    return student.submissions.filter(homework=homework).select_related("current").first()
+    return first(_work_of(homework.pk, student.pk))
+
+
+@compiled
+def _work_of(homework: int, student: int) -> QuerySet[Submission]:
+    theirs = Authorship.objects.filter(homework=homework, enrolment=student)
+    return Submission.objects.filter(pk=Subquery(theirs.values("submission"))).select_related(
+        "current"
+    )
 
 
 def start_submission(homework: Homework, student: Enrolment) -> Submission:
     """Make a student who has no work yet an author of their team's submission, or of a new one."""
     team = student.team if homework.in_teams else None
     if team is None or homework.reviews.filter(reviewer=student).exists():
-        submission, authors = homework.submissions.create(), [student.pk]
+        submission, authors = Submission.objects.create(homework=homework), [student.pk]
     else:
         submission, _created = homework.submissions.get_or_create(team=team)
         authors = [pk for pk, _team in _free_members(homework, team=team.pk)]

@@ -10,12 +10,21 @@ from django.utils.translation import gettext as _
 
 from peergrade.conf import options
 from peergrade.formats.documents import clues_in_text
-from peergrade.models import Action, Attachment, Enrolment, Homework, Submission, Topic, Version
+from peergrade.models import (
+    Action,
+    Attachment,
+    Enrolment,
+    Homework,
+    Phase,
+    Submission,
+    Topic,
+    Version,
+)
 from peergrade.workflow.handing_in import attachments, clues
 from peergrade.workflow.handing_in.authorship import start_submission, submission_of
 from peergrade.workflow.reviewing import repairs
 from peergrade.workflow.runtime.errors import Refused
-from peergrade.workflow.runtime.locks import lock_row, locked
+from peergrade.workflow.runtime.locks import lock_and_reload, lock_row, locked
 from peergrade.workflow.runtime.log import record
 from peergrade.workflow.setup import deadlines
 
@@ -37,8 +46,9 @@ def hand_in(
     """
     kept = [(each.name, each.size) for each in keep]
     check_limits(text, [*kept, *((file.name or "", file.size) for file in files)])
-    # Once before the files are stored, to refuse quickly, and again under the lock.
-    _check_open(homework, student, submission_of(homework, student), by)
+    # This is checked under the lock. Where it may well refuse, do so before storing any file.
+    if homework.phase != Phase.SUBMITTING or deadlines.is_late(homework, student):
+        _check_open(homework, student, submission_of(homework, student), by)
     # Files first: storage can be slow or full, and must not be either while a lock is held.
     stored = attachments.store(files)
     try:
@@ -95,15 +105,18 @@ def add_version(
 ) -> Version:
     """Record work whose files are stored. With `by`, staff do so whatever the deadline."""
     with locked(homework, shared=True):
-        student.refresh_from_db(fields=["active", "role", "team"])
         # A double click, or two teammates at once, must not make two submissions.
-        lock_row(student.team if homework.in_teams and student.team else student)
+        lock_and_reload(student)
+        if homework.in_teams and student.team:
+            lock_row(student.team)
         submission = submission_of(homework, student)
         _check_open(homework, student, submission, by)
         submission = submission or start_submission(homework, student)
+        is_first = submission.current_id is None
         now = timezone.now()
         parts = [str(submission.pk), now.isoformat(), text, *(each.sha256 for each in files)]
-        submission.current = version = submission.versions.create(
+        submission.current = version = Version.objects.create(
+            submission=submission,
             text=text,
             handed_in_by=by or student,
             handed_in_at=now,
@@ -117,7 +130,9 @@ def add_version(
             attachment.pk, attachment.version, attachment.position = None, version, position
         Attachment.objects.bulk_create(files)
         if topics is not None:
-            submission.topics.set(topics)
+            if not is_first:
+                submission.topics.clear()
+            submission.topics.add(*topics)
         record(Action.HANDED_IN, homework, by or student, subject=student, detail=version)
         if submission.subset is not None:
             repairs.ask_to_look_again(submission)

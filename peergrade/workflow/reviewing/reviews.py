@@ -3,17 +3,30 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from uuid import UUID
 
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from peergrade.models import Action, Criterion, Draft, Enrolment, Mail, Rating, Reaction, Review
+from peergrade.models import (
+    Action,
+    Criterion,
+    Draft,
+    Enrolment,
+    Mail,
+    Rating,
+    Reaction,
+    Review,
+    Submission,
+)
 from peergrade.workflow.reviewing import annotations, feedback
 from peergrade.workflow.reviewing.impartiality import require_not_author
 from peergrade.workflow.runtime import outbox
 from peergrade.workflow.runtime.bulk import upsert
+from peergrade.workflow.runtime.compiled import compiled
 from peergrade.workflow.runtime.errors import Refused
-from peergrade.workflow.runtime.locks import lock_row, locked
+from peergrade.workflow.runtime.locks import lock_and_reload, locked
 from peergrade.workflow.runtime.log import record
 from peergrade.workflow.setup import deadlines, rubrics
 
@@ -42,8 +55,13 @@ def save_draft(review: Review, tab: str, fields: Mapping[str, str]) -> None:
         ["review", "tab"],
         ["fields", "saved_at"],
     )
-    if surplus := list(review.drafts.values_list("pk", flat=True)[MAX_DRAFTS:]):
+    if surplus := _newest_drafts(review.pk)[MAX_DRAFTS:]:
         Draft.objects.filter(pk__in=surplus).delete()
+
+
+@compiled
+def _newest_drafts(review: UUID) -> QuerySet[Draft, int]:
+    return Draft.objects.filter(review=review).values_list("pk", flat=True)
 
 
 def finish(
@@ -58,26 +76,25 @@ def finish(
     """
     homework = review.homework
     with locked(homework, shared=True):
-        lock_row(review)
+        lock_and_reload(review)
         if not deadlines.review_is_open(review):
             raise Refused(_("This review is closed. Ask your instructor to reopen it."))
-        criteria = list(homework.criteria.prefetch_related("levels"))
+        criteria = rubrics.criteria_of(homework)
         check_answers(criteria, answers)
         if remarks is not None:
             annotations.store(review, remarks)
-        review.ratings.all().delete()
         if homework.rate_reviews:  # A rating was of the text before.
             Reaction.objects.filter(review=review).delete()
-        Rating.objects.bulk_create(
-            Rating(review=review, criterion=criterion, **vars(answers[criterion.pk]))
-            for criterion in criteria
+        ratings = (
+            Rating(review=review, criterion=each, **vars(answers[each.pk])) for each in criteria
         )
+        upsert(Rating, ratings, ["review", "criterion"], ["points", "comment"])
         points = {criterion: answer.points for criterion, answer in answers.items()}
         review.score, review.comment = rubrics.score(criteria, points), comment
         review.finished_at = timezone.now()
         review.opened_at = review.opened_at or review.finished_at
         review.save(update_fields=["score", "comment", "finished_at", "opened_at"])
-        record(Action.REVIEWED, homework, review.reviewer, detail=review.submission)
+        record(Action.REVIEWED, homework, review.reviewer, detail=Submission(review.submission_id))
         if homework.has_been_released:
             feedback.open_due(homework)
 

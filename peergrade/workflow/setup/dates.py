@@ -3,7 +3,10 @@
 from datetime import datetime
 from typing import NamedTuple
 
-from peergrade.models import Homework
+from django.db.models import QuerySet
+
+from peergrade.models import Homework, SectionDates
+from peergrade.workflow.runtime.compiled import compiled
 
 
 class Dates(NamedTuple):
@@ -20,6 +23,11 @@ def of_homework(homework: Homework) -> Dates:
     return Dates(homework.due_at, homework.late_until, homework.reviews_due_at)
 
 
+@compiled
+def _section_dates(homework: int) -> QuerySet[SectionDates]:
+    return SectionDates.objects.filter(homework=homework)
+
+
 def by_section(homework: Homework) -> dict[int | None, Dates]:
     """Return the dates of each section that has any of its own, and under None everyone else's."""
     usual = of_homework(homework)
@@ -27,7 +35,7 @@ def by_section(homework: Homework) -> dict[int | None, Dates]:
         row.section_id: Dates(
             *(getattr(row, name) or getattr(usual, name) for name in Dates._fields)
         )
-        for row in homework.section_dates.all()
+        for row in _section_dates(homework.pk)
     }
     return {None: usual, **own}
 

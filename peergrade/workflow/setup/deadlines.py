@@ -5,12 +5,23 @@ A deadline is the latest of their section's date, their extension, and time give
 
 from datetime import datetime, timedelta
 
-from django.db.models import Max, OuterRef, Q, Subquery
+from django.db.models import Max, OuterRef, Q, QuerySet, Subquery
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from peergrade.models import COLLECTING, Enrolment, Homework, Phase, Review, Role, Submission
+from peergrade.models import (
+    COLLECTING,
+    Authorship,
+    Enrolment,
+    Extension,
+    Homework,
+    Phase,
+    Review,
+    Role,
+    Submission,
+)
 from peergrade.models.review import ReviewQuerySet
+from peergrade.workflow.runtime.compiled import compiled, first
 from peergrade.workflow.setup import dates
 from peergrade.workflow.setup.dates import Dates, latest
 
@@ -26,14 +37,21 @@ def dates_for(homework: Homework, student: Enrolment) -> Dates:
     return Dates(due_at, late_until, _reviews_due(homework, student))
 
 
+@compiled
+def _extension(homework: int, enrolment: int) -> QuerySet[Extension]:
+    return Extension.objects.filter(homework=homework, enrolment=enrolment)
+
+
 def _hand_in_dates(homework: Homework, student: Enrolment) -> tuple[Dates, datetime | None]:
     """Return a student's common dates and extension. A team has the latest of its members'."""
+    if not homework.in_teams:
+        own = first(_extension(homework.pk, student.pk))
+        return dates.of_section(homework, student.section_id), own.due_at if own else None
     members = {student.pk: student.section_id}
-    if homework.in_teams:
-        if work := student.submissions.filter(homework=homework).first():
-            members |= dict(work.authors.filter(active=True).values_list("pk", "section"))
-        elif student.team:
-            members |= dict(student.team.members.filter(active=True).values_list("pk", "section"))
+    if work := student.submissions.filter(homework=homework).first():
+        members |= dict(work.authors.filter(active=True).values_list("pk", "section"))
+    elif student.team:
+        members |= dict(student.team.members.filter(active=True).values_list("pk", "section"))
     theirs = [dates.of_section(homework, section) for section in set(members.values())]
     found = homework.extensions.filter(enrolment__in=members).aggregate(latest=Max("due_at"))
     return Dates(*(latest(*each) for each in zip(*theirs, strict=True))), found["latest"]
@@ -41,6 +59,11 @@ def _hand_in_dates(homework: Homework, student: Enrolment) -> tuple[Dates, datet
 
 def _is_ahead(moment: datetime | None) -> bool:
     return moment is not None and timezone.now() <= moment
+
+
+def _is_in_time(homework: Homework, student: Enrolment) -> bool:
+    """Whether their section's date is ahead. No extension or teammate can make theirs earlier."""
+    return _is_ahead(dates.of_section(homework, student.section_id).due_at)
 
 
 def hand_in_due(homework: Homework, student: Enrolment) -> datetime | None:
@@ -51,6 +74,8 @@ def hand_in_due(homework: Homework, student: Enrolment) -> datetime | None:
 
 def is_late(homework: Homework, student: Enrolment) -> bool:
     """Whether work that this student handed in now would be late."""
+    if _is_in_time(homework, student):
+        return False
     common, extended = _hand_in_dates(homework, student)
     return common.due_at is not None and not _is_ahead(latest(common.due_at, extended))
 
@@ -81,6 +106,8 @@ def why_hand_in_is_closed(
         return _("This homework is not open yet.")
     if reason := why_work_is_fixed(homework, student, submission):
         return reason
+    if _is_in_time(homework, student):
+        return ""
     common, extended = _hand_in_dates(homework, student)
     # With no date, work is taken until reviewers are assigned, and after that by extension.
     is_undated = common.due_at is None and homework.phase in COLLECTING
@@ -101,13 +128,24 @@ def replaceable_until(homework: Homework, student: Enrolment) -> datetime | None
     """
     if homework.has_been_released or student.is_staff:
         return None
-    work = student.authorships.filter(homework=homework, submission__is_final=False)
-    running = homework.extensions.filter(
-        due_at__gte=timezone.now(),
-        enrolment__active=True,
-        enrolment__authorships__submission__in=work.values("submission"),
+    return latest(*_authors_extensions(homework.pk, student.pk, timezone.now()))
+
+
+@compiled
+def _authors_extensions(
+    homework: int, student: int, now: datetime
+) -> QuerySet[Extension, datetime | None]:
+    """Find when each running extension ends that an author of this student's unfinal work has."""
+    work = Authorship.objects.filter(
+        homework=homework, enrolment=student, submission__is_final=False
     )
-    return latest(running.aggregate(latest=Max("due_at"))["latest"])
+    authors = Authorship.objects.filter(
+        submission=Subquery(work.values("submission")), enrolment__active=True
+    )
+    running = Extension.objects.filter(homework=homework, due_at__gte=now)
+    return running.filter(enrolment__in=authors.values("enrolment")).values_list(
+        "due_at", flat=True
+    )
 
 
 def leave_time_after_extensions(homework: Homework) -> None:
@@ -161,8 +199,8 @@ def _review_due(
 
 
 def _extended_reviews(homework: Homework, reviewer: Enrolment) -> datetime | None:
-    mine = homework.extensions.filter(enrolment=reviewer)
-    return mine.values_list("reviews_due_at", flat=True).first()
+    own = first(_extension(homework.pk, reviewer.pk))
+    return own.reviews_due_at if own else None
 
 
 def review_due(review: Review) -> datetime | None:
@@ -186,8 +224,12 @@ def next_reviews_due(homework: Homework, waiting: ReviewQuerySet) -> dict[int, d
 
 def next_review_due(homework: Homework, reviewer: Enrolment) -> datetime | None:
     """Return the earliest deadline among this person's open, unfinished reviews."""
-    waiting = open_reviews(homework).unfinished().filter(reviewer=reviewer)
-    return next_reviews_due(homework, waiting).get(reviewer.pk)
+    if not (waiting := waiting_reviews(homework, reviewer)):
+        return None
+    common = dates.of_section(homework, reviewer.section_id)
+    extended = _extended_reviews(homework, reviewer)
+    due = (_review_due(homework, common, extended, each.open_until) for each in waiting)
+    return min(filter(None, due), default=None)
 
 
 def _reviews_due(homework: Homework, student: Enrolment) -> datetime | None:
@@ -196,7 +238,9 @@ def _reviews_due(homework: Homework, student: Enrolment) -> datetime | None:
         return due
     common = dates.of_section(homework, student.section_id)
     mine = homework.reviews.not_withdrawn().filter(reviewer=student)
-    open_until = mine.aggregate(latest=Max("open_until"))["latest"]
+    open_until = (
+        mine.aggregate(latest=Max("open_until"))["latest"] if homework.is_published else None
+    )
     return _review_due(homework, common, _extended_reviews(homework, student), open_until)
 
 
@@ -228,15 +272,41 @@ def _sections_in_time(homework: Homework) -> dict[int | None, bool]:
     """Say for each section whether its common time for reviewing still runs."""
     if not _common_dates_apply(homework):
         return {None: False}
-    undated = homework.phase == Phase.REVIEWING
-    return {
-        section: _is_ahead(each.reviews_due_at) if each.reviews_due_at else undated
-        for section, each in dates.by_section(homework).items()
-    }
+    by_section = dates.by_section(homework)
+    return {section: _reviews_run(homework, each) for section, each in by_section.items()}
+
+
+def _reviews_run(homework: Homework, common: Dates) -> bool:
+    due_at = common.reviews_due_at
+    return _is_ahead(due_at) if due_at else homework.phase == Phase.REVIEWING
+
+
+def _has_common_time(homework: Homework, reviewer: Enrolment) -> bool:
+    """Whether their section's time for reviewing still runs, which opens all their reviews."""
+    common = dates.of_section(homework, reviewer.section_id)
+    return _common_dates_apply(homework) and _reviews_run(homework, common)
 
 
 def review_is_open(review: Review) -> bool:
+    """Whether a review that has just been read is among `open_reviews`."""
+    if _has_common_time(review.homework, review.reviewer):
+        return review.withdrawn_at is None
     return open_reviews(review.homework).filter(pk=review.pk).exists()
+
+
+def waiting_reviews(homework: Homework, reviewer: Enrolment) -> list[Review]:
+    """List this person's open, unfinished reviews, in the order in which to write them."""
+    waiting = _unfinished(homework.pk, reviewer.pk) if homework.is_published else []
+    if not waiting or _has_common_time(homework, reviewer):
+        return waiting
+    still_open = open_reviews(homework).filter(reviewer=reviewer).values_list("pk", flat=True)
+    return [each for each in waiting if each.pk in still_open]
+
+
+@compiled
+def _unfinished(homework: int, reviewer: int) -> QuerySet[Review]:
+    theirs = Review.objects.unfinished().filter(homework=homework, reviewer=reviewer)
+    return theirs.order_by("replaced", "assigned_at", "pk").only("open_until")
 
 
 def overdue_reviews(homework: Homework) -> ReviewQuerySet:

@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
-from django.db.models import ProtectedError
+from django.db.models import F, ProtectedError, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.models import Action, Criterion, Enrolment, Homework, Level
+from peergrade.workflow.runtime.compiled import compiled
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import locked
 from peergrade.workflow.runtime.log import record
@@ -119,8 +121,26 @@ def _store(homework: Homework, spec: CriterionSpec, position: int, *, is_new: bo
     )
 
 
+def criteria_of(homework: Homework) -> list[Criterion]:
+    """Read a homework's criteria, each with its `scale`, in one query."""
+    criteria: dict[int, Criterion] = {}
+    for row in _criteria_by_level(homework.pk):
+        row.scale = []
+        criterion = criteria.setdefault(row.pk, row)
+        if row.points is not None:
+            criterion.scale.append(Level(points=row.points, description=row.meaning))
+    return list(criteria.values())
+
+
+@compiled
+def _criteria_by_level(homework: int) -> QuerySet[Any]:
+    rows = Criterion.objects.filter(homework=homework)
+    with_levels = rows.annotate(points=F("levels__points"), meaning=F("levels__description"))
+    return with_levels.order_by("position", "pk", "points")
+
+
 def allowed_points(criterion: Criterion) -> Sequence[int]:
-    return [level.points for level in criterion.levels.all()] or range(criterion.max_points + 1)
+    return [level.points for level in criterion.scale] or range(criterion.max_points + 1)
 
 
 def score(criteria: Iterable[Criterion], points: Mapping[int, int | None]) -> float:
