@@ -80,13 +80,13 @@ def walk(page: Page) -> None:
     click(page, HOMEWORK)
     sent = page.get_by_role("listitem").filter(has=page.get_by_text("Sent", exact=True))
     click(page, sent.get_by_role("link").inner_text())
-    shoot(page, "screenshot", 1000, below="h2", pin=True)
+    shoot(page, "screenshot", 986, below="h2", pin=True)
 
     open_homework(page, "Instructor")
     click(page, "Close reviews and compute grades")
     click(page, "Grades")
     page.get_by_role("heading", name="The class").wait_for()
-    shoot(page, "grades", 660)
+    shoot(page, "grades", 628)
     click(page, "Release grades")
 
     open_homework(page, "Student")
