@@ -18,7 +18,7 @@ from spassign.grading import DEFAULT_CURVE, grade
 
 CASES = (
     *((30, 2, "subset"), (30, 4, "class"), (30, 30, "class")),
-    *((100, 2, "subset"), (100, 100, "class"), (400, 100, "class")),
+    *((100, 2, "subset"), (100, 100, "class")),
 )
 CLASSES = 1000
 COLUMNS = {

@@ -231,7 +231,7 @@ class CurveForm(HomeworkPartForm):
 class LetterForm(forms.Form):
     name = Letter._meta.get_field("name").formfield()
     quota = forms.FloatField(label=_("Share of the class (%)"), min_value=0.1, max_value=100)
-    points = forms.FloatField(label=_("Gradebook points"), min_value=0, max_value=100)
+    points = forms.FloatField(label=_("Points"), min_value=0, max_value=100)
     floor = forms.FloatField(
         label=_("Always given from"), min_value=0, max_value=100, required=False
     )
