@@ -31,11 +31,13 @@ def _section_dates(homework: int) -> QuerySet[SectionDates]:
 def by_section(homework: Homework) -> dict[int | None, Dates]:
     """Return the dates of each section that has any of its own, and under None everyone else's."""
     usual = of_homework(homework)
+    # A list of homeworks prefetches these.
+    is_read = "section_dates" in getattr(homework, "_prefetched_objects_cache", ())
     own: dict[int | None, Dates] = {
         row.section_id: Dates(
             *(getattr(row, name) or getattr(usual, name) for name in Dates._fields)
         )
-        for row in _section_dates(homework.pk)
+        for row in (homework.section_dates.all() if is_read else _section_dates(homework.pk))
     }
     return {None: usual, **own}
 
