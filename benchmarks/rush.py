@@ -185,16 +185,18 @@ def _climb(
     print(f"| {name}: the highest rate within {LIMIT_MS} ms | {max(kept_up)} | | | | | | |")
 
 
-def rates(database: str, steps: Sequence[int], seconds: int, pdf: bytes) -> None:
+def rates(database: str, steps: Sequence[int], seconds: int, pdf: bytes, late_worker: bool) -> None:
     print(
         "| Visit | Begun a second | Done a second | Requests | Errors | Median | 95th | Slowest |"
     )
     print("|---" * 8 + "|")
     with metered(database) as (site, postgres):
-        if postgres:
+        if postgres and not late_worker:
             site.worker()
         course = Class(site, WARM_UP + sum(steps) * seconds)
         _climb("Handing in", course.students, partial(Student.hand_in, pdf=pdf), steps, seconds)
+        if postgres and late_worker:
+            site.worker()
         with site.attached():
             _render_all_alike()
         course.assign()
@@ -211,14 +213,17 @@ def main() -> None:
     parser.add_argument("--pdf", type=Path, help="the file to hand in, in place of a blank page")
     parser.add_argument("--students", type=int, default=40, help="costs: how many are counted")
     parser.add_argument("--against", type=Path, help="costs: a checkout of another commit")
-    parser.add_argument("--rates", type=int, nargs="+", default=[10, 15, 20, 25, 40])
-    parser.add_argument("--seconds", type=int, default=10, help="rates: how long each lasts")
+    parser.add_argument("--rates", type=int, nargs="+", default=[3, 6, 9, 12, 20])
+    parser.add_argument("--seconds", type=int, default=8, help="rates: how long each lasts")
+    parser.add_argument(
+        "--late-worker", action="store_true", help="rates: render nothing until all have handed in"
+    )
     given = parser.parse_args()
     pdf = given.pdf.read_bytes() if given.pdf else blank_pdf()
     if given.measure == "costs":
         costs(given.database, given.students, pdf, given.against)
     else:
-        rates(given.database, given.rates, given.seconds, pdf)
+        rates(given.database, given.rates, given.seconds, pdf, given.late_worker)
 
 
 if __name__ == "__main__":
