@@ -120,10 +120,10 @@ def review(student):
     student.follow("Back to the homework")
     student.see("3 reviews to write.")
     student.follow("Review")
-    for _review in range(3):
+    for comment in ("Tidy.", "Short.", "Sound."):
         student.see("By induction.")
         student.rate("Overall quality", "7")
-        student.write("Comment on “Overall quality”", "Tidy.")
+        student.write("Comment on “Overall quality”", comment)
         student.press("Send review")
     student.see("Nothing more to do.")
     assert [each.score for each in Review.objects.finished()] == [70, 70, 70]
@@ -132,7 +132,9 @@ def review(student):
 def classmates_review():
     criterion = Homework.objects.get().criteria.get()
     for each in Review.objects.unfinished():
-        reviews.finish(each, {criterion.pk: reviews.Answer(6, "Show the steps.")})
+        reviews.finish(
+            each, {criterion.pk: reviews.Answer(6, f"Show the steps. {each.submission_id}")}
+        )
 
 
 def close_reviews(admin):

@@ -9,8 +9,8 @@ from django.utils.translation import gettext_lazy as _
 from peergrade.models import Criterion, Example, Homework, Reaction, Review
 from peergrade.views.forms.fields import ManyFilesField, prose
 from peergrade.views.forms.homework import HomeworkPartForm
+from peergrade.views.forms.review import ReviewForm
 from peergrade.views.forms.stale import Guarded
-from peergrade.views.forms.work import ReviewForm
 from peergrade.workflow.reviewing import reactions
 from peergrade.workflow.setup.options import FOR_REVIEWING
 

@@ -14,8 +14,8 @@ from django.views.decorators.http import require_POST
 from peergrade.models import Action, Enrolment, Grading, Homework, Job, Reference
 from peergrade.views import charts, scope
 from peergrade.views.access import INSTRUCTORS, STAFF, homework_page
+from peergrade.views.forms.grading import ReleaseForm, SeenGradesForm
 from peergrade.views.forms.homework import CurveForm, letter_forms
-from peergrade.views.forms.work import ReleaseForm, SeenGradesForm
 from peergrade.views.responses import done, download, page, paged
 from peergrade.views.sorting import chosen_sort, in_order
 from peergrade.views.staff.overview import activity

@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 from peergrade.models import Enrolment, Flag, Homework, Origin, Withdrawal
 from peergrade.views import scope
 from peergrade.views.access import INSTRUCTORS, STAFF, homework_page
-from peergrade.views.forms.work import AnswerForm
+from peergrade.views.forms.grading import AnswerForm
 from peergrade.views.responses import done, page, paged, posted, refusals_on
 from peergrade.views.staff.overview import activity
 from peergrade.views.staff.submissions import work_and_reviews

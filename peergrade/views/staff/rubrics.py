@@ -17,8 +17,8 @@ from peergrade.models import Enrolment, Homework, Role
 from peergrade.views import sessions
 from peergrade.views.access import FORM_BYTES, INSTRUCTORS, homework_page
 from peergrade.views.forms.imports import UploadForm
+from peergrade.views.forms.review import ReviewForm
 from peergrade.views.forms.rubric import CriterionFormSet, ReuseForm, Typed, grid_of, rearranged
-from peergrade.views.forms.work import ReviewForm
 from peergrade.views.responses import done, page, posted
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.setup import rubrics

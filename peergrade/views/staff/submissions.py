@@ -23,7 +23,8 @@ from peergrade.models import (
 )
 from peergrade.views import receipts, scope
 from peergrade.views.access import STAFF, homework_page
-from peergrade.views.forms.work import OverrideForm, ReviewerForm, TagForm
+from peergrade.views.forms.grading import OverrideForm, ReviewerForm
+from peergrade.views.forms.work import TagForm
 from peergrade.views.responses import done, page, paged, posted, refusals_on
 from peergrade.views.staff.overview import activity
 from peergrade.workflow.grades import lateness, overrides

@@ -21,7 +21,7 @@ from peergrade.models import (
     Submission,
 )
 from peergrade.views.access import STUDENTS, homework_page
-from peergrade.views.forms.work import ReasonForm
+from peergrade.views.forms.review import ReasonForm
 from peergrade.views.responses import done, message, page, posted, refusals_on
 from peergrade.workflow.grades import results
 from peergrade.workflow.reviewing import annotations, feedback, practice, reactions, staff_queue

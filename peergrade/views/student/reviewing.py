@@ -13,7 +13,7 @@ from peergrade.formats.rendering import anchors
 from peergrade.models import Attachment, Enrolment, Review, Version
 from peergrade.views import files, viewer
 from peergrade.views.access import draft_page, reviewer_page
-from peergrade.views.forms.work import ReviewForm, WorkFlagForm
+from peergrade.views.forms.review import ReviewForm, WorkFlagForm
 from peergrade.views.responses import done, message, page, posted, refusals_on, typed_text
 from peergrade.workflow.reviewing import annotations, reviews, staff_queue
 from peergrade.workflow.runtime.errors import Refused

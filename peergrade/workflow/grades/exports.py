@@ -67,7 +67,8 @@ def grades(homework: Homework, people: EnrolmentQuerySet) -> Iterator[Cells]:
                 section,
             )
         else:
-            yield (*who, ungraded, *[None] * 4, *work, None, None, section)
+            status = _("Excused") if person.pk in excused else ungraded
+            yield (*who, status, *[None] * 4, *work, None, None, section)
 
 
 def _text(field: str) -> Cast:

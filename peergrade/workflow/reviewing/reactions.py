@@ -40,6 +40,8 @@ def received(homework: Homework, author: Enrolment) -> ReviewQuerySet:
 
 
 def unrated(homework: Homework, author: Enrolment) -> ReviewQuerySet:
+    if author.course.archived_at:  # It takes no more ratings.
+        return homework.reviews.none()
     return received(homework, author).filter(reaction=None)
 
 

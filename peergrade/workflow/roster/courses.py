@@ -13,6 +13,7 @@ from peergrade.models import (
     Action,
     Course,
     Enrolment,
+    Extension,
     Homework,
     Job,
     Role,
@@ -112,6 +113,8 @@ def archive(course: Course, by: Enrolment | None, *, archived: bool = True) -> N
         return
     if archived and Job.objects.filter(homework__course=course).pending().exists():
         raise Refused(_("A homework is still being worked on. Try again when that is done."))
+    if archived and Extension.objects.filter(homework__course=course, holds_feedback=True).exists():
+        raise Refused(_("A student's grade waits for their review extension. Remove it, or wait."))
     course.archived_at = timezone.now() if archived else None
     course.save(update_fields=["archived_at"])
     record(Action.ARCHIVED, course, by, detail=_("Archived") if archived else _("Reopened"))

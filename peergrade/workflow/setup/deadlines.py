@@ -253,8 +253,7 @@ def open_reviews(homework: Homework) -> ReviewQuerySet:
         held = running.filter(holds_feedback=True)
         return reviews.unfinished().filter(reviewer__in=held.values("enrolment"))
     in_time = _sections_in_time(homework)
-    # Authors may have read their own reviews by now, to rate them, so what they sent stays.
-    keeps_sent = homework.rate_reviews and homework.phase == Phase.GRADING
+    keeps_sent = _keeps_sent(homework)
     if all(in_time.values()) and not keeps_sent:
         return reviews
     has_time = (
@@ -266,6 +265,11 @@ def open_reviews(homework: Homework) -> ReviewQuerySet:
         | Q(reviewer__in=running.values("enrolment"))
         | ~Q(reviewer__role=Role.STUDENT)
     )
+
+
+def _keeps_sent(homework: Homework) -> bool:
+    """Whether authors may have read their own reviews to rate them, so what they sent stays."""
+    return homework.rate_reviews and homework.phase == Phase.GRADING
 
 
 def _sections_in_time(homework: Homework) -> dict[int | None, bool]:
@@ -289,7 +293,7 @@ def _has_common_time(homework: Homework, reviewer: Enrolment) -> bool:
 
 def review_is_open(review: Review) -> bool:
     """Whether a review that has just been read is among `open_reviews`."""
-    if _has_common_time(review.homework, review.reviewer):
+    if _has_common_time(review.homework, review.reviewer) and not _keeps_sent(review.homework):
         return review.withdrawn_at is None
     return open_reviews(review.homework).filter(pk=review.pk).exists()
 

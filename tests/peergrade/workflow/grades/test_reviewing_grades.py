@@ -7,6 +7,7 @@ from pytest_django.asserts import assertContains
 from peergrade import api
 from peergrade.models import Phase
 from peergrade.workflow.grades import grading, overrides, releases
+from peergrade.workflow.handing_in import extensions
 from peergrade.workflow.reviewing import repairs, reviews, setting_aside
 from peergrade.workflow.setup import deadlines, homeworks
 
@@ -93,3 +94,16 @@ def test_once_rating_has_begun_a_later_deadline_reopens_only_unsent_reviews(make
     room.review(which=sent).grade()
     homeworks.update(room.homework, room.instructor, {"reviews_due_at": days(5)})
     assert list(deadlines.open_reviews(room.homework)) == [unsent]
+    for review, status in ((sent[0], 409), (unsent, 302)):
+        assert room.post(review.reviewer, "review", review, **room.answers(0)).status_code == status
+
+
+def test_archiving_waits_for_held_feedback_and_then_hides_no_grade(make_room, days):
+    room = make_room(rate_reviews=True).hand_in().assign()
+    slow, other = room.students[:2]
+    extensions.extend(room.homework, slow, room.instructor, reviews_due_at=days(3))
+    room.review(which=room.homework.reviews.exclude(reviewer=slow)).grade().release()
+    assertContains(room.post(room.instructor, "archive", room.course), "extension", status_code=409)
+    room.review()
+    assert room.post(room.instructor, "archive", room.course).status_code == 302
+    assertContains(room.get(other, "my_grade"), "How it came about")
