@@ -5,6 +5,9 @@ TEMPLATES := templates peergrade/site/templates
 STYLES := $(wildcard peergrade/static/peergrade/*.css)
 FORMAT_CSS := $(BIN)/css-beautify --indent-size 2 --end-with-newline --space-around-combinator
 
+# Tests start dozens of processes, each of which would compile the whole project again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test quick lint format screenshots edx pins
 
 run: .venv/installed

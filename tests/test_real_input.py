@@ -118,7 +118,7 @@ def test_from_real_papers_to_a_grade(site, iclr, django_db_blocker, method, subs
         assert (assignment.method, assignment.subset_count) == (method, subsets)
         assert len(room.pairs()) == 3 * 912
         reached = sum(
-            similarity[room.index[who], room.paper_of[work]] for who, work in room.pairs()
+            float(similarity[room.index[who], room.paper_of[work]]) for who, work in room.pairs()
         )
         assert assignment.optimum == pytest.approx(OPTIMUM, abs=5e-4)
         assert assignment.total == pytest.approx(reached)

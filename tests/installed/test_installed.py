@@ -76,7 +76,7 @@ def fingerprint(commands):
 def test_a_host_with_its_own_user_model_runs_a_whole_homework(wheel, tmp_path):
     host = shutil.copytree(Path(__file__).with_name("host"), tmp_path / "host")
     output = run(wheel / "python", "walk.py", cwd=host, DJANGO_SETTINGS_MODULE="campus.settings")
-    assert "The host's worker ran peergrade.run_job peergrade.send_mail" in output
+    assert "The host's worker ran peergrade.render peergrade.run_job peergrade.send_mail" in output
 
 
 @pytest.mark.lti

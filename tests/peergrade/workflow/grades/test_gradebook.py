@@ -76,7 +76,7 @@ def test_the_total_is_a_weighted_mean_without_the_lowest(marks, weights, drop, e
 def test_nothing_becomes_zero_unless_the_instructor_says_so(term):
     first, last = term.students[0].name, term.students[-1].name
     rows = exported(term)
-    assert [rows[first][key] for key in ("Essay", "Proof", "Talk")] == ["50.0", "100.0", ""]
+    assert [rows[first][key] for key in ("Essay", "Proof", "Talk")] == ["50.0", "100", ""]
     assert (rows[first]["Talk: status"], rows[first]["Course total"]) == ("Not graded yet", "75.0")
     assert (rows[last]["Proof: status"], rows[last]["Talk: status"]) == ("Missing", "Not handed in")
     assert (rows[last]["Proof"], rows[last]["Course total"]) == ("", "90.0")

@@ -3,6 +3,8 @@
 import json
 
 import pytest
+from django.db.models import TextField
+from django.db.models.functions import Cast
 from pytest_django.asserts import assertContains, assertNotContains
 
 from peergrade import api
@@ -195,6 +197,7 @@ def test_appeals_and_reviewers_far_apart_wait_in_the_queue(room):
     author = room.students[0]
     work = room.work_of(author)
     room.review(2, work.reviews.all()[:1]).review(8).grade().release()
+    room.homework.reviews.update(comment=Cast("submission", TextField()))  # So that none is pasted.
     room.post(author, "appeal", text="One reviewer misread it.")
 
     queue = room.get(room.ta, "queue").context

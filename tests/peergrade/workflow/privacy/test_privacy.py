@@ -107,6 +107,7 @@ def test_an_export_names_nobody_else_and_links_no_review_to_anyone(room):
         "score",
         "comment",
         "ratings",
+        "comments_in_place",
         "finished_at",
         "drafts",
     }
