@@ -8,4 +8,6 @@ CELERY_BROKER_TRANSPORT_OPTIONS |= {
     "visibility_timeout": 1,
     "unacked_restore_interval": 1,
     "unacked_restore_throttle": 1,
+    # A worker that is killed while it holds this lock would stop redelivery for five minutes.
+    "unacked_mutex_expire": 2,
 }

@@ -100,9 +100,10 @@ def test_staff_get_the_review_that_no_student_can_take(make_room):
     room.post(room.instructor, "drop", room.course, room.students[0])
     added = room.homework.reviews.filter(origin="top_up")
     assert added.count() == 3
-    assert {review.reviewer for review in added} == {room.instructor, room.ta}
+    # Each is drawn by itself, so one member of staff may get all three.
+    assert {review.reviewer for review in added} <= {room.instructor, room.ta}
     assert not repairs.short_of_reviews(room.homework).exists()
-    assertContains(room.get(room.ta, "homework"), "Your reviews")
+    assertContains(room.get(added[0].reviewer, "homework"), "Your reviews")
     room.review().assert_guarantee()
 
 
