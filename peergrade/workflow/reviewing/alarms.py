@@ -16,6 +16,7 @@ from peergrade.models.review import Review, ReviewQuerySet
 FAR = 40
 LEAST_REVIEWS = 2
 SEVERAL_HOMEWORKS = 3
+FEW = 500
 
 Who = TypeVar("Who", bound=Hashable)
 
@@ -33,7 +34,9 @@ def far_from_the_rest(reviews: Iterable[tuple[Who, Hashable, float]]) -> dict[Wh
     `reviews` are rows of reviewer, submission and a score out of 100.
     """
     reviews = list(reviews)
-    low = {reviewer: gap for reviewer, gap in _far(reviews).items() if gap < 0}
+    found = _far(reviews)
+    if not (low := {reviewer: gap for reviewer, gap in found.items() if gap < 0}):
+        return found
     # Beside somebody who gives zeros, a fair reviewer would look far too high.
     rest = _far([row for row in reviews if row[0] not in low])
     return low | {reviewer: gap for reviewer, gap in rest.items() if gap > 0}
@@ -106,17 +109,22 @@ def _pasted(homework: Homework, sent: ReviewQuerySet) -> Iterable[int]:
     variety = ratings.values("review__reviewer").annotate(
         kinds=Count(Lower("comment"), distinct=True)
     )
-    few = variety.filter(kinds__lte=homework.criteria.count()).values("review__reviewer")
-    suspect = sent.filter(reviewer__in=few)
+    few = variety.filter(kinds__lte=homework.criteria.count())
+    if not (suspects := set(few.values_list("review__reviewer", flat=True))):
+        return
+    # Naming thousands of people would cost more than reading everyone's comments.
+    suspect = sent.filter(reviewer__in=suspects) if len(suspects) <= FEW else sent
     said: dict[int, dict[object, set[str]]] = defaultdict(lambda: defaultdict(set))
-    for reviewer, review, text in (
-        *suspect.values_list("reviewer", "pk", "comment"),
-        *ratings.filter(review__in=suspect).values_list("review__reviewer", "review", "comment"),
+    for reviewer, work, text in (
+        *suspect.values_list("reviewer", "submission", "comment"),
+        *ratings.filter(review__in=suspect).values_list(
+            "review__reviewer", "review__submission", "comment"
+        ),
         *Annotation.objects.filter(review__in=suspect).values_list(
-            "review__reviewer", "review", "text"
+            "review__reviewer", "review__submission", "text"
         ),
     ):
-        said[reviewer][review].add(" ".join(text.casefold().split()))
+        said[reviewer][work].add(" ".join(text.casefold().split()))
     for reviewer, reviews in said.items():
         first, *rest = (texts - {""} for texts in reviews.values())
         if first and rest and all(texts == first for texts in rest):
