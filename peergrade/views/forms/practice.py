@@ -6,12 +6,13 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from peergrade.models import Criterion, Example, Homework, Reaction, Review
+from peergrade.models import Example, Homework, Reaction, Review
 from peergrade.views.forms.fields import ManyFilesField, prose
 from peergrade.views.forms.homework import HomeworkPartForm
 from peergrade.views.forms.review import ReviewForm
 from peergrade.views.forms.stale import Guarded
 from peergrade.workflow.reviewing import reactions
+from peergrade.workflow.setup import rubrics
 from peergrade.workflow.setup.options import FOR_REVIEWING
 
 
@@ -38,7 +39,7 @@ class MarksForm(Guarded, ReviewForm):
     """The rubric, for marks that are not a review."""
 
     def __init__(self, *args: Any, homework: Homework, last_label: Any, **kwargs: Any) -> None:
-        criteria: list[Criterion] = list(homework.criteria.prefetch_related("levels"))
+        criteria = rubrics.criteria_of(homework)
         super().__init__(*args, criteria=criteria, **kwargs)
         self.fields["comment"].label = last_label
 

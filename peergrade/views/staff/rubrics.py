@@ -55,7 +55,7 @@ def rubric(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespo
 
 @homework_page(INSTRUCTORS)
 def preview(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
-    form = ReviewForm(criteria=list(homework.criteria.prefetch_related("levels")))
+    form = ReviewForm(criteria=rubrics.criteria_of(homework))
     return page(request, "staff/rubric_preview", form=form)
 
 

@@ -27,6 +27,10 @@ def days_late(homework: Homework, work: Submission) -> int:
     return max(0, ceil((version.handed_in_at - due) / DAY)) if version else 1
 
 
+def deduction(days: int, per_day: float) -> float:
+    return min(100, days * per_day)
+
+
 def charges(homework: Homework) -> dict[int, tuple[int, float]]:
     """Return the days late and the points off for each submission that loses any, by its id."""
     if not homework.late_deduction:
@@ -35,7 +39,7 @@ def charges(homework: Homework) -> dict[int, tuple[int, float]]:
     found = late.select_related("current__handed_in_by").prefetch_related("authors")
     days = {work.pk: days_late(homework, work) for work in found.defer("current__text")}
     return {
-        pk: (count, min(100, count * homework.late_deduction))
+        pk: (count, deduction(count, homework.late_deduction))
         for pk, count in days.items()
         if count
     }

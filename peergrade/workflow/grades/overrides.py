@@ -71,7 +71,7 @@ def waive_lateness(submission: Submission, by: Enrolment | None, *, waived: bool
         record(Action.LATENESS, homework, by, detail=f"{submission}: {state}")
         if preview := _preview_overrides(homework):
             days = 0 if waived else lateness.days_late(homework, submission)
-            points = min(100, days * preview.terms.get("late_deduction", 0))
+            points = lateness.deduction(days, preview.terms.get("late_deduction", 0))
             grade = preview.grades.filter(submission=submission)
             grade.update(days_late=days if points else 0, deduction=points)
 

@@ -17,7 +17,7 @@ from django.utils import timezone
 from peergrade.models import Grading, Origin, Rating, Reaction, Withdrawal
 from peergrade.models.review import ReviewQuerySet
 from peergrade.workflow.reviewing import practice
-from peergrade.workflow.setup import deadlines
+from peergrade.workflow.setup import deadlines, rubrics
 
 FULL_MARKS = 100
 FEW = 100  # People whose reviews are quicker to pick out than to read with everyone else's.
@@ -129,7 +129,7 @@ def _closeness(
 ) -> dict[int, float]:
     """Average over the examples, where one left undone is 0, and over spot-checked work."""
     homework = grading.homework
-    criteria = list(homework.criteria.prefetch_related("levels"))
+    criteria = rubrics.criteria_of(homework)
     examples = {each.pk: each for each in practice.ready_examples(homework, criteria)}
     # One that was added later may have come after a student was done.
     expected = [

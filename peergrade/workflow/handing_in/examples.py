@@ -15,6 +15,7 @@ from peergrade.workflow.reviewing.reviews import Answer, check_answers
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import locked
 from peergrade.workflow.runtime.log import record
+from peergrade.workflow.setup import rubrics
 
 
 def save(
@@ -27,7 +28,7 @@ def save(
     homework, old = example.homework, list(example.files.all()) if example.pk else []
     sizes = [(each.name or "", each.size) for each in files] or [(e.name, e.size) for e in old]
     check_limits(example.text, sizes)
-    check_answers(homework.criteria.prefetch_related("levels"), answers)
+    check_answers(rubrics.criteria_of(homework), answers)
     stored = attachments.store(files)
     with locked(homework):
         example.answers = practice.as_stored(answers)

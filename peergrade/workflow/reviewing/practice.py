@@ -51,7 +51,7 @@ def ready_examples(
     """List the examples that students are shown."""
     examples = list(homework.examples.all())
     if examples and criteria is None:
-        criteria = list(homework.criteria.prefetch_related("levels"))
+        criteria = rubrics.criteria_of(homework)
     return [each for each in examples if is_ready(each, criteria or ())]
 
 
@@ -95,7 +95,7 @@ def assess(
             raise Refused(
                 _("You can assess your own work from handing it in until its feedback is out.")
             )
-        check_answers(list(homework.criteria.prefetch_related("levels")), answers)
+        check_answers(rubrics.criteria_of(homework), answers)
         fields = {"answers": as_stored(answers), "comment": comment, "made_at": timezone.now()}
         if not mine.update(**fields):
             Assessment.objects.create(
