@@ -23,7 +23,7 @@ from peergrade.workflow.grades import bundles, distribution, grading, releases, 
 from peergrade.workflow.reviewing import alarms, assigning, spot_checks
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.log import record
-from peergrade.workflow.setup import deadlines
+from peergrade.workflow.setup import deadlines, review_deadlines
 
 COLUMNS = {
     "name": Lower(
@@ -87,7 +87,10 @@ def grades(
         regraded=_regraded(request, me, shown),
         changed=[(changed[pk], *change) for pk, change in zip(ids, changes, strict=True)],
         is_outdated=shown.released_at is None and grading.is_outdated(shown),
-        still_open=deadlines.open_reviews(homework).unfinished().filter(replaced=False).count(),
+        still_open=review_deadlines.open_reviews(homework)
+        .unfinished()
+        .filter(replaced=False)
+        .count(),
         spot_checks=spot_checks.suggestion(homework) if me.is_instructor else None,
         rated=homework.reviews.filter(reaction__helpfulness__isnull=False).count()
         if homework.rate_reviews

@@ -8,7 +8,7 @@ from peergrade.models import Enrolment, Homework, Job, Phase
 from peergrade.views.access import STAFF, homework_page
 from peergrade.views.responses import page
 from peergrade.workflow.reviewing import assigning, staff_queue
-from peergrade.workflow.setup import dates, deadlines
+from peergrade.workflow.setup import dates, review_deadlines
 
 
 @dataclass(frozen=True)
@@ -63,9 +63,9 @@ def staff_overview(request: HttpRequest, me: Enrolment, homework: Homework) -> H
         advises_subset_each=assigning.subset_each_is_advised(homework, handed_in),
         assigned=reviews.count(),
         finished=reviews.finished().count(),
-        overdue=deadlines.overdue_reviews(homework).count(),
+        overdue=review_deadlines.overdue_reviews(homework).count(),
         needs_person=staff_queue.count(homework),
-        my_reviews=deadlines.open_reviews(homework).filter(reviewer=me).order_by("pk"),
+        my_reviews=review_deadlines.open_reviews(homework).filter(reviewer=me).order_by("pk"),
         criteria=homework.criteria.prefetch_related("levels"),
     )
 

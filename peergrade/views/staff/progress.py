@@ -15,7 +15,7 @@ from peergrade.views.staff.overview import activity
 from peergrade.views.staff.submissions import work_and_reviews
 from peergrade.workflow.grades import reviewing_grades
 from peergrade.workflow.reviewing import alarms, repairs, spot_checks, staff_queue
-from peergrade.workflow.setup import deadlines
+from peergrade.workflow.setup import review_deadlines
 
 
 @homework_page(STAFF)
@@ -44,7 +44,7 @@ def reviewers(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRe
         rows=shown,
         has_grades=has_grades,
         activity=activity(homework),
-        overdue=deadlines.overdue_reviews(homework).count(),
+        overdue=review_deadlines.overdue_reviews(homework).count(),
         short=repairs.short_of_reviews(homework).count(),
     )
 

@@ -30,7 +30,7 @@ from peergrade.views.staff.overview import activity
 from peergrade.workflow.grades import lateness, overrides
 from peergrade.workflow.reviewing import annotations, reactions, repairs, reviews, staff_queue
 from peergrade.workflow.roster import expertise
-from peergrade.workflow.setup import deadlines
+from peergrade.workflow.setup import review_deadlines
 
 
 def _back(request: HttpRequest, notice: str, submission: Submission) -> HttpResponseBase:
@@ -86,7 +86,7 @@ def work_and_reviews(request: HttpRequest, work: Submission) -> dict[str, Any]:
     given = work.reviews.select_related("reviewer", "reaction").prefetch_related(
         *annotations.FEEDBACK, "reviewer__expertise_scores__topic"
     )
-    still_open = set(deadlines.open_reviews(work.homework).filter(submission=work))
+    still_open = set(review_deadlines.open_reviews(work.homework).filter(submission=work))
     topics = list(work.topics.all())
     return {
         "submission": work,

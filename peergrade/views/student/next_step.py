@@ -15,7 +15,7 @@ from django.utils.translation import ngettext
 from peergrade.models import Authorship, Curve, Enrolment, Homework, Phase, Review
 from peergrade.workflow.handing_in.authorship import submission_of
 from peergrade.workflow.reviewing import feedback, practice, reactions
-from peergrade.workflow.setup import deadlines
+from peergrade.workflow.setup import deadlines, review_deadlines
 
 
 @dataclass(frozen=True)
@@ -104,12 +104,12 @@ def _read_feedback(homework: Homework) -> Step:
 
 
 def reviews_to_write(homework: Homework, me: Enrolment) -> Step | None:
-    waiting = sorted(each.pk for each in deadlines.waiting_reviews(homework, me))
+    waiting = sorted(each.pk for each in review_deadlines.waiting_reviews(homework, me))
     if waiting:
         count = len(waiting)
         text = ngettext("%(count)s review to write.", "%(count)s reviews to write.", count)
         url = reverse("peergrade:review", args=[waiting[0]])
-        due_at = deadlines.next_review_due(homework, me)
+        due_at = review_deadlines.next_review_due(homework, me)
         return Step(homework, text % {"count": count}, _("Review"), url, due_at, is_to_do=True)
     return None
 

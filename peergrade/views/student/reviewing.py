@@ -17,7 +17,7 @@ from peergrade.views.forms.review import ReviewForm, WorkFlagForm
 from peergrade.views.responses import done, message, page, posted, refusals_on, typed_text
 from peergrade.workflow.reviewing import annotations, reviews, staff_queue
 from peergrade.workflow.runtime.errors import Refused
-from peergrade.workflow.setup import deadlines, rubrics
+from peergrade.workflow.setup import review_deadlines, rubrics
 
 
 def _form(request: HttpRequest, review: Review, initial: Mapping[str, str]) -> ReviewForm:
@@ -63,7 +63,7 @@ def _require_no_later_sending(request: HttpRequest, review: Review, form: Review
 def _move_on(request: HttpRequest, review: Review) -> HttpResponseBase:
     """Go to the next unsent review if the form asks for it, and otherwise to the homework."""
     if "move_on" in request.POST and (
-        waiting := deadlines.waiting_reviews(review.homework, review.reviewer)
+        waiting := review_deadlines.waiting_reviews(review.homework, review.reviewer)
     ):
         return done(
             request, _("Review sent. Here is your next one."), "peergrade:review", waiting[0].pk
@@ -72,7 +72,7 @@ def _move_on(request: HttpRequest, review: Review) -> HttpResponseBase:
 
 
 def _show(request: HttpRequest, review: Review, form: ReviewForm | None = None) -> HttpResponseBase:
-    is_open = deadlines.review_is_open(review)
+    is_open = review_deadlines.review_is_open(review)
     status = 409 if form and not is_open else 200
     if review.withdrawn_at:
         text = _("It was taken off your list, and you need do nothing more about it.")
@@ -95,7 +95,7 @@ def _show(request: HttpRequest, review: Review, form: ReviewForm | None = None) 
         sending=_sending(review),
         was_replaced=version and review.opened_at and version.handed_in_at > review.opened_at,
         has_unsent_changes=is_open and is_unsent and bool(sent) and latest != sent,
-        due_at=deadlines.review_due(review),
+        due_at=review_deadlines.review_due(review),
         text=version.text if version else "",
         files=_viewer(review, version).show(request, version.attachments.all()) if version else (),
         commenting={

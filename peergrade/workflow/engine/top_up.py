@@ -17,7 +17,7 @@ from peergrade.workflow.reviewing import repairs
 from peergrade.workflow.runtime import outbox
 from peergrade.workflow.runtime.jobs import Run
 from peergrade.workflow.runtime.log import record
-from peergrade.workflow.setup import deadlines
+from peergrade.workflow.setup import review_deadlines
 
 
 def top_up(run: Run) -> None:
@@ -35,13 +35,13 @@ def top_up(run: Run) -> None:
         new = {pk: subset for pk, subset in subsets if pk not in subset_of and subset >= 0}
         storing.set_subsets(homework, new)
         storing.set_standbys(homework, snapshot, new, result.standbys)
-        until = deadlines.time_for_new_review(homework)
+        until = review_deadlines.time_for_new_review(homework)
         fields = (
             {"origin": Origin.LATECOMER if extra else Origin.TOP_UP, "open_until": until}
             for extra in result.extra
         )
         if added := storing.add_reviews(homework, snapshot, result.pairs, fields):
-            deadlines.leave_time_after_extensions(homework)
+            review_deadlines.leave_time_after_extensions(homework)
             record(Action.TOPPED_UP, homework, run.job.requested_by, detail=len(added))
             reviewers = (review.reviewer_id for review in added)
             outbox.post(Mail.Kind.ASSIGNED, reviewers, homework, event=run.job.pk)

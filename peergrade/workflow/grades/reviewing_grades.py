@@ -17,7 +17,7 @@ from django.utils import timezone
 from peergrade.models import Grading, Origin, Rating, Reaction, Withdrawal
 from peergrade.models.review import ReviewQuerySet
 from peergrade.workflow.reviewing import practice
-from peergrade.workflow.setup import deadlines, rubrics
+from peergrade.workflow.setup import review_deadlines, rubrics
 
 FULL_MARKS = 100
 FEW = 100  # People whose reviews are quicker to pick out than to read with everyone else's.
@@ -96,7 +96,7 @@ def _assigned(grading: Grading) -> ReviewQuerySet:
     # With no grade for reviewing, the credit keeps the rule that it was released under.
     if grading.terms.get("reviewing_share"):
         late = homework.authorships.filter(submission__current__late=True).values("enrolment")
-        cut_short &= Q(assigned_at__gt=release - deadlines.GRACE)
+        cut_short &= Q(assigned_at__gt=release - review_deadlines.GRACE)
         cut_short &= ~Q(origin=Origin.LATECOMER, reviewer__in=late)
         missed_or_abusive = Q(finished_at=None, replaced=True) | Q(hidden=True)
         forfeited |= Q(withdrawal=Withdrawal.STAFF) & missed_or_abusive

@@ -10,7 +10,7 @@ from peergrade.workflow.reviewing.impartiality import require_not_author
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import locked
 from peergrade.workflow.runtime.log import record
-from peergrade.workflow.setup import deadlines, reminders
+from peergrade.workflow.setup import deadlines, reminders, review_deadlines
 
 
 def extend(
@@ -35,7 +35,7 @@ def extend(
             extension, _created = homework.extensions.update_or_create(
                 enrolment=student, defaults=dates
             )
-            deadlines.leave_time_after_extensions(homework)
+            review_deadlines.leave_time_after_extensions(homework)
         feedback.open_due(homework)
         repairs.fill_gaps(homework, by)
         homework.extensions.filter(due_at=None, reviews_due_at=None).delete()

@@ -6,12 +6,10 @@ from typing import Any
 
 from django.core.files.base import File
 from django.db import transaction
-from django.db.models import Q
 from django.utils.translation import gettext as _
 
-from peergrade.models import Action, Enrolment, Handout, Homework, Phase
+from peergrade.models import Action, Enrolment, Handout, Homework
 from peergrade.workflow.handing_in import attachments
-from peergrade.workflow.handing_in.authorship import submission_of
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import locked
 from peergrade.workflow.runtime.log import record
@@ -62,22 +60,4 @@ def row_deleted(instance: Handout, **kwargs: Any) -> None:
 
 
 def solution_is_open(homework: Homework, person: Enrolment) -> bool:
-    """Whether this person may read the solution now.
-
-    A student may once neither they nor anyone in their team can hand in or replace work. It is
-    worked out each time, so an extension or a later deadline closes the solution again.
-    """
-    if person.is_staff:
-        return True
-    if homework.phase == Phase.DRAFT:
-        return False
-    team = [person]
-    if homework.in_teams:
-        mates = Q(submissions__in=person.submissions.filter(homework=homework))
-        if person.team_id:
-            mates |= Q(team=person.team_id)
-        team += homework.course.enrolments.students().filter(mates).exclude(pk=person.pk).distinct()
-    return all(
-        deadlines.why_hand_in_is_closed(homework, each, submission_of(homework, each))
-        for each in team
-    )
+    return person.is_staff or deadlines.is_past_handing_in(homework, person)

@@ -7,7 +7,7 @@ from typing import Any
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from peergrade.models import Assessment, Criterion, Enrolment, Example, Homework, Phase
+from peergrade.models import Assessment, Criterion, Enrolment, Example, Homework
 from peergrade.workflow.reviewing.reviews import Answer, check_answers
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import lock_row, locked
@@ -56,17 +56,16 @@ def ready_examples(
 
 
 def undone(homework: Homework, student: Enrolment) -> list[Example]:
-    """List the examples that this student has yet to review."""
+    """List the examples that are open to this student, and that they have yet to review."""
     examples = ready_examples(homework)
     mine = student.assessments.filter(example__in=examples).values_list("example", flat=True)
-    return [each for each in examples if each.pk not in mine]
+    left = [each for each in examples if each.pk not in mine]
+    return left if left and is_open(homework, student) else []
 
 
 def is_open(homework: Homework, student: Enrolment) -> bool:
     """Whether a student may see the examples: once they can no longer hand in, and so copy."""
-    work = student.submissions.filter(homework=homework).first()
-    is_shut = deadlines.why_hand_in_is_closed(homework, student, work)
-    return homework.phase != Phase.DRAFT and bool(is_shut)
+    return deadlines.is_past_handing_in(homework, student)
 
 
 def owed(homework: Homework, person: Enrolment) -> Example | None:

@@ -17,12 +17,12 @@ from peergrade.workflow.runtime import outbox
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import locked
 from peergrade.workflow.runtime.log import record
-from peergrade.workflow.setup import deadlines
+from peergrade.workflow.setup import deadlines, review_deadlines
 
 
 def _is_done(homework: Homework, person: Enrolment) -> bool:
     """Whether this person can no longer change a review, or their work."""
-    if deadlines.open_reviews(homework).filter(reviewer=person).exists():
+    if review_deadlines.open_reviews(homework).filter(reviewer=person).exists():
         return False
     return not (deadlines.replaceable_until(homework, person) or feedback.is_held(homework, person))
 
@@ -35,7 +35,7 @@ def received(homework: Homework, author: Enrolment) -> ReviewQuerySet:
     sent = homework.reviews.finished().peer().filter(submission__authors=author, hidden=False)
     # Ids are random, so their order says nothing of who wrote which.
     return sent.exclude(
-        pk__in=deadlines.open_reviews(homework).filter(reviewer__role=Role.STUDENT)
+        pk__in=review_deadlines.open_reviews(homework).filter(reviewer__role=Role.STUDENT)
     ).order_by("pk")
 
 

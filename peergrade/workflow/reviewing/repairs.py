@@ -27,7 +27,7 @@ from peergrade.workflow.runtime import jobs, outbox
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import locked
 from peergrade.workflow.runtime.log import record
-from peergrade.workflow.setup import deadlines
+from peergrade.workflow.setup import review_deadlines
 
 
 def short_of_reviews(homework: Homework) -> SubmissionQuerySet:
@@ -53,7 +53,9 @@ def withdraw(homework: Homework, reviews: ReviewQuerySet, why: Withdrawal) -> No
     now = timezone.now()
     if homework.has_been_released:
         # Their time is cut short, so they do not count against their reviewers' credit.
-        reviews.filter(pk__in=deadlines.open_reviews(homework).values("pk")).update(open_until=now)
+        reviews.filter(pk__in=review_deadlines.open_reviews(homework).values("pk")).update(
+            open_until=now
+        )
     reviews.not_withdrawn().update(withdrawn_at=now, withdrawal=why)
 
 
@@ -65,7 +67,10 @@ def follow_roster(homework: Homework) -> None:
         _withdraw_disallowed(homework, homework.reviews.not_withdrawn(), rules)
         _reinstate(homework, rules)
         fill_gaps(homework, None)
-    elif homework.has_been_released and (still_open := deadlines.open_reviews(homework)).exists():
+    elif (
+        homework.has_been_released
+        and (still_open := review_deadlines.open_reviews(homework)).exists()
+    ):
         # What was counted stays, and so does a missed review: it is part of a released credit.
         # A reviewer who leaves keeps theirs, in case they are back before their extension ends.
         _withdraw_disallowed(homework, still_open, PairRules(homework))
@@ -114,7 +119,7 @@ def restore(homework: Homework, reviews: Iterable[Review]) -> None:
                 # It counts from now, and so is not listed under a grade that it had no part in.
                 review.finished_at = now
         else:
-            review.open_until = deadlines.time_for_new_review(homework)
+            review.open_until = review_deadlines.time_for_new_review(homework)
             due_again.add(review.reviewer_id)
         review.save(update_fields=["withdrawn_at", "withdrawal", "finished_at", "open_until"])
     if due_again:
@@ -136,9 +141,9 @@ def ask_to_look_again(submission: Submission) -> None:
     opened = homework.reviews.not_withdrawn().filter(submission=submission).exclude(opened_at=None)
     # Not those who have missed their deadline.
     opened = opened.filter(
-        Q(finished_at__isnull=False) | Q(pk__in=deadlines.open_reviews(homework))
+        Q(finished_at__isnull=False) | Q(pk__in=review_deadlines.open_reviews(homework))
     )
-    if until := deadlines.time_for_new_review(homework):
+    if until := review_deadlines.time_for_new_review(homework):
         opened.exclude(open_until__gt=until).update(open_until=until)
     event = f"{submission.pk} {timezone.now().date()}"
     outbox.post(
@@ -171,7 +176,7 @@ def replace_missing(
     """Ask others for the overdue reviews, or for all that one reviewer has not finished."""
     with locked(homework):
         _require_under_review(homework)
-        missing = deadlines.overdue_reviews(homework)
+        missing = review_deadlines.overdue_reviews(homework)
         if reviewer:
             missing = homework.reviews.unfinished().peer().filter(reviewer=reviewer, replaced=False)
         if by:
@@ -201,14 +206,14 @@ def add_reviewer(submission: Submission, reviewer: Enrolment, by: Enrolment | No
             review = _new_review(submission, reviewer)
             if reviewer != by:
                 outbox.post(Mail.Kind.ASSIGNED, [reviewer.pk], homework, event=review.pk)
-        deadlines.leave_time_after_extensions(homework)
+        review_deadlines.leave_time_after_extensions(homework)
         record(Action.REVIEW_ADDED, homework, by, subject=reviewer, detail=submission)
     return review
 
 
 def _new_review(submission: Submission, reviewer: Enrolment) -> Review:
     homework = submission.homework
-    until = deadlines.time_for_new_review(homework)
+    until = review_deadlines.time_for_new_review(homework)
     review = Review(homework=homework, submission=submission, reviewer=reviewer, open_until=until)
     try:
         review.clean()
@@ -227,7 +232,7 @@ def take_back(review: Review, by: Enrolment | None, *, successor: Enrolment | No
     with locked(homework):
         require_not_author(by, review.submission)
         # A missed review stays missed, whoever writes it instead.
-        deadlines.overdue_reviews(homework).filter(pk=review.pk).update(replaced=True)
+        review_deadlines.overdue_reviews(homework).filter(pk=review.pk).update(replaced=True)
         withdraw(homework, Review.objects.filter(pk=review.pk), Withdrawal.STAFF)
         record(
             Action.REVIEW_WITHDRAWN, homework, by, subject=review.reviewer, detail=review.submission

@@ -28,7 +28,7 @@ from peergrade.workflow.runtime.compiled import compiled
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import lock_and_reload, locked
 from peergrade.workflow.runtime.log import record
-from peergrade.workflow.setup import deadlines, rubrics
+from peergrade.workflow.setup import review_deadlines, rubrics
 
 MAX_DRAFTS = 20
 
@@ -77,7 +77,7 @@ def finish(
     homework = review.homework
     with locked(homework, shared=True):
         lock_and_reload(review)
-        if not deadlines.review_is_open(review):
+        if not review_deadlines.review_is_open(review):
             raise Refused(_("This review is closed. Ask your instructor to reopen it."))
         criteria = rubrics.criteria_of(homework)
         check_answers(criteria, answers)
@@ -124,7 +124,7 @@ def reopen(review: Review, by: Enrolment | None) -> datetime:
         review.refresh_from_db(fields=["withdrawn_at"])
         if review.withdrawn_at or not review.homework.is_under_review:
             raise Refused(_("A review cannot be reopened once it is withdrawn or grades are out."))
-        review.open_until = until = timezone.now() + deadlines.GRACE
+        review.open_until = until = timezone.now() + review_deadlines.GRACE
         review.save(update_fields=["open_until"])
         outbox.post(
             Mail.Kind.DEADLINE_MOVED, [review.reviewer_id], review.homework, event=until.isoformat()

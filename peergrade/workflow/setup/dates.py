@@ -1,12 +1,13 @@
-"""The dates that a whole section shares: its own, or else the homework's."""
+"""Reading the dates that deadlines are made of: a homework's, a section's and an extension's."""
 
 from datetime import datetime
 from typing import NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
+from django.utils import timezone
 
-from peergrade.models import Homework, SectionDates
-from peergrade.workflow.runtime.compiled import compiled
+from peergrade.models import Enrolment, Extension, Homework, SectionDates
+from peergrade.workflow.runtime.compiled import compiled, first
 
 
 class Dates(NamedTuple):
@@ -17,6 +18,10 @@ class Dates(NamedTuple):
 
 def latest(*moments: datetime | None) -> datetime | None:
     return max(filter(None, moments), default=None)
+
+
+def is_ahead(moment: datetime | None) -> bool:
+    return moment is not None and timezone.now() <= moment
 
 
 def of_homework(homework: Homework) -> Dates:
@@ -51,3 +56,20 @@ def last(homework: Homework, name: str) -> datetime | None:
     """Return the latest of all sections' dates by this name, or None if any section has none."""
     found = [getattr(each, name) for each in by_section(homework).values()]
     return latest(*found) if all(found) else None
+
+
+def in_sections(path: str, chosen: dict[int | None, bool]) -> Q:
+    """Match the chosen sections. The key None stands for all that are not named."""
+    named = {section: is_chosen for section, is_chosen in chosen.items() if section is not None}
+    if chosen[None]:
+        return ~Q((f"{path}__in", [section for section in named if not named[section]]))
+    return Q((f"{path}__in", [section for section in named if named[section]]))
+
+
+def extension(homework: Homework, student: Enrolment) -> Extension | None:
+    return first(_extension(homework.pk, student.pk))
+
+
+@compiled
+def _extension(homework: int, enrolment: int) -> QuerySet[Extension]:
+    return Extension.objects.filter(homework=homework, enrolment=enrolment)

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from peergrade.models import Homework, Mail, Phase, Role
 from peergrade.workflow.runtime import outbox
-from peergrade.workflow.setup import dates, deadlines
+from peergrade.workflow.setup import dates, deadlines, review_deadlines
 
 REMIND_BEFORE = timedelta(days=1)
 
@@ -41,8 +41,8 @@ def work_due(homework: Homework) -> Dues:
 
 def reviews_due(homework: Homework) -> Dues:
     """Return when the next review is due from each student who owes one, by enrolment id."""
-    waiting = deadlines.open_reviews(homework).unfinished().filter(replaced=False)
-    return deadlines.next_reviews_due(homework, waiting.filter(reviewer__role=Role.STUDENT))
+    waiting = review_deadlines.open_reviews(homework).unfinished().filter(replaced=False)
+    return review_deadlines.next_reviews_due(homework, waiting.filter(reviewer__role=Role.STUDENT))
 
 
 def with_deadlines_soon() -> QuerySet[Homework]:

@@ -12,7 +12,7 @@ from peergrade.models import Action, Enrolment, Homework, Phase, Section, Sectio
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import locked
 from peergrade.workflow.runtime.log import record, record_change
-from peergrade.workflow.setup import dates, deadlines, reminders
+from peergrade.workflow.setup import dates, reminders, review_deadlines
 from peergrade.workflow.setup.dates import Dates, latest
 
 FAIR_TIME = timedelta(hours=12)
@@ -78,8 +78,10 @@ def leave_time_to_review(homework: Homework) -> None:
     for row in rows:
         if (due := row.reviews_due_at) is None:
             continue
-        planned = due - work_due if work_due else deadlines.GRACE
+        planned = due - work_due if work_due else review_deadlines.GRACE
         if due - now < min(planned / 2, FAIR_TIME):
-            row.reviews_due_at = now + (planned if due <= now else min(planned, deadlines.GRACE))
+            row.reviews_due_at = now + (
+                planned if due <= now else min(planned, review_deadlines.GRACE)
+            )
             row.save(update_fields=["reviews_due_at"])
             record_change(homework, None, ["reviews_due_at"])

@@ -15,7 +15,7 @@ from peergrade.models import Aggregate, Curve, Flag, Method, Reference, Role, Ti
 from peergrade.workflow import clock
 from peergrade.workflow.reviewing import reactions
 from peergrade.workflow.roster import expertise, links, people
-from peergrade.workflow.setup import deadlines
+from peergrade.workflow.setup import review_deadlines
 from spassign.grading.evidence import ClassReviews
 from tests.room import rolled_back
 from tests.routes import in_place
@@ -32,7 +32,7 @@ def actions_of(actor):
 
 def open_reviews(room, person):
     room.homework.refresh_from_db()
-    found = deadlines.open_reviews(room.homework).filter(reviewer=person)
+    found = review_deadlines.open_reviews(room.homework).filter(reviewer=person)
     return list(found.order_by("submission__position"))
 
 

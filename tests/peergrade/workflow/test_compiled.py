@@ -12,7 +12,7 @@ from peergrade.models import Enrolment, Homework, Level, Review
 from peergrade.site import session_store
 from peergrade.workflow.runtime.compiled import compiled
 from peergrade.workflow.runtime.locks import locked
-from peergrade.workflow.setup import deadlines, rubrics
+from peergrade.workflow.setup import review_deadlines, rubrics
 from tests.room import Room
 
 pytestmark = pytest.mark.usefixtures("commits")
@@ -101,10 +101,10 @@ def test_the_short_ways_to_an_open_review_agree_with_the_full_rule(days):
         withdrawn, reopened, _plain = room.reviews_by(student)
         Review.objects.filter(pk=withdrawn.pk).update(withdrawn_at=now)
         Review.objects.filter(pk=reopened.pk).update(open_until=now + timedelta(1))
-    still_open = list(deadlines.open_reviews(homework).order_by("assigned_at", "pk"))
-    assert {each for each in homework.reviews.all() if deadlines.review_is_open(each)} == set(
-        still_open
-    )
+    still_open = list(review_deadlines.open_reviews(homework).order_by("assigned_at", "pk"))
+    assert {
+        each for each in homework.reviews.all() if review_deadlines.review_is_open(each)
+    } == set(still_open)
     for student in room.students:
         theirs = [each for each in still_open if each.reviewer_id == student.pk]
-        assert deadlines.waiting_reviews(homework, student) == theirs
+        assert review_deadlines.waiting_reviews(homework, student) == theirs

@@ -8,7 +8,7 @@ from peergrade import api, signals
 from peergrade.models import Action, Phase
 from peergrade.workflow.grades import grading, overrides
 from peergrade.workflow.handing_in import extensions
-from peergrade.workflow.setup import deadlines
+from peergrade.workflow.setup import review_deadlines
 
 
 @pytest.fixture
@@ -83,7 +83,7 @@ def test_a_release_that_is_taken_back_hides_grades_and_reopens_nothing(make_room
     assertContains(room.get(me, "my_grade"), "No grade yet")
 
     room.post(room.instructor, "details", title="Essay", reviews_due_at=days.typed(12))
-    assert not deadlines.open_reviews(room.homework).exists()
+    assert not review_deadlines.open_reviews(room.homework).exists()
     assert room.post(room.ta, "reopen", room.homework, room.reviews_by(me)[0]).status_code == 409
     assertContains(room.post(absent, "hand_in", text="With the feedback."), "no more work")
 

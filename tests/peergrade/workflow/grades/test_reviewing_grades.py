@@ -9,7 +9,7 @@ from peergrade.models import Phase
 from peergrade.workflow.grades import grading, overrides, releases
 from peergrade.workflow.handing_in import extensions
 from peergrade.workflow.reviewing import repairs, reviews, setting_aside
-from peergrade.workflow.setup import deadlines, homeworks
+from peergrade.workflow.setup import homeworks, review_deadlines
 
 
 def reviewing_grade(room, student):
@@ -93,7 +93,7 @@ def test_once_rating_has_begun_a_later_deadline_reopens_only_unsent_reviews(make
     unsent, *sent = room.homework.reviews.all()
     room.review(which=sent).grade()
     homeworks.update(room.homework, room.instructor, {"reviews_due_at": days(5)})
-    assert list(deadlines.open_reviews(room.homework)) == [unsent]
+    assert list(review_deadlines.open_reviews(room.homework)) == [unsent]
     for review, status in ((sent[0], 409), (unsent, 302)):
         assert room.post(review.reviewer, "review", review, **room.answers(0)).status_code == status
 

@@ -10,7 +10,7 @@ from peergrade.workflow import clock
 from peergrade.workflow.handing_in import extensions
 from peergrade.workflow.reviewing import reviews
 from peergrade.workflow.roster import people
-from peergrade.workflow.setup import deadlines, homeworks
+from peergrade.workflow.setup import homeworks, review_deadlines
 
 
 def told(subject):
@@ -156,7 +156,7 @@ def test_each_section_keeps_its_own_dates_and_the_phases_wait_for_the_last(two_s
     assert phase_after_tick(room) == Phase.REVIEWING
     days.travel(7)
     assert phase_after_tick(room) == Phase.REVIEWING
-    still_open = deadlines.open_reviews(room.homework)
+    still_open = review_deadlines.open_reviews(room.homework)
     assert {each.reviewer for each in still_open} == set(room.students[:4])
     days.travel(8.1)
     assert phase_after_tick(room) == Phase.GRADING
