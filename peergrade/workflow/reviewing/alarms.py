@@ -6,10 +6,10 @@ from statistics import median
 from typing import TypeVar
 
 from django.db.models import Count, F, Max, Min, Q, TextChoices
-from django.db.models.functions import Lower
+from django.db.models.functions import Length
 from django.utils.translation import gettext_lazy as _
 
-from peergrade.models import Annotation, Assignment, Homework, Rating, Role
+from peergrade.models import Assignment, Homework, Role
 from peergrade.models.review import Review, ReviewQuerySet
 
 # Points out of 100 from the other reviewers' mean.
@@ -48,8 +48,9 @@ def _far(reviews: Iterable[tuple[Who, Hashable, float]]) -> dict[Who, float]:
         scores[work][reviewer] = score
     gaps: dict[Who, list[float]] = defaultdict(list)
     for given in scores.values():
-        for reviewer, score in given.items() if len(given) > 1 else ():
-            gaps[reviewer].append(score - (sum(given.values()) - score) / (len(given) - 1))
+        total, others = sum(given.values()), len(given) - 1
+        for reviewer, score in given.items() if others else ():
+            gaps[reviewer].append(score - (total - score) / others)
     return {
         reviewer: median(theirs)
         for reviewer, theirs in gaps.items()
@@ -104,28 +105,23 @@ def _same_marks(homework: Homework, sent: ReviewQuerySet) -> Iterable[int]:
 
 
 def _pasted(homework: Homework, sent: ReviewQuerySet) -> Iterable[int]:
-    ratings = Rating.objects.filter(review__in=sent)
-    # The database finds who has no more different comments than one review has room for.
-    variety = ratings.values("review__reviewer").annotate(
-        kinds=Count(Lower("comment"), distinct=True)
+    # They have no more lengths of comment than one review has criteria, which is quick to count.
+    variety = sent.values_list("reviewer").annotate(
+        count=Count("submission", distinct=True),
+        lengths=Count(Length("ratings__comment"), distinct=True),
     )
-    few = variety.filter(kinds__lte=homework.criteria.count())
-    if not (suspects := set(few.values_list("review__reviewer", flat=True))):
+    few = variety.filter(count__gte=LEAST_REVIEWS, lengths__lte=homework.criteria.count())
+    if not (suspects := dict(few.values_list("reviewer", "count"))):
         return
     # Naming thousands of people would cost more than reading everyone's comments.
-    suspect = sent.filter(reviewer__in=suspects) if len(suspects) <= FEW else sent
-    said: dict[int, dict[object, set[str]]] = defaultdict(lambda: defaultdict(set))
-    for reviewer, work, text in (
-        *suspect.values_list("reviewer", "submission", "comment"),
-        *ratings.filter(review__in=suspect).values_list(
-            "review__reviewer", "review__submission", "comment"
-        ),
-        *Annotation.objects.filter(review__in=suspect).values_list(
-            "review__reviewer", "review__submission", "text"
-        ),
-    ):
-        said[reviewer][work].add(" ".join(text.casefold().split()))
+    theirs = sent.filter(reviewer__in=suspects) if len(suspects) <= FEW else sent
+    said: dict[int, dict[int, set[str]]] = defaultdict(lambda: defaultdict(set))
+    for path in ("comment", "ratings__comment", "annotations__text"):
+        written = theirs.filter(**{f"{path}__gt": ""})
+        for reviewer, work, text in written.values_list("reviewer", "submission", path):
+            if words := " ".join(text.casefold().split()):
+                said[reviewer][work].add(words)
     for reviewer, reviews in said.items():
-        first, *rest = (texts - {""} for texts in reviews.values())
-        if first and rest and all(texts == first for texts in rest):
+        first, *rest = reviews.values()
+        if len(reviews) == suspects.get(reviewer) and all(texts == first for texts in rest):
             yield reviewer

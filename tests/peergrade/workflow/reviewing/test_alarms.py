@@ -3,7 +3,7 @@
 from pytest_django.asserts import assertContains, assertNotContains
 
 from benchmarks.alarms import measure
-from peergrade.models import Action, Phase
+from peergrade.models import Action, Phase, Rating
 from peergrade.workflow.reviewing import alarms, reviews
 from peergrade.workflow.reviewing.alarms import Alarm
 from tests.needs import dataset
@@ -54,6 +54,13 @@ def test_a_spiteful_reviewer_is_named_set_aside_replaced_and_restored(make_room)
 def test_one_comment_pasted_everywhere_is_named(room):
     lazy = room.hand_in().assign().students[0]
     review_all(room, fair, lambda r: "Good job!" if r.reviewer == lazy else f"On {r.submission}.")
+    assert alarms.raised(room.homework) == {lazy.pk: [Alarm.PASTED]}
+    Rating.objects.update(comment="")
+    assert not alarms.raised(room.homework)
+    *others, last = room.reviews_by(lazy)
+    lazy.reviews.filter(pk__in=[each.pk for each in others]).update(comment="Good  job!")
+    assert not alarms.raised(room.homework)
+    lazy.reviews.filter(pk=last.pk).update(comment="good job!")
     assert alarms.raised(room.homework) == {lazy.pk: [Alarm.PASTED]}
 
 
