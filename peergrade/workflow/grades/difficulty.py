@@ -10,6 +10,7 @@ from django.db.models import Exists, F, OuterRef
 
 from peergrade.models import Course, Criterion, Grading, Homework, Rating, Tally
 from peergrade.workflow.grades.reviewing_grades import not_withdrawn_at
+from peergrade.workflow.handing_in.sections import NONE, of_work
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,8 @@ def _mean(counts: Counter[int]) -> float:
 
 def store(grading: Grading) -> None:
     """Count the peer ratings behind a grading. They are fixed by then, so once is enough."""
+    if grading.tallies.exists():
+        return
     homework = grading.homework
     reviews = homework.reviews.peer().filter(not_withdrawn_at(grading))
     counted = reviews.filter(finished_at__lte=grading.frozen_at)
@@ -75,25 +78,22 @@ def store(grading: Grading) -> None:
     given = defaultdict(list)
     for criterion, work, points in ratings.values_list("criterion", "review__submission", "points"):
         given[criterion, work].append(points or 0)
-    # A team that spans sections counts with its first author's.
-    authors = homework.authorships.order_by("-pk")
-    section_of = dict(authors.values_list("submission", "enrolment__section"))
+    section_of = of_work(homework)
     tallies: dict[tuple[int, int], Tally] = {}
+
+    def tally(criterion: int, section: int) -> Tally:
+        if (key := (criterion, section)) not in tallies:
+            counts = {"points": Counter[int](), "gaps": Counter[int]()}
+            tallies[key] = Tally(grading=grading, criterion_id=criterion, section=section, **counts)
+        return tallies[key]
+
     # With these, a grading that has no ratings is not counted again.
-    keys = [(criterion, 0) for criterion in homework.criteria.values_list("pk", flat=True)]
-    keys += ((criterion, section_of.get(work) or 0) for criterion, work in given)
-    for criterion, section in dict.fromkeys(keys):
-        tallies[criterion, section] = Tally(
-            grading=grading,
-            criterion_id=criterion,
-            section=section,
-            points=Counter(),
-            gaps=Counter(),
-        )
+    for criterion in homework.criteria.values_list("pk", flat=True):
+        tally(criterion, NONE)
     for (criterion, work), marks in given.items():
-        tally = tallies[criterion, section_of.get(work) or 0]
-        tally.points.update(marks)
-        tally.gaps.update(abs(first - second) for first, second in combinations(marks, 2))
+        row = tally(criterion, section_of.get(work, NONE))
+        row.points.update(marks)
+        row.gaps.update(abs(first - second) for first, second in combinations(marks, 2))
     Tally.objects.bulk_create(tallies.values(), ignore_conflicts=True)
 
 

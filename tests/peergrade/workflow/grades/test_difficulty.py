@@ -79,3 +79,10 @@ def test_a_long_scale_is_drawn_in_ranges_that_hold_every_rating(room):
     bars = charts.bars(difficulty.Ratings(criterion, Counter(range(101))))
     assert [(bar.points, bar.count) for bar in bars[:2]] == [("100", 1), ("90\N{EN DASH}99", 10)]
     assert sum(bar.count for bar in bars) == 101
+
+
+def test_ratings_count_once_if_sections_come_between_a_preview_and_the_release(make_room):
+    room = play(make_room(students=6, load=2), (0, 2))
+    (before,) = difficulty.reports(room.course)
+    room.in_sections(Monday=3).release()
+    assert difficulty.reports(room.course) == [before]
