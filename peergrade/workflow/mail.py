@@ -76,11 +76,7 @@ def _deliver(mail: Mail, connection: BaseEmailBackend) -> bool:
     """Send a mail, drop it, or schedule a retry. Return whether it was sent."""
     row, now = Mail.objects.filter(pk=mail.pk), timezone.now()
     expired = mail.expires_at is not None and mail.expires_at < now
-    if (
-        expired
-        or mail.recipient.course.archived_at
-        or not (mail.recipient.email and mail.recipient.active)
-    ):
+    if expired or not (mail.recipient.email and mail.recipient.active):
         row.update(next_try_at=None)
         return False
     try:

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from peergrade.models import Mail
 from peergrade.workflow import mail
-from peergrade.workflow.roster import people
+from peergrade.workflow.roster import courses, people
 from peergrade.workflow.runtime.smtp import Fault, fault_of
 from tests.services import PATIENCE, free_port
 
@@ -38,6 +38,13 @@ def test_a_mail_whose_sender_died_before_noting_it_is_repeated_under_its_id(room
     mail.send_due()
     ids = [mail.message()["Message-ID"] for mail in mailoutbox]
     assert (len(ids), len(set(ids))) == (16, 8)
+
+
+def test_mail_that_waits_when_its_course_is_archived_is_still_sent(room, mailoutbox):
+    queue(room)
+    courses.archive(room.course, room.instructor)
+    mail.send_due()
+    assert len(mailoutbox) == len(room.students)
 
 
 class MailServer:
