@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterable
 
-from django.core.exceptions import ValidationError
 from django.db.models import Count, F, Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -24,7 +23,7 @@ from peergrade.models.review import ReviewQuerySet
 from peergrade.models.submission import SubmissionQuerySet
 from peergrade.workflow.reviewing.impartiality import require_not_author, written_by
 from peergrade.workflow.runtime import jobs, outbox
-from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.errors import Refused, refusing_invalid
 from peergrade.workflow.runtime.locks import locked
 from peergrade.workflow.runtime.log import record
 from peergrade.workflow.setup import review_deadlines
@@ -108,7 +107,10 @@ def may_restore(review: Review, rules: PairRules) -> bool:
 
 
 def restore(homework: Homework, reviews: Iterable[Review]) -> None:
-    """Make withdrawn reviews count again, with their text. Those not sent are due again."""
+    """Make withdrawn reviews count again, with their text.
+
+    Until the release, those that were not sent are due again.
+    """
     now, due_again = timezone.now(), set()
     for review in reviews:
         without_it = homework.gradings.filter(frozen_at__gte=review.withdrawn_at)
@@ -118,7 +120,7 @@ def restore(homework: Homework, reviews: Iterable[Review]) -> None:
             if without_it.released().exists():
                 # It counts from now, and so is not listed under a grade that it had no part in.
                 review.finished_at = now
-        else:
+        elif homework.is_under_review:
             review.open_until = review_deadlines.time_for_new_review(homework)
             due_again.add(review.reviewer_id)
         review.save(update_fields=["withdrawn_at", "withdrawal", "finished_at", "open_until"])
@@ -215,10 +217,8 @@ def _new_review(submission: Submission, reviewer: Enrolment) -> Review:
     homework = submission.homework
     until = review_deadlines.time_for_new_review(homework)
     review = Review(homework=homework, submission=submission, reviewer=reviewer, open_until=until)
-    try:
+    with refusing_invalid():
         review.clean()
-    except ValidationError as error:
-        raise Refused(" ".join(error.messages)) from error
     review.save()
     return review
 

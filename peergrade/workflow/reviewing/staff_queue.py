@@ -100,9 +100,11 @@ def answer(flag: Flag, text: str, by: Enrolment | None, *, take_back: bool = Fal
         if not unanswered.update(answer=text, answered_at=timezone.now()):
             raise Refused(_("Someone has answered this already."))
         if take_back and flag.review:
+            repairs.take_back(flag.review, by)
             if flag.kind == Flag.Kind.ABUSIVE:
                 hide(flag.review, by)
-            repairs.take_back(flag.review, by)
+            else:  # Its reviewer was right not to write it, however late staff say so.
+                Review.objects.filter(pk=flag.review.pk).update(replaced=False)
         record(Action.ANSWERED, homework, by, subject=flag.raised_by, detail=flag)
         outbox.post(Mail.Kind.ANSWERED, [flag.raised_by_id], homework, event=flag.pk)
 

@@ -107,3 +107,26 @@ def test_archiving_waits_for_held_feedback_and_then_hides_no_grade(make_room, da
     room.review()
     assert room.post(room.instructor, "archive", room.course).status_code == 302
     assertContains(room.get(other, "my_grade"), "How it came about")
+
+
+def test_an_upheld_flag_excuses_its_review_however_late_staff_answer(make_room):
+    room = make_room(students=5, load=1).hand_in().assign()
+    honest = room.students[0]
+    (review,) = room.reviews_by(honest)
+    room.post(honest, "flag_work", review, kind="recognised", text="It is my flatmate's.")
+    room.review(which=room.homework.reviews.exclude(pk=review.pk)).grade()
+    repairs.replace_missing(room.homework, room.instructor)
+    room.post(room.ta, "answer", room.homework, honest.flags.get(), answer="Yes.", take_back="on")
+    assert reviewing_grade(room.grade().release(), honest) == 100
+
+
+def test_trusting_someone_after_the_release_asks_for_no_review_and_excuses_none(make_room):
+    room = make_room(students=5, load=1, reviewing_share=0, review_credit=5).hand_in().assign()
+    idle = room.students[0]
+    room.review(which=room.homework.reviews.exclude(reviewer=idle)).grade().release()
+    setting_aside.set_aside(room.homework, idle, room.instructor)
+    mail.outbox.clear()
+    setting_aside.trust(room.homework, idle, room.instructor)
+    assert not mail.outbox
+    room.grade().release(reason="Again.")
+    assert idle.final_grades.latest("pk").credit == 0
