@@ -6,14 +6,13 @@ from copy import copy as shallow_copy
 from math import isclose
 from typing import Any
 
-from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
 from peergrade.models import Action, Course, Enrolment, Homework, Letter, Level, Phase, Reference
 from peergrade.models.homework import CLASS_REFERENCE_SUBSETS, new_seed
 from peergrade.workflow.runtime.bulk import Row
-from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.errors import Refused, refusing_invalid
 from peergrade.workflow.runtime.locks import locked
 from peergrade.workflow.runtime.log import record, record_change
 from peergrade.workflow.setup import options, rescheduling
@@ -56,10 +55,8 @@ def update(homework: Homework, by: Enrolment | None, changes: Mapping[str, Any])
 def _store(homework: Homework, changes: Mapping[str, Any]) -> None:
     for name, value in changes.items():
         setattr(homework, name, value)
-    try:
+    with refusing_invalid():
         homework.full_clean()
-    except ValidationError as error:
-        raise Refused(" ".join(error.messages)) from error
     homework.save(update_fields=list(changes))
 
 
@@ -160,5 +157,7 @@ def delete(homework: Homework, by: Enrolment | None) -> None:
     with locked(homework):
         if homework.submissions.exists():
             raise Refused(_("Work has been handed in, so this homework cannot be deleted."))
+        if homework.assessments.exists():
+            raise Refused(_("Students have practised on it, so this homework cannot be deleted."))
         record(Action.HOMEWORK_DELETED, homework.course, by, detail=homework.title)
         homework.delete()

@@ -74,9 +74,9 @@ def specs(homework: Homework) -> list[CriterionSpec]:
 
 @contextmanager
 def changing(homework: Homework, by: Enrolment | None) -> Iterator[None]:
-    """Lock the homework for an edit of its rubric, and undo one that changes the scoring too late.
+    """Lock the homework for an edit of its rubric, and check the result. Wrap every edit in this.
 
-    Wrap every edit of a rubric in this.
+    It undoes one that leaves nothing to score, or that changes the scoring too late.
     """
     with locked(homework):
         before = {spec.id: spec.scoring for spec in specs(homework)}
@@ -84,15 +84,16 @@ def changing(homework: Homework, by: Enrolment | None) -> Iterator[None]:
             yield
         except ProtectedError as error:
             raise Refused(TOO_LATE) from error
-        if homework.is_published and before != {spec.id: spec.scoring for spec in specs(homework)}:
+        after = specs(homework)
+        if not any(spec.is_rated for spec in after):
+            raise Refused(_("A rubric needs at least one criterion that takes points."))
+        if homework.is_published and before != {spec.id: spec.scoring for spec in after}:
             raise Refused(TOO_LATE)
         record(Action.RUBRIC_SAVED, homework, by)
 
 
 def save(homework: Homework, wanted: Sequence[CriterionSpec], by: Enrolment | None) -> None:
     """Replace the rubric with these criteria, in this order."""
-    if not any(spec.is_rated for spec in wanted):
-        raise Refused(_("A rubric needs at least one criterion that takes points."))
     with changing(homework, by):
         homework.criteria.exclude(pk__in=[spec.id for spec in wanted if spec.id]).delete()
         kept = set(homework.criteria.values_list("pk", flat=True))

@@ -5,7 +5,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from pytest_django.asserts import assertContains, assertNotContains
 
 from peergrade import api
-from peergrade.models import Phase, Reaction
+from peergrade.models import Enrolment, Phase, Reaction
 from peergrade.workflow.handing_in import extensions
 from peergrade.workflow.reviewing import reactions, repairs
 from peergrade.workflow.setup import rubrics
@@ -196,3 +196,23 @@ def test_a_question_may_take_only_a_comment_of_a_least_length(room):
     assert room.homework.reviews.finished().get().score == 50
     room.grade().release()
     assertContains(room.get(review.submission.authors.get(), "my_grade"), "Prove the lemma")
+
+
+def test_practice_waits_for_a_teammate_and_meanwhile_holds_up_no_review(make_room, days):
+    room = make_room(students=6, teams=[1] * 6, load=1, practice_required=True)
+    example, (me, mate) = add_example(room), room.students[:2]
+    room.hand_in().assign()
+    extensions.extend(room.homework, mate, room.instructor, due_at=days(3))
+    Enrolment.objects.filter(pk=mate.pk).update(team=me.team)
+    assert room.get(me, "practice", room.homework, example).status_code == 404
+    assert room.get(me, "review", room.reviews_by(me)[0]).status_code == 200
+    extensions.declare_final(room.homework, mate)
+    assert room.get(me, "practice", room.homework, example).status_code == 200
+
+
+def test_a_homework_that_was_only_practised_on_is_not_deleted(make_room, days):
+    room = make_room(students=1, due_at=days(1), publish_automatically=False)
+    example = add_example(room)
+    days.travel(2)
+    room.post(room.students[0], "practice", room.homework, example, **room.answers(8))
+    assertContains(room.post(room.instructor, "delete"), "cannot be deleted", status_code=409)

@@ -3,6 +3,9 @@
 import pytest
 from pytest_django.asserts import assertContains
 
+from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.setup import rubrics
+
 
 def rubric_fields(room, **changes):
     criterion = room.homework.criteria.get()
@@ -70,3 +73,10 @@ def test_mid_review_a_rubrics_wording_may_change_and_its_points_may_not(room):
     criterion = room.homework.criteria.get()
     assert (criterion.title, criterion.max_points, criterion.weight) == ("Better words", 10, 1)
     room.review().assert_guarantee()
+
+
+def test_no_edit_leaves_a_rubric_with_nothing_to_score(make_room):
+    homework = make_room(students=0).homework
+    with pytest.raises(Refused, match="takes points"), rubrics.changing(homework, None):
+        homework.criteria.update(is_rated=False)
+    assert homework.criteria.get().is_rated
