@@ -3,7 +3,6 @@
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import Min
 from django.utils import timezone
@@ -20,12 +19,12 @@ from peergrade.models import (
     SectionDates,
     Topic,
 )
-from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.errors import Refused, refusing_invalid
 from peergrade.workflow.runtime.locks import lock_row
 from peergrade.workflow.runtime.log import record
 from peergrade.workflow.setup import homeworks
+from peergrade.workflow.setup.dates import Dates
 
-SECTION_DATES = ("due_at", "late_until", "reviews_due_at")
 COPIED = ("drop_lowest", "missing_is_zero", "join_domain")
 
 
@@ -71,7 +70,7 @@ def first_date(course: Course) -> datetime | None:
     sections = SectionDates.objects.filter(homework__course=course)
     dates = [
         *course.homeworks.aggregate(*map(Min, homeworks.DATES)).values(),
-        *sections.aggregate(*map(Min, SECTION_DATES)).values(),
+        *sections.aggregate(*map(Min, Dates._fields)).values(),
     ]
     first: datetime | None = min(filter(None, dates), default=None)
     return first.astimezone(course.zone) if first else None
@@ -91,22 +90,20 @@ def _copy_dates(homework: Homework, twin: Homework, later_by: timedelta) -> None
 
     for name in homeworks.DATES:
         setattr(twin, name, moved(homework, name))
-    try:
+    with refusing_invalid(f"{twin.title}: "):
         twin.clean_fields(exclude={each.name for each in twin._meta.fields} - set(homeworks.DATES))
         twin.validate_constraints()
-    except ValidationError as error:
-        raise Refused(f"{twin.title}: {' '.join(error.messages)}") from error
     twin.save(update_fields=homeworks.DATES)
     for own in homework.section_dates.select_related("section"):
         section, _created = twin.course.sections.get_or_create(name=own.section.name)
         twin.section_dates.create(
-            section=section, **{name: moved(own, name) for name in SECTION_DATES}
+            section=section, **{name: moved(own, name) for name in Dates._fields}
         )
 
 
 @transaction.atomic
 def archive(course: Course, by: Enrolment | None, *, archived: bool = True) -> None:
-    """Make a course read-only and stop its clock and mail, or undo that."""
+    """Make a course read-only and stop its clock, or undo that."""
     lock_row(course)
     course.refresh_from_db(fields=["archived_at"])
     if archived == bool(course.archived_at):

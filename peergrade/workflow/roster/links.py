@@ -8,7 +8,6 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from django.db import transaction
-from django.db.models import F
 from django.dispatch import Signal
 from django.utils import timezone
 from django.utils.module_loading import import_string
@@ -16,7 +15,7 @@ from django.utils.translation import gettext as _
 
 from peergrade.conf import options
 from peergrade.models import AccessLink, Action, Course, Enrolment, Role
-from peergrade.models.course import IDENTIFIERS
+from peergrade.workflow.roster.merging import merge
 from peergrade.workflow.runtime.bulk import BATCH
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import lock_row
@@ -156,12 +155,6 @@ def revoke_sign_in_links(user: Any) -> None:
     unused.update(used_at=timezone.now())
 
 
-def revoke_outdated(course: Course) -> None:
-    """End the unused links from staff of whoever has another role since theirs was made."""
-    unused = AccessLink.objects.filter(enrolment__course=course, used_at=None)
-    unused.exclude(issued_by=None).exclude(role=F("enrolment__role")).update(used_at=timezone.now())
-
-
 def _confirm_address(person: Enrolment, user: Any) -> None:
     # Whoever typed a classmate's address must not be confirmed by the classmate's click.
     if user != person.user:
@@ -184,11 +177,7 @@ def _claim(person: Enrolment, user: Any, password: str, *, by_mail: bool) -> Enr
         raise Refused(
             _("You are already in this course, and this link is for someone else. Sign out first.")
         )
-    # They joined by the link before the roster came. Their work stays where it is.
-    moved = {name: getattr(person, name) or getattr(mine, name) for name in IDENTIFIERS}
-    emptied = dict.fromkeys(("email", *IDENTIFIERS), "")
-    Enrolment.objects.filter(pk=person.pk).update(active=False, **emptied)
-    Enrolment.objects.filter(pk=mine.pk).update(name=person.name, **moved)
+    merge(person, into=mine)
     _confirm_address(mine, user)
     return mine
 

@@ -4,14 +4,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
-from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.models import F
 from django.dispatch import Signal
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from peergrade.formats.people import Known, Person
 from peergrade.models import (
+    AccessLink,
     Action,
     Conflict,
     Course,
@@ -27,10 +28,9 @@ from peergrade.models.course import IDENTIFIERS
 from peergrade.workflow.handing_in import authorship
 from peergrade.workflow.reviewing import repairs
 from peergrade.workflow.reviewing.impartiality import require_not_author
-from peergrade.workflow.roster import links
 from peergrade.workflow.runtime import outbox
 from peergrade.workflow.runtime.bulk import BATCH, upsert
-from peergrade.workflow.runtime.errors import Refused
+from peergrade.workflow.runtime.errors import Refused, refusing_invalid
 from peergrade.workflow.runtime.locks import lock_row
 from peergrade.workflow.runtime.log import record
 
@@ -56,8 +56,14 @@ def changing_roster(course: Course) -> Iterator[None]:
         for homework in begun.all():
             authorship.follow_teams(homework)
             repairs.follow_roster(homework)
-        links.revoke_outdated(course)
+        _revoke_outdated_links(course)
         roster_changed.send(Course, course=course)
+
+
+def _revoke_outdated_links(course: Course) -> None:
+    """End the unused links from staff of whoever has another role since theirs was made."""
+    unused = AccessLink.objects.filter(enrolment__course=course, used_at=None)
+    unused.exclude(issued_by=None).exclude(role=F("enrolment__role")).update(used_at=timezone.now())
 
 
 def teams_named(course: Course, names: Iterable[str]) -> dict[str, Team]:
@@ -121,7 +127,9 @@ def save(
         is_readdressed = not course.enrolments.filter(
             pk=person.pk, email__iexact=person.email
         ).exists()
-        _store(person)
+        with refusing_invalid():
+            person.full_clean()
+        person.save()
         if was_taught and not instructors.exists():
             raise Refused(_("A course needs an instructor. Add another one first."))
         if limited_to is not None:
@@ -130,14 +138,6 @@ def save(
         if is_new or (is_readdressed and person.user_id is None):
             invite([person.pk])
     return person
-
-
-def _store(person: Enrolment) -> None:
-    try:
-        person.full_clean()
-    except ValidationError as error:
-        raise Refused(" ".join(error.messages)) from error
-    person.save()
 
 
 def drop(person: Enrolment, by: Enrolment | None) -> None:

@@ -9,8 +9,11 @@ from django.contrib.auth.models import User
 from django.test import Client
 from pytest_django.asserts import assertContains, assertRedirects
 
-from peergrade.models import Enrolment
+from peergrade.models import Conflict, Enrolment
 from peergrade.site.accounts import setup_token
+from peergrade.workflow.grades import gradebook_rules
+from peergrade.workflow.handing_in import extensions
+from peergrade.workflow.roster import links, people
 
 PASSWORD = "a long generated phrase"
 
@@ -173,3 +176,18 @@ def test_correcting_an_address_ends_its_invitation_and_sends_another(room, mailo
     assert right.to == ["right@example.edu"]
     assert Client().get(link_in(wrong)).status_code == 410
     assert Client().get(link_in(right)).status_code == 200
+
+
+def test_a_joiner_who_takes_up_their_place_on_the_roster_gets_all_that_staff_set(room, days):
+    joiner = links.join(room.course, "Joiner", "joiner@example.edu", password=PASSWORD)
+    place = Enrolment(course=room.course, name="On the roster", email=joiner.email)
+    people.save(place, room.instructor, team="Owls", section="Monday")
+    people.add_conflict(room.students[0], place, room.instructor)
+    extensions.extend(room.homework, place, room.instructor, due_at=days(3))
+    gradebook_rules.excuse(room.homework, place, room.instructor)
+
+    links.redeem(links.find(links.invitation_token(place)), joiner.user)
+    joiner.refresh_from_db()
+    assert (joiner.team, joiner.section) == (place.team, place.section)
+    assert Conflict.objects.filter(first=room.students[0], second=joiner).exists()
+    assert (joiner.extensions.count(), joiner.excusals.count()) == (1, 1)
