@@ -43,7 +43,7 @@ class Job(models.Model):
     attempt = models.PositiveSmallIntegerField(default=0)
     progress = models.FloatField(default=0)
     failure = models.TextField(_("failure"), blank=True)
-    # `order` holds an import's arguments, and `result` a preview's or an import's outcome.
+    # The handler's arguments, and an outcome that has no table of its own, such as a preview.
     order = models.JSONField(default=dict)
     result = models.JSONField(default=dict)
     created_at = models.DateTimeField(auto_now_add=True)

@@ -82,7 +82,7 @@ def grades(
         tried=trying.latest(shown),
         curve_form=CurveForm(homework=homework),
         letters=letter_forms(homework, None),
-        is_correction=not me.limits and releases.previous_release(shown) is not None,
+        is_correction=not me.limits and grading.previous_release(shown) is not None,
         changes=changes,
         regraded=_regraded(request, me, shown),
         changed=[(changed[pk], *change) for pk, change in zip(ids, changes, strict=True)],

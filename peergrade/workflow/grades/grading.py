@@ -46,6 +46,10 @@ def next_version(homework: Homework) -> int:
     return (homework.gradings.aggregate(last=Max("version"))["last"] or 0) + 1
 
 
+def previous_release(grading: Grading) -> Grading | None:
+    return grading.homework.gradings.released().filter(version__lt=grading.version).last()
+
+
 def is_outdated(grading: Grading) -> bool:
     """True if reviews, the roster or the curve have changed since this preview was computed."""
     homework = grading.homework

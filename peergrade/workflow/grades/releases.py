@@ -17,7 +17,7 @@ from peergrade.models import (
     Phase,
 )
 from peergrade.workflow.grades import difficulty, results, reviewing_grades
-from peergrade.workflow.grades.grading import is_outdated
+from peergrade.workflow.grades.grading import is_outdated, previous_release
 from peergrade.workflow.grades.overrides import carry_over
 from peergrade.workflow.reviewing import feedback
 from peergrade.workflow.runtime import outbox
@@ -58,10 +58,6 @@ def _restore_waivers(released: Grading, correction: Grading) -> None:
     work.filter(pk__in=was).update(lateness_waived=False)
     if correction.overrides_only:
         work.filter(pk__in=now).exclude(pk__in=was).update(lateness_waived=True)
-
-
-def previous_release(grading: Grading) -> Grading | None:
-    return grading.homework.gradings.released().filter(version__lt=grading.version).last()
 
 
 def credit_changed(grading: Grading) -> bool:

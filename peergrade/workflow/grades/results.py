@@ -7,6 +7,7 @@ from datetime import datetime
 from peergrade.models import Enrolment, FinalGrade, Grade, Grading, Homework, Role
 from peergrade.models.review import ReviewQuerySet
 from peergrade.workflow.grades import reviewing_grades
+from peergrade.workflow.grades.grading import previous_release
 from peergrade.workflow.grades.reviewing_grades import FULL_MARKS, ReviewingGrade, not_withdrawn_at
 from peergrade.workflow.runtime.bulk import BATCH
 
@@ -111,7 +112,7 @@ def _carried_over(grading: Grading) -> dict[int, ReviewingGrade]:
     """Return the version before's figures, if this one only sets some grades by hand."""
     if not (grading.overrides_only and grading.terms.get("reviewing_share")):
         return {}
-    before = grading.homework.gradings.released().filter(version__lt=grading.version).last()
+    before = previous_release(grading)
     columns = "reviews_done", "reviews_assigned", *reviewing_grades.PARTS, "reviewing"
     rows = before.final_grades.values_list("enrolment", *columns) if before else ()
     return {person: ReviewingGrade(*figures) for person, *figures in rows}
