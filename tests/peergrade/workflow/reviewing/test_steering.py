@@ -24,7 +24,9 @@ def test_friends_who_share_rare_words_get_each_others_work_at_most_one_time_in_f
     friends = room.students[:2]
     for student in friends:
         submissions.hand_in(room.homework, student, "Quokka zeugma oboe fjord tundra.")
-    room.hand_in()
+    # Not the room's own texts, which depend on ids and so on the tests that ran before.
+    for number, student in enumerate(room.students[2:]):
+        submissions.hand_in(room.homework, student, f"Generated essay {number % 7}.")
     wanted = (friends[0].pk, room.work_of(friends[1]).pk)
 
     def hits(tries, **options):
@@ -37,7 +39,7 @@ def test_friends_who_share_rare_words_get_each_others_work_at_most_one_time_in_f
         return count
 
     assert hits(3, chance_cap=ChanceCap.NONE, forbid_mutual=False) == 3
-    # Of 24 fair tries, more than 12 succeed about once in 500 runs.
+    # The seeds are fixed. Of 24 fair tries, more than 12 succeed for one set in 500.
     assert 0 < hits(24) <= 12
 
 
