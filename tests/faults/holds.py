@@ -6,7 +6,7 @@ from datetime import timedelta
 from django.db import connection
 from django.utils import timezone
 
-from tests.services import wait_for
+from tests.services import PATIENCE, wait_for
 
 WAITING = """
     SELECT pid FROM pg_stat_activity
@@ -59,5 +59,6 @@ def blocked_at_the_homework(count=1):
 
 
 def drop_connection(backend):
+    """End a server process, and wait until it is gone."""
     with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_terminate_backend(%s)", [backend])
+        cursor.execute("SELECT pg_terminate_backend(%s, %s)", [backend, PATIENCE * 1000])

@@ -60,8 +60,9 @@ def test_the_database_connection_dropped_while_a_job_writes(room, gate):
         backend, before = blocked_inserting(Mail), gate.arrivals
         gate.close()
         drop_connection(backend)
-        wait_for(lambda: len(gate.arrivals) > len(before), "the next attempt")
 
+    # Only once mail can be written: senders stuck at the lock would keep the clock from a worker.
+    wait_for(lambda: len(gate.arrivals) > len(before), "the next attempt")
     room.assert_nothing_assigned()
     gate.open()
     room.assert_assigned_once()
