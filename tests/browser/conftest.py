@@ -1,5 +1,7 @@
 """One Chromium for all of these tests, and a live server for it to visit."""
 
+import shutil
+
 import pytest
 from django.db import connections
 from django.test import Client
@@ -44,7 +46,8 @@ def chromium():
 
     Both the loop and the waiver end with this package, so other tests never meet them.
     """
-    path = program("chromium")
+    # The shell is the same engine without the browser's own windows, and takes a third less time.
+    path = shutil.which("chromium-headless-shell") or program("chromium")
     with pytest.MonkeyPatch.context() as patch, sync_playwright() as playwright:
         patch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
         expect.set_options(timeout=PATIENCE_MS)
