@@ -73,15 +73,25 @@ def fingerprint(commands):
     return digest.hexdigest()
 
 
-def test_a_host_with_its_own_user_model_runs_a_whole_homework(wheel, tmp_path):
-    host = shutil.copytree(Path(__file__).with_name("host"), tmp_path / "host")
+@pytest.fixture(scope="module")
+def migrated_host(wheel, tmp_path_factory):
+    host = shutil.copytree(Path(__file__).with_name("host"), tmp_path_factory.mktemp("h") / "host")
+    run(wheel / "python", "migrate.py", cwd=host, DJANGO_SETTINGS_MODULE="campus.settings")
+    return host
+
+
+@pytest.fixture
+def host(migrated_host, tmp_path):
+    return shutil.copytree(migrated_host, tmp_path / "host")
+
+
+def test_a_host_with_its_own_user_model_runs_a_whole_homework(wheel, host):
     output = run(wheel / "python", "walk.py", cwd=host, DJANGO_SETTINGS_MODULE="campus.settings")
     assert "The host's worker ran peergrade.render peergrade.run_job peergrade.send_mail" in output
 
 
 @pytest.mark.lti
-def test_such_a_host_takes_launches_and_its_worker_passes_grades_back(wheel, tmp_path):
-    host = shutil.copytree(Path(__file__).with_name("host"), tmp_path / "host")
+def test_such_a_host_takes_launches_and_its_worker_passes_grades_back(wheel, host, tmp_path):
     shutil.copy(CHECKOUT / "tests/peergrade/lti/fake.py", host)
     command = [wheel / "python", "-m", "celery", "--app", "campus.with_lti:app", "worker"]
     command += ["--concurrency=1", "--loglevel=INFO", "--without-mingle", "--without-gossip"]

@@ -74,8 +74,6 @@ if __name__ == "__main__":
     app = Celery("campus", broker="memory://")
     app.conf.broker_transport_options = {"polling_interval": 0.05}
     django.setup()
-    call_command("makemigrations", "campus", verbosity=0)
-    call_command("migrate", verbosity=0)
     call_command("check", fail_level="WARNING")
     received = set()
     task_received.connect(lambda request, **rest: received.add(request.name), weak=False)

@@ -56,7 +56,6 @@ def walk(lms):
 
 if __name__ == "__main__":
     django.setup()
-    call_command("makemigrations", "campus", verbosity=0)
     call_command("migrate", verbosity=0)
     call_command("check", fail_level="WARNING")
     platform = Platform()
