@@ -1,9 +1,13 @@
 import gc
+import os
+import random
+from contextlib import nullcontext
 
 import pytest
 from django.db import connection, transaction
+from django.test.utils import setup_databases, teardown_databases
 
-from tests import scheduling
+from tests import scheduling, tables
 from tests.room import Room
 
 
@@ -22,6 +26,25 @@ def pytest_collection_finish():
     # Spare the garbage collector its walks over Django, SciPy and the tests, which all stay.
     gc.freeze()
     gc.set_threshold(20_000)
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_test_environment, django_db_modify_db_settings, django_db_blocker):
+    """Make the test database: from the models on SQLite, and by the migrations on PostgreSQL."""
+    making = tables.from_models() if connection.vendor == "sqlite" else nullcontext()
+    with django_db_blocker.unblock(), making:
+        databases = setup_databases(0, interactive=False, serialized_aliases=set())
+    yield
+    with django_db_blocker.unblock():
+        teardown_databases(databases, 0)
+
+
+@pytest.fixture(autouse=True)
+def seeded(request, monkeypatch):
+    """Make the app's own draws, such as seeds, shuffles and UUIDs, the same on each run."""
+    draw = random.Random(request.node.nodeid).randbytes
+    monkeypatch.setattr(os, "urandom", draw)
+    monkeypatch.setattr(random, "_urandom", draw)
 
 
 @pytest.fixture

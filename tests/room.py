@@ -1,6 +1,8 @@
 """A generated course for tests, and ways to play a homework through in it."""
 
+from collections import defaultdict
 from contextlib import contextmanager
+from functools import partial
 from itertools import count
 from zlib import crc32
 
@@ -123,7 +125,8 @@ class Room:
     def hand_in(self, students=None):
         for student in self.students if students is None else students:
             if not self.homework.authorships.filter(enrolment=student).exists():
-                submissions.hand_in(self.homework, student, f"Generated essay {student.pk % 7}.")
+                number = crc32(student.name.encode()) % 7
+                submissions.hand_in(self.homework, student, f"Generated essay {number}.")
         return self
 
     def assign(self):
@@ -137,7 +140,7 @@ class Room:
         """Finish reviews: by default all that are waiting. `marks` gives each one's points."""
         criteria = list(self.homework.criteria.all())
         waiting = self.homework.reviews.unfinished().filter(replaced=False)
-        waiting = waiting.select_related("reviewer", "submission")
+        waiting = waiting.select_related("reviewer").prefetch_related("submission__authors")
         for review in waiting if which is None else which:
             points = marks(review) if callable(marks) else marks
             reviews.finish(review, {each.pk: reviews.Answer(points, "Fine.") for each in criteria})
@@ -191,20 +194,27 @@ class Room:
         pairs = self.homework.reviews.not_withdrawn().values_list("reviewer", "submission__subset")
         assert all(subset_of.get(reviewer) != subset for reviewer, subset in pairs)
 
-    def computed(self, subset):
+    def computed(self, subset, bundle=None):
         """What grading this subset would give now, without the jobs that store it."""
-        grades = Bundle.from_dict(bundles.read(self.homework)).grade_subset(subset)
+        grades = (bundle or self._bundle()).grade_subset(subset)
         return [repr(list(each)) for each in (grades.scores, grades.percentiles, grades.points)]
+
+    def _bundle(self):
+        return Bundle.from_dict(bundles.read(self.homework))
 
     def assert_guarantee(self, grades_of=None):
         """Regrade each subset with its members' reviews unsent, all lowest and all highest."""
         self.assert_no_pair_inside_a_subset()
+        as_it_stands = grades_of or partial(self.computed, bundle=self._bundle())
         grades_of, sent = grades_of or self.computed, self.homework.assignment.published_at
-        for subset in set(self.homework.submissions.in_subsets().values_list("subset", flat=True)):
-            members = self.homework.authorships.filter(submission__subset=subset)
-            theirs = self.homework.reviews.filter(reviewer__in=members.values("enrolment"))
+        members = defaultdict(list)
+        authors = self.homework.authorships.exclude(submission__subset=None)
+        for subset, person in authors.values_list("submission__subset", "enrolment"):
+            members[subset].append(person)
+        for subset, inside in members.items():
+            theirs = self.homework.reviews.filter(reviewer__in=inside)
             with rolled_back():
-                before = grades_of(subset)
+                before = as_it_stands(subset)
                 for score, finished_at in ((None, None), (0, sent), (100, sent)):
                     theirs.update(score=score, finished_at=finished_at)
                     assert grades_of(subset) == before

@@ -10,6 +10,7 @@ Leaving a `with` block ends all that it started, by process id, and removes its 
 """
 
 import os
+import random
 import secrets
 import shutil
 import signal
@@ -25,14 +26,18 @@ from unittest import mock
 import environ
 import requests
 from django.apps import apps
+from django.core.management import call_command
 from django.db import connections
 from django.test import Client, override_settings
 
+from tests import tables
 from tests.needs import program
 
 ROOT = Path(__file__).parent.parent
 # Seconds before a wait fails. Only a broken test takes this long, however busy the machine is.
 PATIENCE = 120
+# Not seeded as a test's other draws are, or two runs on one machine would want the same ports.
+_ports = random.Random()
 
 
 def wait_for(condition, what=""):
@@ -48,7 +53,7 @@ def wait_for(condition, what=""):
 def free_port():
     """Below the ports that outgoing connections get, so that it stays free over a restart."""
     while True:
-        port = 10_000 + secrets.randbelow(20_000)
+        port = _ports.randrange(10_000, 30_000)
         with suppress(OSError), socket.create_server(("127.0.0.1", port)):
             return port
 
@@ -206,6 +211,12 @@ class Site(ExitStack):
         if check and done.returncode:
             raise RuntimeError(f"{command} failed:\n{done.stderr.decode()}")
         return done
+
+    def make_tables(self):
+        """A quick stand-in for `prepare`. Under pytest, unblock the database first."""
+        Path(self.env["PEERGRADE_DATA_DIR"]).mkdir(exist_ok=True)
+        with self.attached(), tables.from_models():
+            call_command("migrate", run_syncdb=True, verbosity=0)
 
     def run(self, name, command, ready, *, wait=True, env=None):
         log = self.folder / f"{name}-{len(self.processes)}.log"

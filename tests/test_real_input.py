@@ -29,9 +29,10 @@ def iclr():
 
 
 @pytest.fixture(scope="module")
-def site(iclr):
+def site(iclr, django_db_blocker):
     with Postgres() as postgres, Redis() as redis, Site(postgres.url, redis.url) as site:
-        site.manage("prepare")
+        with django_db_blocker.unblock():
+            site.make_tables()
         site.solver = site.worker(concurrency=1, wait=False)
         site.gunicorn(processes=1, wait=False)
         site.start()

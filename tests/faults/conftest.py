@@ -34,14 +34,15 @@ class MailServer:
 
 
 @pytest.fixture(scope="package")
-def servers():
+def servers(django_db_blocker):
     with Postgres() as postgres, Redis() as redis:
         mail = MailServer()
         address = f"smtp://127.0.0.1:{mail.port}"
         # With LTI, since the tests' own process has it and changes rosters in this database.
         with Site(postgres.url, redis.url, EMAIL_URL=address, LTI="true", **IMPATIENT) as site:
             site.callback(mail.kill)
-            site.manage("prepare")
+            with django_db_blocker.unblock():
+                site.make_tables()
             site.postgres, site.redis, site.mail = postgres, redis, mail
             site.web = site.gunicorn(processes=2, wait=False)
             site.solver = site.worker("jobs", wait=False)

@@ -11,6 +11,7 @@ pytestmark = pytest.mark.faults
 
 def test_the_site_killed_mid_job_and_started_again(django_db_blocker):
     with Site(**IMPATIENT) as site, django_db_blocker.unblock():
+        site.make_tables()
         server = site.serve()
         with site.attached():
             room = LiveRoom(site)
