@@ -1,12 +1,15 @@
 import gc
-import os
-import random
+import secrets
 from contextlib import nullcontext
+from random import Random
+from uuid import UUID
 
 import pytest
+from django.core.management.color import no_style
 from django.db import connection, transaction
 from django.test.utils import setup_databases, teardown_databases
 
+from peergrade.models import Enrolment, Review
 from tests import scheduling, tables
 from tests.room import Room
 
@@ -39,16 +42,20 @@ def django_db_setup(django_test_environment, django_db_modify_db_settings, djang
         teardown_databases(databases, 0)
 
 
-@pytest.fixture(autouse=True)
-def seeded(request, monkeypatch):
-    """Make the app's own draws, such as seeds, shuffles and UUIDs, the same on each run."""
-    draw = random.Random(request.node.nodeid).randbytes
-    monkeypatch.setattr(os, "urandom", draw)
-    monkeypatch.setattr(random, "_urandom", draw)
+@pytest.fixture
+def seeded(db, request, monkeypatch):
+    """Make the app's own draws the same on each run, whichever tests came before."""
+    random = Random(request.node.nodeid)
+    monkeypatch.setattr(secrets, "SystemRandom", lambda: random)
+    monkeypatch.setattr(secrets, "randbits", random.getrandbits)
+    monkeypatch.setattr(Review._meta.pk, "get_default", lambda: UUID(bytes=random.randbytes(16)))
+    # Replacements are drawn by people's ids.
+    people = [{"table": Enrolment._meta.db_table, "column": "id"}]
+    connection.ops.execute_sql_flush(connection.ops.sequence_reset_by_name_sql(no_style(), people))
 
 
 @pytest.fixture
-def commits(db, monkeypatch):
+def commits(seeded, monkeypatch):
     """Run on-commit hooks where the app's own transaction ends, though the test's never does."""
     leave, register = transaction.Atomic.__exit__, transaction.on_commit
 

@@ -10,7 +10,6 @@ Leaving a `with` block ends all that it started, by process id, and removes its 
 """
 
 import os
-import random
 import secrets
 import shutil
 import signal
@@ -36,8 +35,6 @@ from tests.needs import program
 ROOT = Path(__file__).parent.parent
 # Seconds before a wait fails. Only a broken test takes this long, however busy the machine is.
 PATIENCE = 120
-# Not seeded as a test's other draws are, or two runs on one machine would want the same ports.
-_ports = random.Random()
 
 
 def wait_for(condition, what=""):
@@ -53,7 +50,7 @@ def wait_for(condition, what=""):
 def free_port():
     """Below the ports that outgoing connections get, so that it stays free over a restart."""
     while True:
-        port = _ports.randrange(10_000, 30_000)
+        port = 10_000 + secrets.randbelow(20_000)
         with suppress(OSError), socket.create_server(("127.0.0.1", port)):
             return port
 

@@ -6,7 +6,6 @@ something new to do adds a method to `Student`.
 """
 
 from random import Random
-from zlib import crc32
 
 import pytest
 from django.test import Client
@@ -17,7 +16,7 @@ from peergrade.workflow.reviewing import reactions
 from peergrade.workflow.roster import expertise, links, people
 from peergrade.workflow.setup import review_deadlines
 from spassign.grading.evidence import ClassReviews
-from tests.room import rolled_back
+from tests.room import rolled_back, spread_of_marks
 from tests.routes import in_place
 
 pytestmark = pytest.mark.slow
@@ -33,7 +32,7 @@ def actions_of(actor):
 def open_reviews(room, person):
     room.homework.refresh_from_db()
     found = review_deadlines.open_reviews(room.homework).filter(reviewer=person)
-    return list(found.order_by("submission__position"))
+    return list(found.order_by("submission_id"))
 
 
 class Student:
@@ -44,7 +43,7 @@ class Student:
 
     def _review(self):
         mine = self._room.reviews_by(self._me)
-        return self._random.choice(sorted(mine, key=lambda each: each.submission.position))
+        return self._random.choice(sorted(mine, key=lambda each: each.submission_id))
 
     def _post(self, route, *args, **data):
         response = self._room.post(self._me, route, *args, **data)
@@ -120,8 +119,8 @@ class World:
         person.refresh_from_db()
         for review in open_reviews(self._room, person) if person.active else ():
             if not review.finished_at:
-                points = crc32(f"{person.name} {review.submission.position}".encode()) % 11
-                self._room.post(person, "review", review, **self._room.answers(points))
+                answers = self._room.answers(spread_of_marks(review))
+                self._room.post(person, "review", review, **answers)
 
     def classmates_review(self):
         for person in self._random.sample(self._outsiders, 3):
@@ -232,6 +231,4 @@ def test_the_same_terms_differ_on_an_ordinary_curve(make_room, days, monkeypatch
     monkeypatch.setattr(ClassReviews, "evidence_for", lambda self, subset: self.everything)
     monkeypatch.setattr("spassign.grading.audits.Audit.ok", True)
     room = published_room(make_room, days, 2, 6)
-    idle = play(room, days, 2, 0)[0]
-    # Even there, not every conduct changes a rank.
-    assert any(play(room, days, 2, conduct)[0] != idle for conduct in range(2, 12))
+    assert play(room, days, 2, 0)[0] != play(room, days, 2, 2)[0]
