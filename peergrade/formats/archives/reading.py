@@ -12,7 +12,7 @@ from peergrade.formats import limits, zips
 from peergrade.formats.archives.paths import PARSERS, ParsedPath, Source
 from peergrade.formats.decoding import decode
 from peergrade.formats.errors import Checked, FormatError, Report, too_large
-from peergrade.formats.markup import html_to_text
+from peergrade.formats.html_text import html_to_text
 
 _PATH_CHARACTERS = 600
 

@@ -13,12 +13,12 @@ from django.utils.translation import gettext as _
 from peergrade.formats import limits, zips
 from peergrade.formats.decoding import decode
 from peergrade.formats.documents import unpacking
-from peergrade.formats.documents.images import image_format, prepare_image
-from peergrade.formats.documents.office import office_extension, prepare_office
-from peergrade.formats.documents.pdf import prepare_pdf
+from peergrade.formats.documents.images import prepare_image
+from peergrade.formats.documents.office import prepare_office
 from peergrade.formats.documents.records import BINARY, Budget, Document
 from peergrade.formats.documents.texts import prepare_text
 from peergrade.formats.errors import FormatError, too_large
+from peergrade.formats.file_types import image_format, office_extension
 
 _DATA_EXTENSIONS = {
     ".bin", ".dat", ".npy", ".mat", ".rds", ".rdata", ".dta", ".sav", ".parquet", ".h5", ".db",
@@ -96,6 +96,8 @@ def _clean(name: str, data: bytes, budget: Budget, depth: int) -> Document:
     if image := image_format(data):
         return prepare_image(data, image)
     if re.search(rb"(?:\A|[\r\n]|\A\xef\xbb\xbf)%PDF-\d", data[:1024]):
+        from peergrade.formats.documents.pdf import prepare_pdf  # Slow to load, for every process.
+
         return prepare_pdf(data, budget)
     if advice := _advice_if_uncleanable(data):
         raise _uncleanable(advice)

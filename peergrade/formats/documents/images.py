@@ -6,23 +6,14 @@ import re
 import struct
 from collections.abc import Callable
 
-import pi_heif
 from django.utils.translation import gettext as _
 from PIL import ExifTags, Image, ImageOps, JpegImagePlugin
 
 from peergrade.formats import limits
 from peergrade.formats.documents.records import Document
 from peergrade.formats.errors import FormatError
+from peergrade.formats.file_types import image_format
 
-_SIGNATURES = {
-    "JPEG": rb"\xff\xd8\xff",
-    "PNG": rb"\x89PNG\r\n\x1a\n",
-    "GIF": rb"GIF8[79]a",
-    "WEBP": rb"RIFF....WEBP",
-    "TIFF": rb"II\*\x00|MM\x00\*",
-    "BMP": rb"BM....\x00{4}",
-    "HEIC": rb"\0...ftyp(?:hei[cxms]|hev[cx]|mif1|msf1)",
-}
 _JPEG_MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
 _PNG_KEPT = {
     *(b"IHDR", b"PLTE", b"IDAT", b"IEND", b"tRNS", b"gAMA", b"cHRM", b"sRGB", b"sBIT", b"bKGD"),
@@ -32,11 +23,6 @@ _WEBP_KEPT = {b"VP8 ", b"VP8L", b"VP8X", b"ALPH", b"ANIM", b"ANMF"}
 _WEBP_METADATA_FLAGS = 0x2C
 _MOST_SEGMENTS = 200_000
 _DAMAGE = (OSError, ValueError, SyntaxError, EOFError, LookupError, TypeError, struct.error)
-
-
-def image_format(data: bytes) -> str | None:
-    """Return Pillow's name for the image format that the bytes start with, or None."""
-    return next((name for name, start in _SIGNATURES.items() if re.match(start, data, re.S)), None)
 
 
 def prepare_image(data: bytes, name: str) -> Document:
@@ -107,6 +93,8 @@ def _is_rotated(image: Image.Image) -> bool:
 
 def _heic_as_jpeg(data: bytes) -> bytes:
     """The main picture of a phone's photo, which the decoder turns upright."""
+    import pi_heif  # Slow to load, and few files need it.
+
     try:
         photo = pi_heif.open_heif(io.BytesIO(data))
         if (pixels := math.prod(photo.size)) > limits.PHOTO_PIXELS:

@@ -13,22 +13,11 @@ from django.utils.translation import gettext as _
 
 from peergrade.formats import zips
 from peergrade.formats.documents.homes import without_hidden_logins
-from peergrade.formats.documents.images import image_format, strip_image
+from peergrade.formats.documents.images import strip_image
 from peergrade.formats.documents.records import BINARY, Budget, Document, check_tags
 from peergrade.formats.documents.web import strip_svg
 from peergrade.formats.errors import FormatError
-
-_OFFICE_FOLDERS = {"word": ".docx", "xl": ".xlsx", "ppt": ".pptx"}
-_OPEN_DOCUMENT = {
-    f"application/vnd.oasis.opendocument.{kind}".encode(): extension
-    for kind, extension in {
-        "text": ".odt",
-        "spreadsheet": ".ods",
-        "presentation": ".odp",
-        "graphics": ".odg",
-        "formula": ".odf",
-    }.items()
-}
+from peergrade.formats.file_types import image_format
 
 # These parts are emptied and not removed, because other parts point to them.
 _PROPERTIES = re.compile(
@@ -59,14 +48,6 @@ _HOME_FOLDER = re.compile(
 )
 _PERSONAL_ELEMENT = re.compile(r"<(?:\w+:)?(?:absPath|docVar)\s[^<>]*/>")
 _BREAK = re.compile(r"</(?:\w+:)?(?:p|h|si|c|comment)>|<\w+:(?:br|tab|s|line-break)\b[^<>]*+>")
-
-
-def office_extension(members: dict[str, bytes]) -> str | None:
-    """Return the extension of the office format that a zip's members make up, or None."""
-    if "[Content_Types].xml" not in members:
-        return _OPEN_DOCUMENT.get(members.get("mimetype", b"").strip().removesuffix(b"-template"))
-    folders = {name.partition("/")[0] for name in members}
-    return next((value for key, value in _OFFICE_FOLDERS.items() if key in folders), None)
 
 
 def prepare_office(

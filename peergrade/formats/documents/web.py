@@ -7,7 +7,7 @@ import re
 from peergrade.formats.documents.homes import without_hidden_logins
 from peergrade.formats.documents.images import strip_image
 from peergrade.formats.documents.records import check_tags
-from peergrade.formats.markup import html_to_text
+from peergrade.formats.html_text import html_to_text
 
 _META_TAG = re.compile(r"<(?:meta|link)\b[^<>]*+>", re.I)
 _NAMES_AUTHOR = re.compile(

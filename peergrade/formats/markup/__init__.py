@@ -1,6 +1,5 @@
-"""Markdown and maths to HTML that is safe to show, and HTML to plain text."""
+"""Markdown and maths to HTML that is safe to show."""
 
 from peergrade.formats.markup.markdown import render_inline, render_markdown
-from peergrade.formats.markup.plain import html_to_text
 
-__all__ = ["html_to_text", "render_inline", "render_markdown"]
+__all__ = ["render_inline", "render_markdown"]

@@ -14,7 +14,7 @@ from markdown_it.rules_inline import StateInline
 from markdown_it.token import Token
 
 from peergrade.formats.markup.maths import formula_at, typeset
-from peergrade.formats.markup.safe import lower_headings, sanitise
+from peergrade.formats.safe_html import lower_headings, sanitise
 
 
 def render_markdown(text: str) -> str:

@@ -8,12 +8,11 @@ from importlib import import_module
 from itertools import count
 
 from peergrade.formats import limits, zips
-from peergrade.formats.documents.images import image_format
-from peergrade.formats.documents.office import office_extension
-from peergrade.formats.markup.safe import lower_headings
+from peergrade.formats.file_types import image_format, office_extension
 from peergrade.formats.rendering import xml
 from peergrade.formats.rendering.notes import Note
 from peergrade.formats.rendering.records import Kind, Part, Rendering, Source
+from peergrade.formats.safe_html import lower_headings
 
 logger = logging.getLogger(__name__)
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from lxml import etree
 
 from peergrade.formats import limits, zips
-from peergrade.formats.documents.images import image_format
+from peergrade.formats.file_types import image_format
 from peergrade.formats.rendering import pdf, xml
 from peergrade.formats.rendering.notes import Note
 from peergrade.formats.rendering.records import Source

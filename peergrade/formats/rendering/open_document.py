@@ -7,12 +7,12 @@ from html import escape
 from lxml import etree
 
 from peergrade.formats import limits
-from peergrade.formats.markup.safe import sanitise
 from peergrade.formats.rendering import sheets, slides, xml
 from peergrade.formats.rendering.notes import Note
 from peergrade.formats.rendering.pictures import left_out, picture
 from peergrade.formats.rendering.records import Source
 from peergrade.formats.rendering.xml import Element, attribute, name
+from peergrade.formats.safe_html import sanitise
 
 _TAGS = {
     "p": "p",

@@ -15,10 +15,10 @@ import pypdfium2.raw as raw
 from django.utils.translation import gettext as _
 
 from peergrade.formats import limits
-from peergrade.formats.markup.safe import is_web_address
 from peergrade.formats.rendering.notes import Note
 from peergrade.formats.rendering.pictures import as_webp
 from peergrade.formats.rendering.records import Source
+from peergrade.formats.safe_html import is_web_address
 
 Box = tuple[float, float, float, float]
 

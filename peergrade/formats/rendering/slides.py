@@ -11,12 +11,12 @@ from pptx.shapes.group import GroupShape
 from pptx.shapes.picture import Picture
 
 from peergrade.formats import limits
-from peergrade.formats.markup.safe import sanitise
 from peergrade.formats.rendering import xml
 from peergrade.formats.rendering.equations import mathml
 from peergrade.formats.rendering.notes import Note
 from peergrade.formats.rendering.pictures import left_out, picture
 from peergrade.formats.rendering.records import Source
+from peergrade.formats.safe_html import sanitise
 
 _PIXEL = 9525  # In Office's units.
 

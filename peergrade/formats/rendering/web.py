@@ -8,11 +8,11 @@ import lxml.html
 from lxml.html import HtmlElement
 
 from peergrade.formats.markup.maths import Formula, formula_at, typeset
-from peergrade.formats.markup.safe import is_web_address, sanitise
 from peergrade.formats.rendering.colours import coloured_lines, lexer_named
 from peergrade.formats.rendering.notes import Note
 from peergrade.formats.rendering.pictures import left_out, picture_at
 from peergrade.formats.rendering.records import Source
+from peergrade.formats.safe_html import is_web_address, sanitise
 
 _UNSEEN = {
     "head", "title", "style", "script", "template", "noscript", "button", "input", "select",

@@ -11,12 +11,12 @@ import mammoth
 from lxml import etree
 
 from peergrade.formats import zips
-from peergrade.formats.markup.safe import sanitise
 from peergrade.formats.rendering import xml
 from peergrade.formats.rendering.equations import mathml
 from peergrade.formats.rendering.notes import Note
 from peergrade.formats.rendering.pictures import left_out, picture
 from peergrade.formats.rendering.records import Source
+from peergrade.formats.safe_html import sanitise
 
 _STYLES = """
 p[style-name='Title'] => h1:fresh

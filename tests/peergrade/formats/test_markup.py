@@ -3,7 +3,8 @@ from html import unescape
 
 import pytest
 
-from peergrade.formats.markup import html_to_text, render_inline, render_markdown
+from peergrade.formats.html_text import html_to_text
+from peergrade.formats.markup import render_inline, render_markdown
 
 REL = 'target="_blank" rel="noopener noreferrer nofollow"'
 
