@@ -23,6 +23,8 @@ from peergrade.workflow.runtime import dispatch
 from peergrade.workflow.runtime.jobs import MAX_ATTEMPTS
 
 LEASE = timedelta(seconds=limits.RENDER_WALL_SECONDS + 60)
+# A file may have failed only because the server was busy or broken at the time.
+RETRY_AFTER = timedelta(hours=1)
 AT_ONCE = 2
 TURN_SECONDS = 10
 QUEUED_EACH_TICK = 500
@@ -31,17 +33,32 @@ logger = logging.getLogger(__name__)
 
 
 def of(files: Sequence[CleanedFile], *, hurry: bool = True) -> list[Rendering]:
-    """Each file's rendering. Any that is not made yet is queued and, with `hurry`, goes first."""
+    """Each file's rendering. Any that is not made yet is queued.
+
+    With `hurry`, it goes first, and one that failed a while ago is tried once more.
+    """
     if not files:
         return []
     rows = Rendering.objects.filter(source__in=[each.anonymous.name for each in files])
     found = {each.source: each for each in rows}
-    if len(found) < len(files) or (hurry and not all(each.is_made for each in found.values())):
+    failed = [each.pk for each in found.values() if hurry and _failed_long_ago(each)]
+    is_waiting = not all(each.is_made for each in found.values())
+    if len(found) < len(files) or failed or (hurry and is_waiting):
         Rendering.objects.bulk_create(map(_row, files), ignore_conflicts=True)
+        rows.filter(pk__in=failed, wanted_at=None).update(
+            wanted_at=timezone.now(), attempt=MAX_ATTEMPTS - 1
+        )
         rows.exclude(wanted_at=None).update(wanted_at=timezone.now())
         dispatch.after_commit(dispatch.RENDER)
         found = {each.source: each for each in rows.all()}
     return [found[each.anonymous.name or ""] for each in files]
+
+
+def _failed_long_ago(rendering: Rendering) -> bool:
+    """Only one that shows nothing may be made again, since comments point into the others."""
+    notes = [part["notes"] for part in rendering.outline]
+    tried_at = rendering.claimed_at if rendering.is_made and notes == [{Note.FAILED: 1}] else None
+    return tried_at is not None and tried_at < timezone.now() - RETRY_AFTER
 
 
 def _row(file: CleanedFile) -> Rendering:
@@ -114,11 +131,13 @@ def _claim() -> Rendering | None:
 
 
 def _render(rendering: Rendering) -> None:
-    data = _bundle(rendering)
+    data, earlier = _bundle(rendering), Rendering(bundle=rendering.bundle.name)
     attachments.write(rendering.bundle, ContentFile(data))
     outline = bundle.outline(io.BytesIO(data))
-    if not _held(rendering).update(bundle=rendering.bundle.name, outline=outline, wanted_at=None):
-        attachments.remove([rendering.bundle])  # Taken over, or its author was erased.
+    if _held(rendering).update(bundle=rendering.bundle.name, outline=outline, wanted_at=None):
+        attachments.remove([earlier.bundle])
+    else:  # Taken over, or its author was erased.
+        attachments.remove([rendering.bundle])
 
 
 def _bundle(rendering: Rendering) -> bytes:

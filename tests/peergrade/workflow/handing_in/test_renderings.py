@@ -8,6 +8,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from pytest_django.asserts import assertContains, assertNotContains
 
 from peergrade.formats.rendering import bundle, dispatch, isolated
+from peergrade.formats.rendering.notes import Note
 from peergrade.models import Rendering
 from peergrade.workflow import clock
 from peergrade.workflow.handing_in import attachments, renderings
@@ -125,6 +126,22 @@ def test_a_file_that_is_cut_short_lets_others_pass_and_is_given_up_at_last(
     clock.tick()
     assert tried == [b"Slow", b"Quick", *[b"Slow"] * (renderings.MAX_ATTEMPTS - 1)]
     assertContains(receipt(room, slow), "could not be shown")
+
+
+def test_a_failure_is_tried_again_for_a_later_reader_and_a_success_is_not(
+    room, rendered, monkeypatch, days
+):
+    version = hand_in(room)
+    with monkeypatch.context() as patch:
+        patch.setattr(isolated, "render", lambda *_args: isolated.failure(Note.FAILED))
+        clock.tick()
+    failure = Rendering.objects.get().bundle
+    assertContains(receipt(room, version), "could not be shown")
+    for day in (1, 2):
+        days.travel(day)
+        assertContains(receipt(room, version), "<h3>Title</h3>")
+    assert rendered == [b"# Title"]
+    assert not failure.storage.exists(failure.name)
 
 
 def test_a_lost_bundle_leaves_the_page_and_the_download(room, rendered):
