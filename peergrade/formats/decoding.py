@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 import charset_normalizer
@@ -41,13 +42,23 @@ _CONTROL = re.compile("[\x00-\x06\x0e-\x19\x1c-\x1f]")
 _WORD = re.compile("[A-Za-z\x80-\U0010ffff]+")
 _PUNCTUATION = re.compile("[\xa0\u2018\u2019\u201c\u201d\u201e\u2013\u2014\u2026\xab\xbb\u20ac]")
 _SAMPLE_BYTES = 20_000
+# As XML, HTML, Python and Ruby files state their encoding, near their start.
+_DECLARATION = re.compile(
+    r"""(?:\A<\?xml\s[^<>]*?encoding|<meta\s[^<>]*?charset|\A(?:#.*\n)?#.*?coding)"""
+    r"""[ \t]*[:=][ \t]*["']?([\w-]+)""",
+    re.IGNORECASE,
+)
+_DECLARED_WITHIN = 4000
+_DECLARABLE = re.compile(r"utf-16|utf-32|cp\d|iso8859|koi8|mac|gb|big5|euc|shift_jis")
+# Below this many characters, statistics cannot tell Chinese from Korean.
+_FEW_CHARACTERS = 50
 
 
 @dataclass(frozen=True)
 class Decoded:
     text: str
     encoding: str
-    guessed: bool = False  # A legacy code page, which a file cannot declare, or damaged UTF-8.
+    guessed: bool = False  # A legacy code page that the file does not declare, or damaged UTF-8.
 
 
 def decode(data: bytes) -> Decoded | None:
@@ -59,9 +70,40 @@ def decode(data: bytes) -> Decoded | None:
     except UnicodeDecodeError:
         if not encoding.startswith("utf-8") or b"\0" in data:
             return None
-        guess = encoding if marked or _is_mostly_utf8(data) else _code_page(data)
-        decoded = Decoded(data.decode(guess, "replace"), guess, guessed=True)
+        if marked or _is_mostly_utf8(data):
+            decoded = _guessed(data, encoding)
+        else:
+            decoded = _as_declared(data) or _guessed(data, _code_page(data))
     return None if _CONTROL.search(decoded.text) else decoded
+
+
+def declaring_utf8(decoded: Decoded) -> str:
+    """Return the text to save as UTF-8. If that converts it, its declaration is changed too."""
+    text, found = decoded.text, _DECLARATION.search(decoded.text[:_DECLARED_WITHIN])
+    if found and decoded.encoding != "utf-8" and _codec(found[1]):
+        return f"{text[: found.start(1)]}utf-8{text[found.end(1) :]}"
+    return text
+
+
+def _guessed(data: bytes, encoding: str) -> Decoded:
+    return Decoded(data.decode(encoding, "replace"), encoding, guessed=True)
+
+
+def _as_declared(data: bytes) -> Decoded | None:
+    """Decode bytes in the legacy code page that they declare, if they do and it fits."""
+    found = _DECLARATION.search(data[:_DECLARED_WITHIN].decode("ascii", "replace"))
+    if found and (name := _codec(found[1])) and not name.startswith("utf"):
+        with suppress(UnicodeError):
+            return Decoded(data.decode(name), name)
+    return None
+
+
+def _codec(declared: str) -> str | None:
+    """Return Python's name for a declared encoding other than UTF-8, if it is one."""
+    with suppress(LookupError):
+        if _DECLARABLE.match(name := codecs.lookup(declared).name):
+            return "cp1252" if name == "iso8859-1" else name  # As browsers read it.
+    return None
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -91,7 +133,22 @@ def _code_page(data: bytes) -> str:
     if odd[best] < 0.3:
         return best
     found = charset_normalizer.from_bytes(sample, cp_isolation=[*_LATIN, *_OTHER]).best()
-    return found.encoding if found else best
+    guess = found.encoding if found else best
+    return (guess in (*_LATIN, "cp949", "big5") and _chinese_or_korean(sample)) or guess
+
+
+def _chinese_or_korean(sample: bytes) -> str | None:
+    """Name the code page of a short text that is valid as both simplified Chinese and Korean.
+
+    Read as Korean, a third of Chinese characters come out as hanja, which Koreans seldom write.
+    """
+    pairs = re.findall(rb"[\x80-\xff].?", sample)
+    letters = [pair for pair in pairs if pair[0] > 0xA9]  # Below that are signs and accents.
+    fits = all(re.fullmatch(rb"[\xa1\xa3\xa8\xb0-\xf7][\xa1-\xfe]", pair) for pair in pairs)
+    if not fits or not 0 < len(letters) < _FEW_CHARACTERS:
+        return None
+    hanja = sum(pair[0] > 0xC8 for pair in letters)
+    return "gb18030" if 10 * hanja > len(letters) else "cp949"
 
 
 def _share_of_odd_words(text: str) -> float:

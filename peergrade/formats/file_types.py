@@ -1,6 +1,8 @@
-"""Telling images and office files by their content, whatever they are named."""
+"""What the cleaners and the renderers both need to know of a file's type."""
 
 import re
+
+MARKDOWN_EXTENSIONS = (".md", ".markdown", ".rmd", ".qmd")
 
 _IMAGES = {
     "JPEG": rb"\xff\xd8\xff",

@@ -92,7 +92,8 @@ def possible_topics(table: Table, columns: Columns) -> list[int]:
 def _topic_columns(
     table: Table, layout: Layout, left_out: Collection[int], report: Report
 ) -> list[int]:
-    columns = [each for each in possible_topics(table, layout.columns) if each not in left_out]
+    in_use = table.columns_except(left_out)
+    columns = [each for each in possible_topics(table, layout.columns) if each in in_use]
     if not columns or not table.header_row:
         raise FormatError(
             _("Give the table a headed column for each topic, or the columns Topic and Score.")
@@ -149,10 +150,8 @@ def _with_matrix_header(table: Table, known: Known) -> Table:
     """
     if table.header_row:
         return table
-    first, ids = (
-        table.rows[0],
-        {value for person in known.values() for _kind, value in person.ids()},
-    )
+    first = table.rows[0]
+    ids = {value for person in known.values() for _kind, value in person.ids()}
     corner, *others = (cell.casefold() in ids for cell in first.cells)
     if (
         corner

@@ -4,6 +4,7 @@ import io
 import zipfile
 import zlib
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import PurePosixPath
 from typing import IO
 
@@ -60,20 +61,21 @@ def read_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
         raise damaged() from error
 
 
-def entry_parts(entry: zipfile.ZipInfo) -> tuple[str, ...]:
-    """Split an entry's path into folders and name, dropping parts that climb out of the zip."""
-    name = entry.filename
+def files_in(archive: zipfile.ZipFile) -> list[tuple[tuple[str, ...], zipfile.ZipInfo]]:
+    """List the path and entry of each file in a zip. PowerShell ends a folder with a backslash."""
+    files = (entry for entry in archive.infolist() if not entry.filename.endswith(("/", "\\")))
+    return [(path_parts(_name(entry)), entry) for entry in files]
+
+
+def _name(entry: zipfile.ZipInfo) -> str:
     if not entry.flag_bits & _UTF8_NAME:
-        # Many programs write UTF-8 without saying so.
-        try:
-            name = name.encode("cp437").decode()
-        except UnicodeError:
-            name = entry.filename
-    return path_parts(name)
+        with suppress(UnicodeError):  # Many programs write UTF-8 without saying so.
+            return entry.filename.encode("cp437").decode()
+    return entry.filename
 
 
 def path_parts(name: str) -> tuple[str, ...]:
-    """Split any archive's path, as `entry_parts` does."""
+    """Split a path in an archive into folders and name, without parts that climb out of it."""
     parts = PurePosixPath(name.replace("\\", "/").lstrip("/")).parts
     return tuple(part for part in parts if part != ".." and not part.endswith(":"))
 

@@ -83,9 +83,7 @@ def read_archive(file: IO[bytes] | bytes) -> Archive:
         stream, entries=limits.ARCHIVE_ENTRIES, unpacked_bytes=limits.ARCHIVE_UNPACKED_BYTES
     )
     paths = {
-        info: "/".join(parts)
-        for info in archive.infolist()
-        if not info.is_dir() and not zips.is_clutter(parts := zips.entry_parts(info))
+        info: "/".join(path) for path, info in zips.files_in(archive) if not zips.is_clutter(path)
     }
     source, parsed = _recognise(paths)
     report = Report()

@@ -11,7 +11,7 @@ from pathlib import PurePosixPath
 from django.utils.translation import gettext as _
 
 from peergrade.formats import limits, zips
-from peergrade.formats.decoding import decode
+from peergrade.formats.decoding import declaring_utf8, decode
 from peergrade.formats.documents import unpacking
 from peergrade.formats.documents.images import prepare_image
 from peergrade.formats.documents.office import prepare_office
@@ -102,7 +102,7 @@ def _clean(name: str, data: bytes, budget: Budget, depth: int) -> Document:
     if advice := _advice_if_uncleanable(data):
         raise _uncleanable(advice)
     if decoded := decode(data):
-        return prepare_text(decoded.text, extension, budget.text_characters)
+        return prepare_text(declaring_utf8(decoded), extension, budget.text_characters)
     if extension in _CLEANED_EXTENSIONS:
         raise FormatError(
             _("The file is damaged, or is not really a %(type)s file. Save it again.")

@@ -19,6 +19,7 @@ _PNG_KEPT = {
     *(b"IHDR", b"PLTE", b"IDAT", b"IEND", b"tRNS", b"gAMA", b"cHRM", b"sRGB", b"sBIT", b"bKGD"),
     *(b"pHYs", b"cICP", b"acTL", b"fcTL", b"fdAT"),
 }
+_GIF_TIMING_AND_LOOPS = (b"!\xf9", b"!\xff\x0bNETSCAPE2.0")
 _WEBP_KEPT = {b"VP8 ", b"VP8L", b"VP8X", b"ALPH", b"ANIM", b"ANMF"}
 _WEBP_METADATA_FLAGS = 0x2C
 _MOST_SEGMENTS = 200_000
@@ -133,7 +134,7 @@ def _strip_jpeg(data: bytes) -> bytes:
     kept, at = [data[:2]], 2
     for _segment in range(_MOST_SEGMENTS):
         if not (marker := _JPEG_MARKER.search(data, at)):
-            break
+            return b"".join([*kept, data[at:]])  # Some scanners write no end mark.
         start, code = marker.start(), marker[0][1]
         kept.append(data[at:start])  # Compressed pixels.
         if code == 0xD9:  # Phones append further pictures and video after the end.
@@ -184,9 +185,7 @@ def _strip_gif(data: bytes) -> bytes:
         while data[at]:
             at += data[at] + 1
         at += 1
-        if is_frame or data.startswith(
-            (b"!\xf9", b"!\xff\x0bNETSCAPE2.0"), start
-        ):  # Timing, loops.
+        if is_frame or data.startswith(_GIF_TIMING_AND_LOOPS, start):
             kept.append(data[start:at])
     raise _damaged()
 

@@ -9,11 +9,18 @@ from django.utils.translation import gettext as _
 
 from peergrade.formats import limits
 from peergrade.formats.documents.homes import without_logins
-from peergrade.formats.documents.web import readable_html, strip_base64, strip_svg
+from peergrade.formats.documents.web import (
+    readable_html,
+    strip_base64,
+    strip_markdown,
+    strip_svg,
+    without_images,
+)
 from peergrade.formats.errors import FormatError
 
 _PICTURES = {"image/png", "image/jpeg", "image/gif", "image/webp"}
 _ENCODED = {*_PICTURES, "application/pdf"}
+_USUAL_KERNELS = {"": "python3", "python": "python3", "r": "ir"}
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 
 
@@ -42,13 +49,18 @@ def strip_notebook(notebook: dict[str, Any], characters: int) -> tuple[str, str]
     try:
         metadata = _only(notebook.get("metadata", {}), "kernelspec", "language_info")
         if kernel := metadata.get("kernelspec"):  # Often named after a folder or a person.
-            kernel["display_name"] = kernel.get("language") or kernel.get("name", "")
+            language = kernel.get("language") or metadata.get("language_info", {}).get("name", "")
+            name = _USUAL_KERNELS.get(language.lower(), language)
+            metadata["kernelspec"] = {"name": name, "display_name": language, "language": language}
         notebook["metadata"] = metadata
         sources: list[str] = []
         outputs: list[str] = []
         for cell in notebook["cells"]:
             cell["metadata"] = _only(cell.get("metadata", {}), "tags", "collapsed", "slideshow")
-            sources.append("".join(cell.get("source", "")))
+            source = "".join(cell.get("source", ""))
+            if cell.get("cell_type") == "markdown":
+                cell["source"] = strip_markdown(source).splitlines(keepends=True)
+            sources.append(without_images(source))
             results = cell.get("outputs", [])
             bundles = [result.get("data", {}) for result in results]
             for bundle in [*bundles, *cell.get("attachments", {}).values()]:
@@ -63,8 +75,8 @@ def strip_notebook(notebook: dict[str, Any], characters: int) -> tuple[str, str]
 def _strip_pictures(bundle: dict[str, Any]) -> None:
     for kind in bundle.keys() & _PICTURES:
         bundle[kind] = strip_base64("".join(bundle[kind]))
-    if "image/svg+xml" in bundle:
-        bundle["image/svg+xml"] = strip_svg("".join(bundle["image/svg+xml"]))
+    for kind in bundle.keys() & {"image/svg+xml", "text/html"}:
+        bundle[kind] = strip_svg("".join(bundle[kind]))
 
 
 def _without_logins(value: Any) -> Any:

@@ -1,10 +1,17 @@
-"""Cleaning text and code. Only notebooks, SVG, HTML and PostScript have metadata to remove."""
+"""Cleaning text and code. Only notebooks, markup and PostScript have metadata to remove."""
 
 import re
 
 from peergrade.formats.documents.notebooks import parse_notebook, strip_notebook
 from peergrade.formats.documents.records import Document
-from peergrade.formats.documents.web import readable_html, strip_html, strip_svg
+from peergrade.formats.documents.web import (
+    readable_html,
+    strip_html,
+    strip_markdown,
+    strip_svg,
+    without_images,
+)
+from peergrade.formats.file_types import MARKDOWN_EXTENSIONS
 
 _EXTENSIONS = {
     ".txt", ".md", ".markdown", ".rst", ".tex", ".bib", ".sty", ".cls", ".typ", ".csv", ".tsv",
@@ -36,6 +43,8 @@ def prepare_text(text: str, extension: str, characters: int) -> Document:
     elif markup in (".html", ".htm"):
         text = strip_html(text)
         readable = readable_html(text, characters)
+    elif extension in MARKDOWN_EXTENSIONS:
+        text, readable = strip_markdown(text), without_images(text)
     elif text.startswith("%!PS"):
         text = re.sub(r"(?m)^%%(?:For|Title|Author|Copyright):.*", "%", text)
     copy = text.encode(errors="replace")

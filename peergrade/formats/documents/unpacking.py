@@ -89,8 +89,7 @@ def untar(data: bytes, budget: Budget) -> dict[Path, bytes]:
 def unzip(data: bytes, budget: Budget) -> dict[Path, bytes]:
     """Return the content of each file in a zip. Tools' files are not unpacked or counted."""
     archive = zips.list_zip(io.BytesIO(data), entries=limits.DOCUMENT_LISTED_ENTRIES)
-    files = (entry for entry in archive.infolist() if not entry.filename.endswith("/"))
-    entries = {zips.entry_parts(entry): entry for entry in files}
+    entries = dict(zips.files_in(archive))
     work = work_among(entries)
     kept = {path: entry for path, entry in entries.items() if path in work}
     budget.spend_entries(len(kept))

@@ -1,7 +1,6 @@
-"""Cleaning HTML and SVG."""
+"""Cleaning HTML, SVG and Markdown."""
 
 import base64
-import binascii
 import re
 
 from peergrade.formats.documents.homes import without_hidden_logins
@@ -18,26 +17,53 @@ _NAMES_AUTHOR = re.compile(
 _EDITOR_ATTRIBUTE = re.compile(
     r"""\s(?:sodipodi:(?:docname|docbase|absref)|inkscape:export-filename)=("[^"]*"|'[^']*')"""
 )
-_INLINE_IMAGE = re.compile(r"(data:image/\w+;base64,)((?:[A-Za-z0-9+/=\r\n]++|&#1[03];)++)")
+# A page's own title comes before any of its drawings', which are tooltips.
+_TITLE = re.compile(r"<(?:svg|body)\b|<title\b[^<>]*+>([^<]*+)", re.I)
+_COMMENT = re.compile(r"<!--(.*?)(?:-->|\Z)", re.S)
+# A very short one is likely an example that the author cut short, and is part of the work.
+_IMAGE_ON_ONE_LINE = re.compile(r"(data:image/\w+;base64,)([A-Za-z0-9+/=]{200,}+)")
+# An animation's script breaks each frame into lines with backslashes. A piece is no image.
+_INLINE_IMAGE = re.compile(
+    r"(data:image/\w+;base64,)((?:[A-Za-z0-9+/=\r\n]++|&#1[03];)++)(?!\\[\r\n])"
+)
 
 
 def strip_svg(svg: str) -> str:
     """Remove the metadata and editors' file names from an SVG and the images inside it."""
     check_tags(svg)
     svg = _EDITOR_ATTRIBUTE.sub("", _without_elements(svg, "metadata|x:xmpmeta|rdf:RDF"))
-    svg = _INLINE_IMAGE.sub(lambda found: found[1] + strip_base64(found[2]), svg)
-    return without_hidden_logins(svg)
+    return without_hidden_logins(_INLINE_IMAGE.sub(_stripped_image, svg))
+
+
+def strip_markdown(text: str) -> str:
+    """Remove the metadata from the images that were pasted into Markdown."""
+    return _IMAGE_ON_ONE_LINE.sub(_stripped_image, text)
+
+
+def without_images(text: str) -> str:
+    """Leave out the images that are encoded in a text, which would crowd out its words."""
+    return _IMAGE_ON_ONE_LINE.sub("", text)
+
+
+def _stripped_image(found: re.Match[str]) -> str:
+    return found[1] + strip_base64(found[2])
 
 
 def readable_html(page: str, characters: int) -> str:
-    """Return about this much of a page's text, however much script and style comes before it."""
+    """Return about this much of a page's text, however much script and style comes before it.
+
+    Its comments follow, since whoever writes a page by hand signs it there.
+    """
     page = _without_elements(_INLINE_IMAGE.sub("", page), "(?i:script|style)")
-    return html_to_text(page[: 10 * characters])
+    page = page[: 10 * characters]
+    return "\n".join(filter(None, map(html_to_text, [page, " ".join(_COMMENT.findall(page))])))
 
 
 def strip_html(page: str) -> str:
-    """Remove the tags that name a page's author, and what `strip_svg` removes."""
+    """Remove a page's title, the tags that name its author, and what `strip_svg` removes."""
     check_tags(page)
+    if (title := _TITLE.search(page)) and title[1]:  # Exporters put the file's name there.
+        page = page[: title.start(1)] + page[title.end(1) :]
     page = _META_TAG.sub(lambda tag: "" if _NAMES_AUTHOR.search(tag[0]) else tag[0], page)
     return strip_svg(_without_elements(page, "o:DocumentProperties|o:CustomDocumentProperties"))
 
@@ -59,5 +85,5 @@ def strip_base64(encoded: str) -> str:
     try:
         image = base64.b64decode(re.sub("&#1[03];", "", encoded))
         return base64.b64encode(strip_image(image)).decode()
-    except (binascii.Error, ValueError):
+    except ValueError:
         return ""  # No reviewer could have seen it either.

@@ -20,8 +20,7 @@ _LANGUAGES = {".m": "matlab", ".r": "r", ".h": "cpp", ".s": "gas", ".pl": "perl"
 
 
 def render(source: Source) -> str:
-    text = TERMINAL_CODES.sub("", source.data.decode(errors="replace").removeprefix("\ufeff"))
-    lines = re.sub(r"\r\n?", "\n", text).removesuffix("\n").split("\n")
+    lines = plain_text(source).removesuffix("\n").split("\n")
     shown, room = [], _MOST_CHARACTERS
     for line in lines[: limits.RENDER_LINES]:
         if len(line) > _LINE_CHARACTERS:
@@ -37,6 +36,12 @@ def render(source: Source) -> str:
         for number, line in enumerate(coloured_lines(code, _lexer(source.path, code)), 1)
     )
     return f'<pre class="pg-lines">{"".join(numbered)}</pre>'
+
+
+def plain_text(source: Source) -> str:
+    """A file's text with one kind of line end, and without a terminal's colour codes."""
+    text = TERMINAL_CODES.sub("", source.data.decode("utf-8-sig", "replace"))
+    return re.sub(r"\r\n?", "\n", text)
 
 
 def _lexer(path: str, code: str) -> Lexer:

@@ -8,7 +8,7 @@ from importlib import import_module
 from itertools import count
 
 from peergrade.formats import limits, zips
-from peergrade.formats.file_types import image_format, office_extension
+from peergrade.formats.file_types import MARKDOWN_EXTENSIONS, image_format, office_extension
 from peergrade.formats.rendering import xml
 from peergrade.formats.rendering.notes import Note
 from peergrade.formats.rendering.records import Kind, Part, Rendering, Source
@@ -35,7 +35,7 @@ _RENDERERS: dict[str, tuple[Kind, str]] = {
     ".ods": ("sheets", "open_document.render_sheets"),
 }
 _TEXT_TYPES = {
-    **dict.fromkeys((".md", ".markdown", ".rmd", ".qmd"), ".md"),
+    **dict.fromkeys(MARKDOWN_EXTENSIONS, ".md"),
     **dict.fromkeys((".html", ".htm"), ".html"),
     **dict.fromkeys((".csv", ".tsv"), ".csv"),
     ".ipynb": ".ipynb",

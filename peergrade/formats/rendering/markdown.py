@@ -9,16 +9,15 @@ from markdown_it.renderer import RendererHTML
 from markdown_it.token import Token
 
 from peergrade.formats.markup.markdown import parser
-from peergrade.formats.rendering import web
+from peergrade.formats.rendering import code, web
 from peergrade.formats.rendering.records import Source
 
-_FRONT_MATTER = re.compile(r"\A---[ \t]*\r?\n(\w+:.*?\n)(?:---|\.\.\.)[ \t]*\r?\n", re.DOTALL)
+_FRONT_MATTER = re.compile(r"\A---[ \t]*\n(\w+:.*?\n)(?:---|\.\.\.)[ \t]*\n", re.DOTALL)
 _HTML_TAGS = {*defs.tags, "details", "summary", "main", "picture"}
 
 
 def render(source: Source) -> str:
-    text = source.data.decode(errors="replace").removeprefix("\ufeff")
-    return fragment(source, _FRONT_MATTER.sub(r"```yaml\n\1```\n", text))
+    return fragment(source, _FRONT_MATTER.sub(r"```yaml\n\1```\n", code.plain_text(source)))
 
 
 def fragment(source: Source, text: str) -> str:

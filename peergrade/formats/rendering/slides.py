@@ -18,8 +18,6 @@ from peergrade.formats.rendering.pictures import left_out, picture
 from peergrade.formats.rendering.records import Source
 from peergrade.formats.safe_html import sanitise
 
-_PIXEL = 9525  # In Office's units.
-
 
 def render(source: Source) -> str:
     slides = list(pptx.Presentation(io.BytesIO(source.data)).slides)
@@ -73,7 +71,7 @@ def _picture(source: Source, shape: Picture) -> str:
     except (ValueError, KeyError):
         return left_out(source, Note.MISSING_PICTURES)
     alt = xml.attribute(shape.element.find(".//{*}cNvPr"), "descr")
-    return f"<p>{picture(source, data, alt, (shape.width or 0) // _PIXEL)}</p>"
+    return f"<p>{picture(source, data, alt, (shape.width or 0) // xml.PIXEL)}</p>"
 
 
 def _text(body: xml.Element) -> str:

@@ -31,7 +31,6 @@ u => u
 """
 _TEXT_PARTS = re.compile(r"word/(?:document|footnotes|endnotes)\d*\.xml")
 _UNSHOWN = re.compile(r"word/media/.*\.(?:emf|wmf|emz|wmz|pict|pdf|eps)", re.IGNORECASE)
-_PIXEL = 9525  # In Office's units.
 
 
 def needs_pages(members: dict[str, bytes]) -> bool:
@@ -95,7 +94,7 @@ def _with_stand_ins(source: Source, root: xml.Element, hold: Callable[[str], str
     # Mammoth passes on a picture's description but not its size, so the size rides along.
     for about in root.iter("{*}docPr"):
         size = xml.attribute(next(about.itersiblings("{*}extent", preceding=True), None), "cx", "0")
-        about.set("descr", f"{int(size) // _PIXEL}|{about.get('descr', '')}")
+        about.set("descr", f"{int(size) // xml.PIXEL}|{about.get('descr', '')}")
     return xml.serialise(root)
 
 

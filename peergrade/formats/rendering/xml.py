@@ -7,6 +7,7 @@ from lxml import etree
 from peergrade.formats import limits, zips
 
 Element = etree._Element
+PIXEL = 9525  # In Office's units of length.
 
 
 def parse(data: bytes) -> Element:
@@ -51,7 +52,5 @@ def unzip(data: bytes) -> dict[str, bytes]:
         unpacked_bytes=limits.DOCUMENT_UNPACKED_BYTES,
     )
     return {
-        "/".join(zips.entry_parts(entry)): zips.read_entry(archive, entry)
-        for entry in archive.infolist()
-        if not entry.is_dir()
+        "/".join(path): zips.read_entry(archive, entry) for path, entry in zips.files_in(archive)
     }

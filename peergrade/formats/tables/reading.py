@@ -48,9 +48,8 @@ def read_table(
         rows, delimiter = read_delimited(text)
     if not rows:
         raise FormatError(_("The file is empty."))
-    if len(rows) == 1 and all(
-        "@" in cell for cell in rows[0].cells
-    ):  # As a mail program lists them.
+    # A mail program lists addresses on one line.
+    if len(rows) == 1 and all("@" in cell for cell in rows[0].cells):
         rows = [Row(number, (cell,)) for number, cell in enumerate(rows[0].cells, 1)]
 
     if header_row is None:

@@ -25,11 +25,16 @@ def store(files: Iterable["File[bytes]"]) -> list[Attachment]:
     try:
         for file in files:
             stored.append(Attachment())
-            _fill(stored[-1], PureWindowsPath(file.name or "").name[-255:], file.read())
+            _fill(stored[-1], name_of(file), file.read())
     except Exception:
         discard(stored)
         raise
     return stored
+
+
+def name_of(file: "File[bytes]") -> str:
+    """Return an upload's name as a database can store it, without its folders."""
+    return PureWindowsPath(file.name or "").name.replace("\0", "")[-255:]
 
 
 def _fill(attachment: Attachment, name: str, data: bytes) -> None:
@@ -37,10 +42,10 @@ def _fill(attachment: Attachment, name: str, data: bytes) -> None:
         document = prepare(name, data)
     except FormatError as error:
         raise Refused(f"{name}: {error}") from error
-    attachment.name, attachment.size = name.replace("\0", ""), len(data)
+    attachment.name, attachment.size = name, len(data)
     attachment.sha256 = sha256(data).hexdigest()
     attachment.kind, attachment.media_type = document.kind, document.media_type
-    attachment.extension, attachment.text = document.extension, document.text.replace("\0", "")
+    attachment.extension, attachment.text = document.extension, document.text
     write(attachment.original, ContentFile(data))
     write(attachment.anonymous, ContentFile(document.anonymous))
 

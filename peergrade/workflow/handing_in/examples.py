@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from peergrade.models import Action, CleanedFile, Enrolment, Example, ExampleFile, Rendering
-from peergrade.workflow.handing_in import attachments
+from peergrade.workflow.handing_in import attachments, renderings
 from peergrade.workflow.handing_in.submissions import check_limits
 from peergrade.workflow.reviewing import practice
 from peergrade.workflow.reviewing.reviews import Answer, check_answers
@@ -49,9 +49,9 @@ def _file_of(example: Example, position: int, stored: CleanedFile) -> ExampleFil
 def file_deleted(instance: ExampleFile, **kwargs: object) -> None:
     """After the commit, remove the stored files, unless a copy of the example still uses them."""
     if not ExampleFile.objects.filter(anonymous=instance.anonymous.name).exists():
-        renderings = Rendering.objects.filter(source=instance.anonymous.name)
-        unused = [instance.original, instance.anonymous, *(each.bundle for each in renderings)]
-        renderings.delete()
+        bundles = renderings.forget([instance.anonymous.name or ""])
+        unused = [instance.original, instance.anonymous]
+        unused += [Rendering(bundle=name).bundle for name in bundles]
         transaction.on_commit(partial(attachments.remove, unused))
 
 

@@ -1,7 +1,6 @@
 """Files with the instructions: problem sheets, and solutions for whoever cannot hand in."""
 
 from collections.abc import Iterable
-from pathlib import PureWindowsPath
 from typing import Any
 
 from django.core.files.base import File
@@ -25,7 +24,7 @@ def add(
     added: list[Handout] = []
     try:
         for file in files:
-            name = PureWindowsPath(file.name or "").name.replace("\0", "")[-255:]
+            name = attachments.name_of(file)
             added.append(
                 Handout(homework=homework, name=name, size=file.size, is_solution=is_solution)
             )

@@ -19,7 +19,7 @@ def stage(
     worksheet: "File[bytes] | None" = None,
 ) -> Upload:
     """Store an uploaded file until it is imported or expires."""
-    upload = Upload(kind=kind, course=course, homework=homework, name=(file.name or "")[-255:])
+    upload = Upload(kind=kind, course=course, homework=homework, name=attachments.name_of(file))
     attachments.write(upload.file, file)
     if worksheet:
         attachments.write(upload.worksheet, worksheet)

@@ -1,10 +1,12 @@
 """Files as students' tools make them: accepted, and without their author's login."""
 
+import base64
 import bz2
 import gzip
 import io
 import json
 import lzma
+import re
 import tarfile
 
 import pypdf
@@ -190,3 +192,72 @@ def test_white_space_alone_is_empty(text, encoding):
         with pytest.raises(FormatError, match="empty"):
             prepare("a.txt", data)
     assert prepare("a.txt", f"{text * 50}x".encode(encoding)).anonymous
+
+
+@pytest.mark.parametrize(
+    ("name", "source"),
+    [
+        ("a.py", "#!/usr/bin/python\n# -*- coding: %s -*-\nprint('Dvořák')"),
+        ("a.html", '<meta content="text/html; charset=%s"><p>Dvořák</p>'),
+        ("a.svg", '<?xml version="1.0" encoding="%s"?><svg>Dvořák</svg>'),
+    ],
+)
+@pytest.mark.parametrize("encoding", ["windows-1250", "ISO-8859-2", "UTF-16"])
+def test_a_declared_encoding_is_followed_and_the_copy_declares_its_own(name, source, encoding):
+    copy = prepare(name, (source % encoding).encode(encoding)).anonymous
+    assert copy == (source % "utf-8").encode()
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.md", "# Encoding: a café's story\n`data:image/png;base64,iVBORw0KGgoA...`"),
+        ("a.html", '<script>frame = "data:image/png;base64,iVBORw0KGgoA\\\nAAAN"</script>'),
+    ],
+)
+def test_what_only_looks_like_a_declaration_or_a_whole_image_stays(name, text):
+    assert prepare(name, text.encode("cp1252")).anonymous.decode() == text
+
+
+def test_a_zip_from_powershell_loses_its_top_folder_too():
+    members = {"iv01\\": "", "iv01\\src\\": "", "iv01\\src\\a.py": "pass"}
+    assert list(unzipped(prepare("a.zip", zipped(members)).anonymous)) == ["submission/src/a.py"]
+
+
+def test_a_page_loses_its_title_and_its_comments_are_searched():
+    body = f"<!-- By {AUTHOR} --><svg><title>A dot</title></svg>"
+    document = prepare("a.html", f"<title>hw1_iv01</title>{body}".encode())
+    assert document.anonymous.decode() == f"<title></title>{body}"
+    assert clues_in_text(document.text, [AUTHOR]) == [AUTHOR]
+    assert prepare("a.html", body.encode()).anonymous.decode() == body
+
+
+def test_a_notebook_does_not_name_its_authors_kernel():
+    kernel = {"name": "conda-env-iv01", "display_name": "iv01", "language": "python"}
+    notebook = json.dumps({"metadata": {"kernelspec": kernel}, "cells": []})
+    assert json.loads(prepare("a.ipynb", notebook.encode()).anonymous)["metadata"] == {
+        "kernelspec": {"name": "python3", "display_name": "python", "language": "python"}
+    }
+
+
+@pytest.mark.parametrize(
+    ("name", "source"),
+    [
+        ("a.md", "[photo]: %s\nTides"),
+        ("a.ipynb", '{"cells": [{"cell_type": "markdown", "source": ["![](%s) Tides"]}]}'),
+        ("a.ipynb", '{"cells": [{"outputs": [{"data": {"text/html": "<img src=%s>Tides"}}]}]}'),
+    ],
+)
+def test_a_photo_pasted_into_text_loses_its_author_and_is_no_part_of_the_text(name, source):
+    address = "data:image/jpeg;base64," + base64.b64encode(signed_image("JPEG")).decode()
+    document = prepare(name, (source % address).encode())
+    photo = base64.b64decode(re.search(rb"base64,([\w+/=]+)", document.anonymous)[1])
+    assert (Image.open(io.BytesIO(photo)).size, AUTHOR.encode() in photo) == ((32, 16), False)
+    assert (b"Tides" in document.anonymous, "base64" in document.text) == (True, False)
+
+
+def test_a_picture_with_no_end_mark_does_not_have_its_document_refused():
+    members = {"mimetype": "application/vnd.oasis.opendocument.text"}
+    document = prepare("a.odt", zipped(members | {"a.jpg": signed_image("JPEG")[:-2]}))
+    whole = prepare("a.jpg", signed_image("JPEG")).anonymous
+    assert unzipped(document.anonymous)["a.jpg"] == whole[:-2]

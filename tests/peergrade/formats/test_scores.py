@@ -13,6 +13,7 @@ from tests.peergrade.formats.samples import CLASS, rows_of
     "text",
     [
         "Name;Login;Tides;Moons\nInes;ivarga;4,5;0\nKim;lee;;2",
+        ",Login,Tides,Moons\n,ivarga,4.5,0\n,lee,,2",
         "Student ID,Topic,Rating\n00417,Tides,4.5\n00417,Moons,0\n00419,MOONS,2\n00419,Tides,",
     ],
 )

@@ -49,7 +49,11 @@ def test_every_way_of_saving_gives_the_same_table(data):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("Łucja Wąsik", "cp1250"), ("Наталья Смирнова", "cp1251")]
+    ("name", "encoding"),
+    [
+        *(("Łucja Wąsik", "cp1250"), ("Наталья Смирнова", "cp1251")),
+        *(("王小明", "gb18030"), ("张伟 刘洋", "gb18030"), ("김민준", "cp949"), ("陳美玲", "big5")),
+    ],
 )
 def test_a_guessed_code_page_is_said_to_be_a_guess(name, encoding):
     table = read_table(f"Name,Login\n{name},a\n".encode(encoding))

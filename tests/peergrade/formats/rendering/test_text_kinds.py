@@ -32,12 +32,13 @@ def test_every_note_has_a_sentence_of_its_own():
     assert len(set(in_words(dict.fromkeys(Note, 2)))) == len(Note)
 
 
-def test_a_markdown_file_has_maths_html_and_coloured_code():
-    page, notes = shown(
-        "a.Rmd",
-        "---\ntitle: Steps\n---\n# Mean\n$a*b*c$ of List<String>, H<sub>2</sub>O\n\n"
-        "```{r, echo=TRUE}\nx <- 1\n```\n![plot](https://example.org/a.png) ![](figure/a.png)",
+@pytest.mark.parametrize("ending", ["\n", "\r"])
+def test_a_markdown_file_has_maths_html_and_coloured_code(ending):
+    text = (
+        "---\ntitle: Steps\n---\n# \x1b[32mMean\n$a*b*c$ of List<String>, H<sub>2</sub>O\n\n"
+        "```{r, echo=TRUE}\nx <- 1\n```\n![plot](https://example.org/a.png) ![](figure/a.png)"
     )
+    page, notes = shown("a.Rmd", text.replace("\n", ending))
     assert texts(page, "//h3") == ["Mean"]
     assert texts(page, "//p")[0] == "a∗b∗c of List<String>, H2O"
     assert texts(page, "//pre") == ["title: Steps", "x <- 1"]
