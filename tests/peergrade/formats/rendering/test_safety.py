@@ -5,6 +5,7 @@ import re
 import sys
 
 import pytest
+from PIL import Image
 
 from peergrade.formats import limits
 from peergrade.formats.rendering import bundle, isolated
@@ -91,7 +92,8 @@ def test_a_file_that_takes_too_long_is_stopped(monkeypatch):
 def test_a_file_that_needs_too_much_memory_is_stopped(monkeypatch):
     monkeypatch.setattr(limits, "RENDER_MEMORY_BYTES", 250 * limits.MB)
     assert notes_of("file.png", made.png()) == {}
-    assert notes_of("file.png", made.png((8000, 6000))) == {Note.TOO_LARGE: 1}
+    Image.new("1", (8000, 8000)).save(large := io.BytesIO(), "PNG")  # 256 MB in colour.
+    assert notes_of("file.png", large.getvalue()) == {Note.TOO_LARGE: 1}
 
 
 def stand_in(monkeypatch, folder, code):

@@ -13,7 +13,13 @@ from peergrade.workflow.roster import expertise
 
 pytestmark = [pytest.mark.classroom, pytest.mark.slow]
 
-SIZES = (1, 2, 3, 4, 1, 2, 3, 4)
+SIZES = (1, 2, 3, 4, 1, 1, 1, 2)
+
+
+@pytest.fixture(autouse=True)
+def no_mail(settings):
+    """Nothing here reads it, and writing it takes a quarter of the time."""
+    settings.PEERGRADE_SEND_MAIL = False
 
 
 @pytest.fixture
@@ -182,7 +188,7 @@ def test_teams_that_were_merged_and_parted_one_by_one_keep_their_own_work(room):
 
 def test_a_new_teams_extension_does_not_open_the_old_teams_work(room, days):
     mover, stays, extended = room.students[1], room.students[2], room.students[-1]
-    room.hand_in(room.students[:-4]).assign()
+    room.hand_in(room.students[: -SIZES[-1]]).assign()
     extensions.extend(room.homework, extended, None, due_at=days(5))
     move(room, mover, extended.team.name)
 

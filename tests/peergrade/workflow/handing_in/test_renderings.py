@@ -1,13 +1,12 @@
 """Each file is rendered once, outside the hand-in, and for those who may see it."""
 
-import io
 import re
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from pytest_django.asserts import assertContains, assertNotContains
 
-from peergrade.formats.rendering import bundle, dispatch, isolated
+from peergrade.formats.rendering import isolated
 from peergrade.formats.rendering.notes import Note
 from peergrade.models import Rendering
 from peergrade.workflow import clock
@@ -16,20 +15,6 @@ from peergrade.workflow.privacy import erasing
 from peergrade.workflow.runtime.errors import Refused
 from tests.peergrade.formats.rendering import made
 from tests.peergrade.formats.samples import zipped
-
-
-@pytest.fixture
-def rendered(monkeypatch):
-    """The contents that were rendered, in order. It skips the child process, for speed."""
-    contents = []
-
-    def render(name, data):
-        contents.append(data)
-        bundle.write(dispatch.render(name, data), out := io.BytesIO())
-        return out.getvalue()
-
-    monkeypatch.setattr(isolated, "render", render)
-    return contents
 
 
 def hand_in(room, number=0, name="a.md", data=b"# Title"):

@@ -6,6 +6,8 @@ from pytest_django.asserts import assertContains, assertNotContains
 
 from peergrade.models import Version
 
+pytestmark = pytest.mark.usefixtures("rendered")
+
 
 @pytest.fixture
 def stored(settings, tmp_path):

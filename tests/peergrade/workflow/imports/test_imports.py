@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import zipfile
 
 import pytest
 from openpyxl import Workbook, load_workbook
@@ -14,6 +13,7 @@ from peergrade.models import ExpertiseScore, Phase, Upload, Version
 from peergrade.workflow import clock
 from peergrade.workflow.roster import people
 from tests.needs import dataset
+from tests.peergrade.formats.samples import zipped
 from tests.peergrade.workflow.imports.previews import Preview, total_of
 
 ROSTER = "Name;Email;Student ID;Team\nA One;a@example.edu;007;Red\nA One;b@example.edu;008;red\n"
@@ -130,14 +130,6 @@ def test_earlier_grades_come_from_a_chosen_column(room):
     assert list(
         room.course.enrolments.exclude(earlier_grade=None).values_list("earlier_grade")
     ) == [(72.5,)]
-
-
-def zipped(entries):
-    data = io.BytesIO()
-    with zipfile.ZipFile(data, "w") as archive:
-        for name, content in entries.items():
-            archive.writestr(name, content)
-    return data.getvalue()
 
 
 def test_an_archive_becomes_submissions_and_namesakes_are_never_guessed(room):
