@@ -41,13 +41,14 @@ def of(files: Sequence[CleanedFile], *, hurry: bool = True) -> list[Rendering]:
         return []
     rows = Rendering.objects.filter(source__in=[each.anonymous.name for each in files])
     found = {each.source: each for each in rows}
-    failed = [each.pk for each in found.values() if hurry and _failed_long_ago(each)]
+    failed = [each for each in found.values() if hurry and _failed_long_ago(each)]
     is_waiting = not all(each.is_made for each in found.values())
     if len(found) < len(files) or failed or (hurry and is_waiting):
         Rendering.objects.bulk_create(map(_row, files), ignore_conflicts=True)
-        rows.filter(pk__in=failed, wanted_at=None).update(
-            wanted_at=timezone.now(), attempt=MAX_ATTEMPTS - 1
-        )
+        for each in failed:  # Unless another reader has had it tried meanwhile.
+            rows.filter(pk=each.pk, claimed_at=each.claimed_at).update(
+                wanted_at=timezone.now(), attempt=MAX_ATTEMPTS - 1
+            )
         rows.exclude(wanted_at=None).update(wanted_at=timezone.now())
         dispatch.after_commit(dispatch.RENDER)
         found = {each.source: each for each in rows.all()}
