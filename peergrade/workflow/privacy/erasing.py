@@ -4,14 +4,10 @@ Their enrolment stays, with no name and no account, because classmates' grades r
 point to it: the scores that they gave, and their work's place on a curve.
 """
 
-import logging
-import re
 from collections.abc import Sequence
-from typing import Any
 
-from django.apps import apps
 from django.db import connection, transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from peergrade.models import (
@@ -33,14 +29,13 @@ from peergrade.models import (
 )
 from peergrade.models.course import IDENTIFIERS
 from peergrade.workflow.handing_in import renderings
+from peergrade.workflow.privacy import traces
 from peergrade.workflow.privacy.person import account_of, classmates, rows_pointing_to
 from peergrade.workflow.reviewing import annotations
 from peergrade.workflow.roster import people, text_method
-from peergrade.workflow.runtime import add_ons
+from peergrade.workflow.runtime import add_ons, tables
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.log import record
-
-logger = logging.getLogger(__name__)
 
 
 @transaction.atomic
@@ -61,10 +56,10 @@ def erase(enrolments: Sequence[Enrolment]) -> str:
             _erase_identity(person)
             text_method.forget(person.course_id)
             record(Action.ERASED, person.course, None, subject=person)
-    outcome = _erase_account(account, made_here) if account else ""
+    outcome = traces.erase_account(account, made_here) if account else ""
     connection.check_constraints()
     # Before the commit, since afterwards nothing would say which files are left to remove.
-    _remove(files)
+    traces.delete_files(files)
     return " ".join([_("Erased."), outcome]).strip()
 
 
@@ -88,18 +83,14 @@ def _erase_work(person: Enrolment) -> set[str]:
         handed_in_by__in=others.filter(role=Role.STUDENT)
     )
     attachments = Attachment.objects.filter(version__in=versions)
-    files = _file_names(attachments)
+    files = set(tables.file_names(attachments))
     attachments.delete()
     versions.update(text="")
     annotations.erase_quotes(versions)
     # Staff's reasons tell of the student. The points stay.
     Override.objects.filter(submission__in=alone).update(reason=_("Erased"))
-    files -= _file_names(Attachment.objects.filter(version__submission__in=alone))
+    files -= set(tables.file_names(Attachment.objects.filter(version__submission__in=alone)))
     return files | renderings.forget(files)
-
-
-def _file_names(attachments: QuerySet[Attachment]) -> set[str]:
-    return {name for pair in attachments.values_list("original", "anonymous") for name in pair}
 
 
 def _erase_reviews(person: Enrolment) -> None:
@@ -142,35 +133,8 @@ def _erase_mentions(person: Enrolment) -> None:
         job.save(update_fields=["order", "result"])
     for rows in (Enrolment.objects.filter(pk=person.pk), *rows_pointing_to(person)):
         if rows.model._meta.app_label.startswith("peergrade"):
-            _erase_admin_history(rows)
-    _erase_name_in_admin_history(person.name)
-
-
-def _admin_history() -> QuerySet[Any] | None:
-    is_kept = apps.is_installed("django.contrib.admin")
-    return apps.get_model("admin.LogEntry")._default_manager.all() if is_kept else None
-
-
-def _erase_admin_history(rows: QuerySet[Any]) -> None:
-    """Erase the titles that the admin's history keeps of these rows, even under an earlier name."""
-    if (history := _admin_history()) is not None:
-        table = rows.model._meta
-        about = history.filter(
-            content_type__app_label=table.app_label, content_type__model=table.model_name
-        )
-        if about.exists():
-            ids = [str(pk) for pk in rows.values_list("pk", flat=True)]
-            about.filter(object_id__in=ids).update(object_repr=_("Erased"))
-
-
-def _erase_name_in_admin_history(name: str) -> None:
-    """Erase history titles that contain the name, to reach rows that have since been deleted."""
-    if (history := _admin_history()) is not None:
-        ours = history.filter(content_type__app_label__startswith="peergrade")
-        whole = re.compile(rf"(?<!\w){re.escape(name)}(?!\w)")
-        found = ours.filter(object_repr__contains=name).values_list("pk", "object_repr")
-        named = [pk for pk, title in found if whole.search(title)]
-        ours.filter(pk__in=named).update(object_repr=_("Erased"))
+            traces.erase_admin_history(rows)
+    traces.erase_name_in_admin_history(person.name)
 
 
 def _erase_identity(person: Enrolment) -> None:
@@ -184,32 +148,3 @@ def _erase_identity(person: Enrolment) -> None:
     for field in ("email", "background", *IDENTIFIERS):
         setattr(person, field, "")
     person.save()
-
-
-def _erase_account(account: Any, made_here: bool) -> str:
-    uses = list(rows_pointing_to(account))
-    by_add_ons = [rows for rows in uses if add_ons.is_add_on(rows.model)]
-    is_privileged = getattr(account, "is_staff", False) or getattr(account, "is_superuser", False)
-    if is_privileged or len(by_add_ons) < len(uses):
-        if not Enrolment.objects.filter(user=account).exists():
-            for rows in by_add_ons:
-                rows.delete()
-        return _("The account was kept: it is in another course, or serves something else.")
-    # An add-on has rows only for accounts that it made.
-    if not (made_here or uses or apps.is_installed("peergrade.site")):
-        return _("The account was kept: it belongs to the host platform.")
-    _erase_admin_history(account._meta.model._base_manager.filter(pk=account.pk))
-    account.delete()
-    return _("The account was deleted.")
-
-
-def _remove(files: set[str]) -> None:
-    storage = Attachment().original.storage
-    try:
-        for name in files:
-            storage.delete(name)
-    except Exception as error:  # Each storage backend has errors of its own.
-        logger.exception("A file could not be erased")
-        raise Refused(
-            _("The storage could not delete every file, so the rest was left too. Try again.")
-        ) from error

@@ -17,8 +17,9 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from peergrade.conf import options
-from peergrade.models import Action, Course, Enrolment, Override, Rendering, Role
-from peergrade.workflow.privacy import erasing
+from peergrade.models import Action, Course, Enrolment, Override, Role
+from peergrade.workflow.handing_in import renderings
+from peergrade.workflow.privacy import traces
 from peergrade.workflow.roster import text_method
 from peergrade.workflow.runtime import add_ons, tables
 from peergrade.workflow.runtime.errors import Refused
@@ -117,7 +118,7 @@ class Policy:
         affected, homeworks = list(self._affected(course)), list(course.homeworks.all())
         files = {name for rows in affected for name in tables.file_names(rows)}
         for rows in affected:
-            erasing._erase_admin_history(rows)
+            traces.erase_admin_history(rows)
         for rows in affected:
             if self.mode == ANONYMISE and _name(rows) in EMPTIED:
                 _empty(rows)
@@ -127,7 +128,7 @@ class Policy:
             Course.objects.filter(pk=course.pk).update(join_token="")
             record(Action.ERASED, course, None, detail=_("everyone's, at the end of retention"))
         for account, made_here in accounts:
-            erasing._erase_account(account, made_here)
+            traces.erase_account(account, made_here)
         connection.check_constraints()
         # Before the commit, since afterwards nothing would say which files are left to remove.
         _remove(sorted(files))
@@ -176,8 +177,4 @@ def _remove(files: list[str]) -> None:
     """
     for start in range(0, len(files), FILES_AT_ONCE):
         unused = tables.unused(files[start : start + FILES_AT_ONCE])
-        # A rendering hangs from its file's name, and not from a row.
-        renderings = Rendering.objects.filter(source__in=unused)
-        bundles = set(tables.file_names(renderings.select_for_update()))
-        renderings.delete()
-        erasing._remove(unused | bundles)
+        traces.delete_files(unused | renderings.forget(unused))
