@@ -4,13 +4,14 @@ from argparse import ArgumentParser
 from typing import Any
 
 from django.contrib.auth import get_user_model
-from django.core.management.base import BaseCommand, CommandError
+from django.core.management.base import CommandError
 from django.db.models import Q
 
+from peergrade.management.base import WorkflowCommand
 from peergrade.models import Enrolment
 
 
-class PersonCommand(BaseCommand):
+class PersonCommand(WorkflowCommand):
     """A base for commands about one person, named by --user, --email or --enrolment."""
 
     def add_arguments(self, parser: ArgumentParser) -> None:

@@ -22,7 +22,7 @@ def main() -> None:
         # Settings assume HTTPS unless the site's address says otherwise.
         os.environ.setdefault("PEERGRADE_SITE_URL", f"http://127.0.0.1:{_port(sys.argv[2:])}")
     with TemporaryDirectory() as scratch:
-        if command in STATELESS or "--help" in sys.argv:
+        if command in STATELESS or {"--help", "-h"} & set(sys.argv):
             os.environ["PEERGRADE_DATA_DIR"] = scratch
         try:
             execute_from_command_line()

@@ -45,7 +45,7 @@ def refuse_sample_accounts() -> None:
 
 
 def way_in() -> str:
-    """How to make the first account, if there is none."""
+    """Say how to make the first account, if there is none."""
     if User.objects.exists():
         return ""
     path = reverse("setup", args=[accounts.setup_token()])

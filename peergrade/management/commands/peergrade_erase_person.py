@@ -7,7 +7,6 @@ from django.core.management.base import CommandError
 
 from peergrade.management.person import PersonCommand
 from peergrade.workflow import privacy
-from peergrade.workflow.runtime.errors import Refused
 
 
 class Command(PersonCommand):
@@ -23,7 +22,4 @@ class Command(PersonCommand):
             self.stdout.write(f"Enrolment {person.pk}: {person} in {person.course}")
         if not yes:
             raise CommandError("Nothing was erased. Add --yes to erase these for good.")
-        try:
-            self.stdout.write(privacy.erase(enrolments))
-        except Refused as refusal:
-            raise CommandError(refusal) from refusal
+        self.stdout.write(privacy.erase(enrolments))

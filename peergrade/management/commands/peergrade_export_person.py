@@ -3,12 +3,9 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from django.core.management.base import CommandError
-
 from peergrade.management.files import new_private_file
 from peergrade.management.person import PersonCommand
 from peergrade.workflow import privacy
-from peergrade.workflow.runtime.errors import Refused
 
 
 class Command(PersonCommand):
@@ -19,8 +16,5 @@ class Command(PersonCommand):
         parser.add_argument("file", help="a new file, or - for standard output")
 
     def handle(self, *args: Any, file: str, **options: Any) -> None:
-        try:
-            with new_private_file(file) as target:
-                privacy.export(self.enrolments(options), target)
-        except Refused as refusal:
-            raise CommandError(refusal) from refusal
+        with new_private_file(file) as target:
+            privacy.export(self.enrolments(options), target)

@@ -3,14 +3,15 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError
+from django.core.management.base import CommandError
 
 from peergrade.conf import options
+from peergrade.management.base import WorkflowCommand
 from peergrade.workflow.privacy.retention import ANONYMISE, ERASE, Policy
 from peergrade.workflow.runtime.errors import Refused
 
 
-class Command(BaseCommand):
+class Command(WorkflowCommand):
     help = "Anonymise or erase courses that were archived long ago. Without --yes, only list them."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -26,10 +27,7 @@ class Command(BaseCommand):
     def handle(self, *args: Any, days: int, mode: str, yes: bool, **rest: Any) -> None:
         if not days:
             raise CommandError("Retention is off. Give --days, or set PEERGRADE_RETENTION_DAYS.")
-        try:
-            policy = Policy(days, mode)
-        except Refused as refusal:
-            raise CommandError(refusal) from refusal
+        policy = Policy(days, mode)
         courses, failed = list(policy.due()), 0
         for course in courses:
             self.stdout.write(f"Course {course.pk}: {course}, archived {course.archived_at:%F}")

@@ -23,10 +23,6 @@ DAMAGED = "This file is damaged, or is not a peergrade backup ({})."
 Table = type[models.Model]
 
 
-class BackupError(Exception):
-    """Carries a sentence for the administrator."""
-
-
 @dataclass(frozen=True)
 class Manifest:
     format: str
@@ -47,7 +43,7 @@ def tables(apps: Apps = installed_apps) -> list[Table]:
 
 
 def stored_files() -> dict[str, Storage]:
-    """Each file that a row points to, by name."""
+    """Return each file that a row points to, by name."""
     return {name: storage for storage, names in _file_columns() for name in names if name}
 
 
@@ -62,7 +58,7 @@ def _file_columns() -> Iterator[tuple[Storage, Iterator[str]]]:
 
 
 def migrations() -> dict[str, list[str]]:
-    """The migrations that this code has, for each app."""
+    """List the migrations that this code has, for each app."""
     found: dict[str, list[str]] = {}
     for app, name in sorted(MigrationLoader(None).graph.nodes):
         found.setdefault(app, []).append(name)

@@ -14,8 +14,9 @@ from django.core.files.storage import Storage
 
 from peergrade.site import installation
 from peergrade.site.backups import layout, rows, schema
-from peergrade.site.backups.layout import DAMAGED, BackupError, Manifest
+from peergrade.site.backups.layout import DAMAGED, Manifest
 from peergrade.workflow.runtime import disk
+from peergrade.workflow.runtime.errors import Refused
 
 
 def restore(file: IO[bytes]) -> Manifest:
@@ -37,7 +38,7 @@ def restore(file: IO[bytes]) -> Manifest:
 
 @contextmanager
 def _opened(file: IO[bytes]) -> Iterator[tuple[ZipFile, Manifest]]:
-    """The archive, once all of it has been read and has matched its checksums."""
+    """Open a backup, and check all of it against its checksums."""
     try:
         archive = ZipFile(file)
         manifest = _manifest(json.loads(archive.read(layout.MANIFEST)))
@@ -53,7 +54,7 @@ def _opened(file: IO[bytes]) -> Iterator[tuple[ZipFile, Manifest]]:
         TypeError,
         ValueError,
     ) as error:
-        raise BackupError(DAMAGED.format(error)) from error
+        raise Refused(DAMAGED.format(error)) from error
     with archive:
         yield archive, manifest
 
@@ -62,7 +63,7 @@ def _manifest(given: object) -> Manifest:
     if not isinstance(given, dict) or given.get("format") != layout.FORMAT:
         raise ValueError("it has another program's manifest")
     if given["version"] != layout.VERSION:
-        raise BackupError(
+        raise Refused(
             f"This backup has format version {given['version']}, and this peergrade reads version "
             f"{layout.VERSION}. Restore it with {given['made_by']}."
         )
@@ -76,7 +77,7 @@ def _copy_files(
     for name in manifest.missing_files:
         files.pop(name, None)
     if {layout.FILES + name for name in files} - set(archive.namelist()):
-        raise BackupError(DAMAGED.format("some of its files are missing"))
+        raise Refused(DAMAGED.format("some of its files are missing"))
     for name, storage in files.items():
         if storage.exists(name):
             _check_same(name, storage, archive)
@@ -87,15 +88,15 @@ def _copy_files(
             content.size = archive.getinfo(layout.FILES + name).file_size
             if (stored := storage.save(name, content)) != name:
                 on_failure.callback(storage.delete, stored)
-                raise BackupError(f"The storage renamed {name}, so rows could not find it.")
+                raise Refused(f"The storage renamed {name}, so rows could not find it.")
         disk.flush(storage, name)
 
 
 def _check_same(name: str, storage: Storage, archive: ZipFile) -> None:
-    """A storage may have outlived its database."""
+    """Refuse a stored file that differs from the backup's. A storage may outlive its database."""
     with storage.open(name, "rb") as ours, archive.open(layout.FILES + name) as theirs:
         if _digest(ours) != _digest(theirs):
-            raise BackupError(f"The storage holds another file named {name}. Remove it first.")
+            raise Refused(f"The storage holds another file named {name}. Remove it first.")
 
 
 def _digest(file: IO[bytes]) -> bytes:

@@ -18,7 +18,8 @@ from django.core.management.color import no_style
 from django.db import DataError, IntegrityError, connection, models
 
 from peergrade.site.backups import layout
-from peergrade.site.backups.layout import DAMAGED, BackupError, Manifest, Table
+from peergrade.site.backups.layout import DAMAGED, Manifest, Table
+from peergrade.workflow.runtime.errors import Refused
 
 
 def files_named(archive: ZipFile, apps: Apps) -> dict[str, Storage]:
@@ -44,7 +45,7 @@ def load(archive: ZipFile, manifest: Manifest, apps: Apps) -> None:
             loaded[table._meta.label_lower] += 1
         connection.check_constraints()
     if loaded != Counter(manifest.rows):
-        raise BackupError(DAMAGED.format("it has other rows than its manifest lists"))
+        raise Refused(DAMAGED.format("it has other rows than its manifest lists"))
     with connection.cursor() as cursor:
         for statement in connection.ops.sequence_reset_sql(no_style(), layout.tables(apps)):
             cursor.execute(statement)
@@ -57,7 +58,7 @@ def _read(archive: ZipFile, apps: Apps) -> Iterator[tuple[Table, dict[str, Any]]
             table = tables[row["model"]]
             values = row["fields"] | {table._meta.pk.name: row["pk"]}
             if values.keys() != {field.name for field in table._meta.local_fields}:
-                raise BackupError(DAMAGED.format(f"a row of {row['model']} has other columns"))
+                raise Refused(DAMAGED.format(f"a row of {row['model']} has other columns"))
             yield table, values
 
 
@@ -66,4 +67,4 @@ def _reporting_damage() -> Iterator[None]:
     try:
         yield
     except (KeyError, TypeError, ValueError, ValidationError, DataError, IntegrityError) as error:
-        raise BackupError(DAMAGED.format("its rows do not fit together")) from error
+        raise Refused(DAMAGED.format("its rows do not fit together")) from error

@@ -17,7 +17,8 @@ from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
 
 from peergrade.site.backups import layout
-from peergrade.site.backups.layout import DAMAGED, BackupError, Manifest
+from peergrade.site.backups.layout import DAMAGED, Manifest
+from peergrade.workflow.runtime.errors import Refused
 
 # A site makes these rows by itself, so having them is not having data.
 SELF_MADE = {
@@ -34,17 +35,17 @@ def models_of(manifest: Manifest) -> Apps:
     """Return the models as they were when the backup was made, if this code knows them."""
     loader, theirs = MigrationLoader(None), _migrations_of(manifest)
     if absent := sorted(set(manifest.migrations) - loader.migrated_apps):
-        raise BackupError(
+        raise Refused(
             f"The backup holds apps that are not installed here: {', '.join(absent)}. "
             "For peergrade_lti, set PEERGRADE_LTI=true."
         )
     if unknown := sorted(theirs - set(loader.graph.nodes)):
-        raise BackupError(
+        raise Refused(
             f"The backup is from a later version ({manifest.made_by}, with the migration "
             f"{'.'.join(unknown[0])}). Upgrade this site first."
         )
     if not theirs or any(set(loader.graph.forwards_plan(key)) - theirs for key in theirs):
-        raise BackupError(DAMAGED.format("its list of migrations has gaps"))
+        raise Refused(DAMAGED.format("its list of migrations has gaps"))
     return loader.project_state(sorted(theirs)).apps
 
 
@@ -53,11 +54,12 @@ def _migrations_of(manifest: Manifest) -> set[tuple[str, str]]:
 
 
 def require_empty() -> None:
+    """Refuse a site that has data."""
     with connection.cursor() as cursor:
         for table in sorted(_own_tables() - SELF_MADE):
             cursor.execute(f"SELECT 1 FROM {connection.ops.quote_name(table)} LIMIT 1")
             if cursor.fetchone():
-                raise BackupError(
+                raise Refused(
                     f"This site already has data (in {table}). Restore into an empty database, "
                     "or a new PEERGRADE_DATA_DIR."
                 )
@@ -114,7 +116,7 @@ def migrate_forward() -> None:
     try:
         call_command(command, verbosity=0, interactive=False)
     except Exception as error:  # A data migration can raise anything.
-        raise BackupError(f"The backup's data could not be {command.doing}: {error}") from error
+        raise Refused(f"The backup's data could not be {command.doing}: {error}") from error
 
 
 class _Migrate(migrate.Command):

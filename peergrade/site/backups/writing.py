@@ -22,22 +22,24 @@ from django.db import connection, transaction
 from django.utils import timezone
 
 from peergrade.site.backups import layout
-from peergrade.site.backups.layout import BackupError, Manifest
+from peergrade.site.backups.layout import Manifest
 from peergrade.workflow.runtime import add_ons
+from peergrade.workflow.runtime.errors import Refused
 
 TRIES = 3
 
 
 class _ExactEncoder(DjangoJSONEncoder):
-    """Django's own cuts times to milliseconds, which could change which reviews beat a grading."""
+    """An encoder that keeps microseconds, which can decide whether a review beat a grading."""
 
     def default(self, o: Any) -> Any:
         return o.isoformat() if isinstance(o, datetime) else super().default(o)
 
 
 def write(file: IO[bytes]) -> Manifest:
+    """Write a backup, and start again if a file is removed from the site meanwhile."""
     if not layout.is_migrated():
-        raise BackupError(
+        raise Refused(
             "The database is empty, or belongs to another version of peergrade. Check "
             "PEERGRADE_DATA_DIR and PEERGRADE_DATABASE_URL, and back up before upgrading."
         )
@@ -49,7 +51,7 @@ def write(file: IO[bytes]) -> Manifest:
         # A file that no row names any more was removed after the snapshot, and is not lost.
         if not manifest.missing_files or set(manifest.missing_files) <= set(layout.stored_files()):
             return manifest
-    raise BackupError("Files kept being removed while the backup was made. Try again.")
+    raise Refused("Files kept being removed while the backup was made. Try again.")
 
 
 def _write_once(file: IO[bytes]) -> Manifest:

@@ -3,16 +3,16 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError
+from django.core.management.base import CommandError
 
 from peergrade import conf
 from peergrade.lti.addresses import own
 from peergrade.lti.models import Invitation
 from peergrade.lti.workflow import registering
-from peergrade.workflow.runtime.errors import Refused
+from peergrade.management.base import WorkflowCommand
 
 
-class Command(BaseCommand):
+class Command(WorkflowCommand):
     help = "Print a one-time Dynamic Registration URL to paste into a learning platform."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -22,8 +22,5 @@ class Command(BaseCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         if not conf.options().site_url:
             raise CommandError("Set PEERGRADE_SITE_URL first, so that the link has an address.")
-        try:
-            token = registering.invite(Invitation(name=options["name"], address=options["address"]))
-        except Refused as refusal:
-            raise CommandError(refusal) from refusal
+        token = registering.invite(Invitation(name=options["name"], address=options["address"]))
         self.stdout.write(own(None, "register", token))

@@ -3,16 +3,14 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError
-
 from peergrade.lti.models import Registration
 from peergrade.lti.workflow import registering
-from peergrade.workflow.runtime.errors import Refused
+from peergrade.management.base import WorkflowCommand
 
 REQUIRED = ("issuer", "client_id", "auth_url", "token_url", "keys_url")
 
 
-class Command(BaseCommand):
+class Command(WorkflowCommand):
     help = "Register a learning platform by hand."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -31,8 +29,5 @@ class Command(BaseCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         fields = {field: options[field] for field in ("name", "token_audience", *REQUIRED)}
         registration = Registration(other_addresses="\n".join(options["other_address"]), **fields)
-        try:
-            registering.register(registration, options["deployment_id"])
-        except Refused as refusal:
-            raise CommandError(refusal) from refusal
+        registering.register(registration, options["deployment_id"])
         self.stdout.write(f"Registered {registration}.")

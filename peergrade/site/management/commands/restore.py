@@ -1,3 +1,5 @@
+"""The command that restores a backup."""
+
 import shutil
 import sys
 from argparse import ArgumentParser
@@ -9,7 +11,7 @@ from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError
 
 from peergrade.site.backups import restoring
-from peergrade.site.backups.layout import BackupError
+from peergrade.workflow.runtime.errors import Refused
 
 
 class Command(BaseCommand):
@@ -22,7 +24,7 @@ class Command(BaseCommand):
         try:
             with _opened(file) as source:
                 manifest = restoring.restore(source)
-        except (BackupError, OSError) as error:
+        except (Refused, OSError) as error:
             raise CommandError(f"Nothing was restored. {error}") from error
         self.stdout.write(
             f"Restored {sum(manifest.rows.values())} rows and {manifest.files} files, "
