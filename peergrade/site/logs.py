@@ -102,6 +102,8 @@ def configuration(level: str, form: str) -> dict[str, Any]:
     """Return a logging configuration that writes to standard error. DEBUG hides nothing."""
     plain = {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}
     level = level.upper()
+    if level not in logging.getLevelNamesMapping():
+        raise ImproperlyConfigured("PEERGRADE_LOG_LEVEL must be DEBUG, INFO, WARNING or ERROR.")
     formatters = {
         "text": plain if level == "DEBUG" else {"()": DiscreetFormatter},
         "json": {"()": JsonFormatter, "discreet": level != "DEBUG"},

@@ -30,6 +30,12 @@ def load(tmp_path):
         ({"DATABASE_URL": f"{DATABASE}?pool=true"}, "Take pool out"),
         ({"STORAGE_OPTIONS": "{bucket}"}, "PEERGRADE_STORAGE_OPTIONS is not JSON"),
         ({"LOG_FORMAT": "xml"}, "text or json"),
+        ({"LOG_LEVEL": "verbose"}, "PEERGRADE_LOG_LEVEL must be"),
+        ({"DATABASE_URL": "postgress://127.0.0.1/unused"}, "PEERGRADE_DATABASE_URL must look"),
+        ({"JOB_LIMIT_SECONDS": "2h"}, "PEERGRADE_JOB_LIMIT_SECONDS must be a number"),
+        ({"MAX_FILE_BYTES": "20M"}, "PEERGRADE_MAX_FILE_BYTES must be a whole number"),
+        ({"LTI": "ture"}, "PEERGRADE_LTI must be true or false"),
+        ({"TIME_ZONE": "Paris"}, "PEERGRADE_TIME_ZONE must be"),
         ({"RETENTION": "delete"}, "anonymise or erase"),
         ({"RETENTION_DAYS": "-1"}, "from 0 to"),
         ({"PASSWORDS": "false"}, "set PEERGRADE_OIDC_ISSUER"),
@@ -40,6 +46,12 @@ def load(tmp_path):
 def test_a_setting_that_cannot_work_is_named(load, variables, words):
     with pytest.raises(ImproperlyConfigured, match=words):
         load(**variables)
+
+
+def test_an_empty_variable_is_unset_and_a_secret_is_taken_as_it_is(load):
+    found = load(MAX_FILES="", PASSWORDS="", SECRET_KEY="$generated", ALLOWED_HOSTS="a.edu, b.edu")
+    assert (found["PEERGRADE_MAX_FILES"], found["PASSWORDS"]) == (10, True)
+    assert (found["SECRET_KEY"], found["ALLOWED_HOSTS"][-2:]) == ("$generated", ["a.edu", "b.edu"])
 
 
 def test_a_missing_extra_is_named(load, monkeypatch):
