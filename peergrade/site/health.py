@@ -62,8 +62,9 @@ def _waiting_work() -> dict[str, str]:
 
 def _deadline_was_missed(since: datetime) -> bool:
     # Other phases may rightly outstay their date, while they wait for staff.
+    current = Homework.objects.filter(course__archived_at=None)
     overdue = (
-        Homework.objects.filter(phase=phase, **{f"{clock.ENDS_AT[phase]}__lt": since})
+        current.filter(phase=phase, **{f"{clock.ENDS_AT[phase]}__lt": since})
         for phase in (Phase.SUBMITTING, Phase.REVIEWING)
     )
     ends = (clock.ended_at(homework) for found in overdue for homework in found)

@@ -3,7 +3,7 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
-from peergrade.models import Homework, Job, Mail, Phase
+from peergrade.models import Course, Homework, Job, Mail, Phase
 
 WELL = dict.fromkeys(("database", "jobs", "mail", "passback", "clock"), "ok")
 
@@ -49,4 +49,10 @@ def test_a_deadline_that_nothing_acted_on(room, stalled):
     Homework.objects.update(due_at=timezone.now() - timedelta(hours=1))
     assert stalled() == {"clock"}
     Homework.objects.update(phase=Phase.ASSIGNING)
+    assert stalled() == set()
+
+
+def test_the_clock_owes_an_archived_course_nothing(room, stalled):
+    Homework.objects.update(due_at=timezone.now() - timedelta(hours=1))
+    Course.objects.update(archived_at=timezone.now() - timedelta(days=1))
     assert stalled() == set()
