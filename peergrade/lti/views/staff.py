@@ -13,6 +13,7 @@ from peergrade.lti.views.forms import ChoiceForm, GroupSetsForm
 from peergrade.lti.views.score_status import score_status
 from peergrade.lti.workflow import groups, members, passback, placing, roster
 from peergrade.models import Enrolment, Homework
+from peergrade.views import scope
 from peergrade.views.access import INSTRUCTORS, STAFF, course_page, homework_page
 from peergrade.views.responses import PAGE_SIZE, done, page, paged, posted, search_text
 
@@ -40,7 +41,7 @@ def course(request: HttpRequest, me: Enrolment) -> HttpResponseBase:
         missing=roster.missing(context).count(),
         team_set=context.group_sets.get(context.team_set),
         section_set=context.group_sets.get(context.section_set),
-        doubles=members.likely_doubles(context)[:PAGE_SIZE],
+        doubles=members.likely_doubles(context).filter(pk__in=scope.people_of(me))[:PAGE_SIZE],
     )
 
 
@@ -106,9 +107,9 @@ def link(request: HttpRequest, me: Enrolment, link_id: int) -> HttpResponseBase:
 def outbox(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
     """Show whether each student's grade has reached the LMS, with problems first."""
     context = _context(me)
-    scores = Score.objects.filter(placement__homework=homework)
+    people = scope.people_of(me)
+    scores = Score.objects.filter(placement__homework=homework, member__enrolment__in=people)
     theirs = scores.filter(member__enrolment=OuterRef("pk"))
-    people = me.course.enrolments
     listed = people.filter(Q(pk__in=people.students()) | Exists(theirs))
     listed = listed.matching(search_text(request)).annotate(
         is_linked=Exists(Member.objects.filter(enrolment=OuterRef("pk"))),

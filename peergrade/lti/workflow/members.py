@@ -153,4 +153,6 @@ def _attach(enrolment: Enrolment, account: Account) -> None:
     """
     Enrolment.objects.filter(course=enrolment.course_id, user=account.user).update(user=None)
     enrolment.user, enrolment.made_account = account.user, False
-    enrolment.save(update_fields=["user", "made_account"])
+    # That was a limit on the other account's password. It would shut this one's other courses.
+    enrolment.link_password_role = ""
+    enrolment.save(update_fields=["user", "made_account", "link_password_role"])

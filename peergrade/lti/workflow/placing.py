@@ -116,6 +116,8 @@ def chooser(launch: Launch, message: Message) -> Member:
     member = found.filter(sub=message.person.sub, enrolment__active=True).first()
     if not (message.deep_linking and member and member.enrolment.is_instructor):
         raise Refused(_("Only an instructor can add a homework."))
+    if member.context.course.archived_at:
+        raise Refused(_("This course is archived. Reopen it in peergrade to add a homework."))
     return member
 
 

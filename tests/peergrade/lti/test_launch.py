@@ -11,7 +11,7 @@ from peergrade.lti import claims
 from peergrade.lti.models import Account, Launch, Member
 from peergrade.models import Course, Enrolment, Mail, Role
 from peergrade.workflow.privacy.erasing import erase
-from peergrade.workflow.roster import links, people
+from peergrade.workflow.roster import links, passwords, people
 from tests.peergrade.lti.fake import ASSISTANT, INSTRUCTOR, LEARNER, LTI, ROLE, TEST_USER, rsa_key
 from tests.peergrade.lti.visits import enrolment, query_of, url
 
@@ -113,6 +113,17 @@ def test_a_launch_takes_its_place_back_from_a_mailed_links_account(lms, visit):
     links.redeem(links.find(links.invitation_token(enrolment("ada"))), other)
     (browser := visit()).launch("ada")
     assert browser.session["_auth_user_id"] == str(enrolment("ada").user_id) != str(other.pk)
+
+
+def test_a_place_that_is_taken_back_brings_no_limit_of_the_other_accounts_password(lms, visit):
+    lms.enrol("ada")
+    for context in ("course-1", "course-2"):
+        visit().launch("teacher", [INSTRUCTOR], context=context)
+    ((_place, token),) = links.issue([enrolment("ada")], enrolment("teacher"))
+    passwords.limit({links.redeem(links.find(token)).pk: Role.STUDENT})
+    visit().launch("ada")
+    browser = visit()
+    assert browser.get(browser.launch("ada", context="course-2").url).status_code == 200
 
 
 def test_missing_and_odd_details_do_no_harm(visit):

@@ -80,6 +80,14 @@ def test_grades_leave_only_after_release_and_only_once(lms, room, later):
     assert not passback.behind().exists()
 
 
+def test_an_assistant_sees_the_grades_of_their_own_sections_only(room):
+    room.release().in_sections(Mine=1, Other=3)
+    room.ta.limited_to.add(room.students[0].section)
+    shown = page(room)
+    assert [person for person, _score, _state in shown.context["lines"]] == room.students[:1]
+    assert shown.context["counts"] == {"sent": 1}
+
+
 def test_no_grade_is_no_score_and_review_credit_is_included(lms, make_room, link_room):
     room = link_room(make_room(5, load=1, review_credit=3, reviewing_share=0))
     room.hand_in(room.students[1:]).assign().play(Phase.GRADING)

@@ -1,8 +1,9 @@
 import pytest
 from django.test import Client
+from django.utils import timezone
 
 from peergrade.lti.models import Link, Placement
-from peergrade.models import Homework, Phase
+from peergrade.models import Course, Homework, Phase
 from peergrade.workflow.handing_in import submissions
 from peergrade.workflow.setup import homeworks
 from tests.peergrade.lti.fake import ASSISTANT, DL, INSTRUCTOR, LEARNER, LTI
@@ -130,3 +131,12 @@ def test_a_link_that_was_given_the_wrong_homework_is_forgotten_and_asks_again(vi
     assert columns() == {"Essay": "A"}
     question = teacher.launch("teacher", [INSTRUCTOR], link="B", column="B").url
     assert "Which homework is this link for?" in teacher.get(question).text
+
+
+def test_an_archived_course_takes_no_new_homework(visit):
+    browser = visit()
+    ticket = browser.launch("teacher", [INSTRUCTOR], deep_link=True).context["ticket"]
+    Course.objects.update(archived_at=timezone.now())
+    page = browser.post(url("choose"), {"ticket": ticket, "homework": "new", "title": "Essay"})
+    assert "is archived" in page.text
+    assert not Homework.objects.exists()
