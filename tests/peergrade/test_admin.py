@@ -3,7 +3,7 @@ from django.contrib.auth.models import Permission, User
 from django.forms import model_to_dict
 from pytest_django.asserts import assertContains
 
-from peergrade.models import Course, Homework, Phase
+from peergrade.models import Action, Conflict, Course, Homework, Phase, Section
 
 
 @pytest.fixture
@@ -94,3 +94,49 @@ def test_a_curve_or_a_course_cannot_be_left_unusable(room, admin_client):
     for row in (room.instructor, room.homework.letters.first()):
         url = f"/admin/peergrade/{row._meta.model_name}/{row.pk}/delete/"
         assert admin_client.post(url, {"post": "yes"}).status_code == 403
+
+
+def test_an_enrolment_takes_only_its_own_courses_sections(make_room, admin_client, change):
+    room, other = make_room(1).in_sections(Lab=1), make_room(1).in_sections(Lab=1)
+    ours, theirs = room.course.sections.get(), other.course.sections.get()
+    assertContains(change(room.ta, limited_to=theirs.pk), "not one of the available choices")
+    change(room.ta, limited_to=ours.pk)
+    assert list(room.ta.limited_to.all()) == [ours]
+
+    new = {"course": room.course.pk, "name": "New", "role": "student", "section": ours.pk}
+    admin_client.post("/admin/peergrade/enrolment/add/", new)
+    assert ours.members.filter(name="New").exists()
+
+
+def test_expertise_is_only_in_the_courses_own_topics(make_room, admin_client):
+    room, other = make_room(0), make_room(0)
+    for course in (room.course, other.course):
+        score = {"enrolment": room.ta.pk, "topic": course.topics.create(name="A").pk, "score": 1}
+        admin_client.post("/admin/peergrade/expertisescore/add/", score)
+    assert room.ta.expertise_scores.get().topic.course == room.course
+
+
+def test_another_account_does_not_inherit_the_limit_of_a_password(make_room, admin_user, change):
+    room = make_room(1)
+    room.course.enrolments.students().update(link_password_role="student")
+    assert change(room.students[0], user=admin_user.pk).status_code == 200
+    assert room.course.enrolments.get(user=admin_user).link_password_role == ""
+
+
+def test_deleting_a_section_shows_an_assistant_no_more(make_room, admin_client):
+    room = make_room(2).in_sections(Mine=1, Other=1)
+    mine, other = room.course.sections.all()
+    room.ta.limited_to.add(mine)
+    for section in (mine, other):
+        admin_client.post(f"/admin/peergrade/section/{section.pk}/delete/", {"post": "yes"})
+    assert list(Section.objects.all()) == [mine]
+
+
+def test_a_conflict_is_stored_once_and_logged(make_room, admin_client, change):
+    room = make_room(3)
+    a, b, c = (student.pk for student in room.students)
+    for first, second in ((b, a), (b, a)):
+        admin_client.post("/admin/peergrade/conflict/add/", {"first": first, "second": second})
+    change(Conflict.objects.get(first=a, second=b), second=c)
+    assert list(Conflict.objects.values_list("first", "second")) == [(a, c)]
+    assert room.course.log.filter(action=Action.CONFLICT_ADDED, subject=c).exists()
