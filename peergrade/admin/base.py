@@ -10,7 +10,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.utils.translation import gettext as _
 
 from peergrade.views.forms.fields import fill_in_required
-from peergrade.views.forms.stale import Guarded
+from peergrade.views.forms.stale import SHOWN, Guarded
 from peergrade.workflow.runtime.errors import Refused
 
 # Secret, or too large to show. Stored files are served only by the course's own pages.
@@ -32,6 +32,12 @@ class AdminForm(Guarded, forms.ModelForm):  # type: ignore[type-arg]
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         fill_in_required(self)
+
+    def get_initial_for_field(self, field: forms.Field, field_name: str) -> Any:
+        # A new row has nothing to guard, and a field that its link filled in must count as typed.
+        if field_name == SHOWN and self.instance._state.adding:
+            return ""
+        return super().get_initial_for_field(field, field_name)
 
 
 class Admin(admin.ModelAdmin):  # type: ignore[type-arg]

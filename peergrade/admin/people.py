@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from peergrade.admin.base import Admin, AdminForm, OwnerAdmin
 from peergrade.models import Conflict, Course, Enrolment, ExpertiseScore, Role, Section, Team, Topic
 from peergrade.models.course import IDENTIFIERS
+from peergrade.views.forms.stale import SHOWN
 from peergrade.workflow import privacy
 from peergrade.workflow.privacy.person import account_of
 from peergrade.workflow.roster import people
@@ -88,7 +89,7 @@ class EnrolmentAdmin(Admin):
         folded = {"classes": ["collapse"]}
         later = folded | {"description": _("Save first, to choose among the course's own.")}
         return [
-            (None, {"fields": ["course", "role", "name", "email", "user", "active", "shown"]}),
+            (None, {"fields": ["course", "role", "name", "email", "user", "active", SHOWN]}),
             (_("Team and sections"), {"fields": GROUPS} | ({} if obj else later)),
             (_("More"), {"fields": [*IDENTIFIERS, "background", "earlier_grade"]} | folded),
         ]

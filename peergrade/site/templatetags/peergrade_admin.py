@@ -60,7 +60,7 @@ TASKS = [
     ),
     (
         _("A person's data"),
-        _("Tick the person in the list, then choose the action that exports or erases their data."),
+        _("Tick the person's row in each course, then choose to export or erase their data."),
         [Link(_("Find a person"), "peergrade.Enrolment")],
     ),
 ]

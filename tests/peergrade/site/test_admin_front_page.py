@@ -3,6 +3,7 @@ from lxml import html
 
 from peergrade.models import Job, Role
 from peergrade.site.templatetags.peergrade_admin import TASKS
+from tests.tabs import Tab
 
 
 def tasks_of(client):
@@ -24,6 +25,12 @@ def test_each_task_opens_its_page(room, admin_client):
     assert {page.status_code for page in pages.values()} == {200}
     assert list(pages["Failed jobs"].context["cl"].queryset) == [failed]
     assert pages["Add an instructor"].context["adminform"].form["role"].value() == Role.INSTRUCTOR
+
+
+def test_adding_an_instructor_adds_an_instructor(make_room, admin_client):
+    course = make_room(0).course
+    Tab(admin_client, tasks_of(admin_client)["Add an instructor"]).send(course=course.pk, name="Bo")
+    assert course.enrolments.get(name="Bo").role == Role.INSTRUCTOR
 
 
 def test_someone_is_offered_only_what_they_may_do(db, client):
