@@ -19,14 +19,30 @@ from peergrade.workflow.handing_in import extensions
 from peergrade.workflow.roster import people
 from peergrade.workflow.runtime import dispatch
 from tests.peergrade.lti.visits import url
+from tests.peergrade.replay import replayed
+from tests.room import Room
 
 pytestmark = pytest.mark.lti
 
 
+@pytest.fixture(autouse=True)
+def _no_mail(settings):
+    settings.PEERGRADE_SEND_MAIL = False
+
+
+def small_room():
+    return Room(4, load=1, spot_checks=0, reviewing_share=0)
+
+
+@replayed
+def graded():
+    return small_room().play(Phase.GRADING)
+
+
 @pytest.fixture
-def room(make_room, link_room):
+def room(link_room):
     """Graded, and ready to release."""
-    return link_room(make_room(4, load=1, spot_checks=0, reviewing_share=0)).play(Phase.GRADING)
+    return link_room(graded())
 
 
 @pytest.fixture
@@ -66,7 +82,8 @@ def retry(room, **data):
     return room.client(room.instructor).post(url("retry", room.homework), data)
 
 
-def test_grades_leave_only_after_release_and_only_once(lms, room, later):
+def test_grades_leave_only_after_release_and_only_once(lms, link_room, later):
+    room = link_room(small_room()).play(Phase.GRADING)
     later(minutes=1)
     retry(room)
     assert (lms.calls, states()) == ([], [])
@@ -440,12 +457,16 @@ def test_a_release_taken_back_while_the_lms_is_down_never_arrives(lms, room, lat
     assert (lms.points(), is_reported()) == ({}, False)
 
 
-@pytest.fixture
-def with_reviewing(make_room, link_room):
+@replayed
+def graded_for_reviewing():
     """Reviewing is a fifth of the grade, and the first student did none."""
-    room = link_room(make_room(5, load=2, reviewing_share=20), sends_reviewing=True)
-    room.play(Phase.REVIEWING)
+    room = Room(5, load=2, reviewing_share=20).play(Phase.REVIEWING)
     return room.review(which=room.homework.reviews.exclude(reviewer=room.students[0])).grade()
+
+
+@pytest.fixture
+def with_reviewing(link_room):
+    return link_room(graded_for_reviewing(), sends_reviewing=True)
 
 
 def reviewing(room):

@@ -24,7 +24,9 @@ from peergrade.workflow.privacy import retention
 from peergrade.workflow.reviewing import reviews, staff_queue
 from peergrade.workflow.roster import links, people, text_method
 from peergrade.workflow.runtime import tables
+from tests.peergrade.replay import replayed
 from tests.peergrade.site.remote_storage import use_remote_storage
+from tests.room import Room
 
 # Every student's name, address and id holds this, and so does all that they write here.
 MARK = "pupil"
@@ -51,28 +53,36 @@ def deployment(db):
     return Registration.objects.create(name="Generated LMS").deployments.create(lms_id="1")
 
 
+@replayed
+def played(storage):
+    """A course with a little of everything, whose grades are released."""
+    room = Room(5, load=2)
+    me, staff, homework = room.students[0], room.instructor, room.homework
+    people.save(me, staff, team=f"{MARK}'s team")
+    links.invitation_token(me)
+    file = ContentFile(f"{MARK}'s file".encode(), name=f"{MARK}.txt")
+    submissions.hand_in(homework, me, f"{MARK}'s text", [file])
+    uploads.stage(Upload.Kind.ROSTER, room.course, None, file)
+    criterion = room.hand_in().assign().homework.criteria.get().pk
+    for review in room.reviews_by(me):
+        reviews.save_draft(review, "tab", {"comment": f"{MARK}'s draft"})
+        reviews.finish(review, {criterion: reviews.Answer(7, MARK)}, f"{MARK}'s view")
+    staff_queue.raise_flag(Flag.Kind.APPEAL, me, room.work_of(me), f"{MARK}'s appeal")
+    room.review().grade()
+    overrides.override(room.work_of(me), staff, points=77, reason=f"{MARK} was ill")
+    room.release()
+    rendering = Rendering(source=Attachment.objects.get().anonymous.name, wanted_at=None)
+    rendering.bundle.save("", ContentFile(f"{MARK}'s file, rendered".encode()))
+    return room
+
+
 @pytest.fixture
-def finish(make_room, storage, deployment):
-    """Play a course through, with a little of everything, and archive it 100 days ago."""
+def finish(commits, storage, deployment):
+    """Play a course through, link it to an LMS, and archive it 100 days ago."""
 
     def finish():
-        room = make_room(5, load=2)
-        me, staff, homework = room.students[0], room.instructor, room.homework
-        people.save(me, staff, team=f"{MARK}'s team")
-        links.invitation_token(me)
-        file = ContentFile(f"{MARK}'s file".encode(), name=f"{MARK}.txt")
-        submissions.hand_in(homework, me, f"{MARK}'s text", [file])
-        uploads.stage(Upload.Kind.ROSTER, room.course, None, file)
-        criterion = room.hand_in().assign().homework.criteria.get().pk
-        for review in room.reviews_by(me):
-            reviews.save_draft(review, "tab", {"comment": f"{MARK}'s draft"})
-            reviews.finish(review, {criterion: reviews.Answer(7, MARK)}, f"{MARK}'s view")
-        staff_queue.raise_flag(Flag.Kind.APPEAL, me, room.work_of(me), f"{MARK}'s appeal")
-        room.review().grade()
-        overrides.override(room.work_of(me), staff, points=77, reason=f"{MARK} was ill")
-        room.release()
-        rendering = Rendering(source=Attachment.objects.get().anonymous.name, wanted_at=None)
-        rendering.bundle.save("", ContentFile(f"{MARK}'s file, rendered".encode()))
+        room = played(storage)
+        me, staff = room.students[0], room.instructor
         context = Context.objects.create(course=room.course, deployment=deployment, lms_id="1")
         account = Account.objects.create(
             registration=deployment.registration, sub=MARK, user=me.user

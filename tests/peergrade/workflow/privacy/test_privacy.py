@@ -23,7 +23,9 @@ from peergrade.workflow.handing_in import extensions, submissions
 from peergrade.workflow.reviewing import reviews, staff_queue
 from peergrade.workflow.roster import expertise, links, people
 from peergrade.workflow.runtime.errors import Refused
+from tests.peergrade.replay import replayed
 from tests.peergrade.site.remote_storage import use_remote_storage
+from tests.room import Room
 
 # Everything that the first student is called, or writes, holds this.
 MARK = "pupil000"
@@ -36,9 +38,14 @@ def storage(monkeypatch):
 
 
 @pytest.fixture
-def room(make_room, storage):
+def room(commits, storage):
+    return with_one_of_everything(storage)
+
+
+@replayed
+def with_one_of_everything(storage):
     """The first student has one of everything, and grades are ready to be released."""
-    room = make_room(method="coloring", load=2, review_credit=4)
+    room = Room(method="coloring", load=2, review_credit=4)
     me, staff, homework = room.students[0], room.instructor, room.homework
     topic = expertise.add_topics(room.course, ["Graphs"], staff)["Graphs"]
     expertise.describe(me, {topic: 1}, f"{MARK}'s background", me)
@@ -273,6 +280,12 @@ def test_the_commands_find_a_person_in_all_their_courses(make_room, tmp_path):
 
     call_command("peergrade_erase_person", "--email", me.email, "--yes", stdout=StringIO())
     assert not tables_that_mention(MARK)
+
+
+def test_a_command_that_finds_no_tables_says_what_to_check(db, monkeypatch):
+    monkeypatch.setattr(connection.introspection, "table_names", list)
+    with pytest.raises(CommandError, match="check PEERGRADE_DATA_DIR"):
+        call_command("peergrade_erase_person", "--email", "a@example.edu")
 
 
 def test_the_admin_exports_and_asks_before_it_erases(make_room, admin_client):
