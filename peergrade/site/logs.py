@@ -120,6 +120,8 @@ def configuration(level: str, form: str) -> dict[str, Any]:
             "django": {"handlers": [], "level": "WARNING"},
             "peergrade": {"level": level},
             "celery.apps.worker": {"level": "INFO"},
+            # It warns whenever a request waits for a thread, as a page's own styles do.
+            "waitress.queue": {"level": "ERROR"},
             "gunicorn.error": {"handlers": [], "level": "INFO", "propagate": True},
             "gunicorn.access": {"handlers": [], "level": level, "propagate": True},
         },

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from django.core.management.base import BaseCommand
-
+from peergrade.management.base import WorkflowCommand
 from peergrade.workflow import clock
 from peergrade.workflow.runtime import dispatch
 
 
-class Command(BaseCommand):
+class Command(WorkflowCommand):
     help = "Do what is due now: deadlines, reminders, mail and stalled jobs. Safe to run from cron."
 
     def handle(self, *args: Any, **options: Any) -> None:

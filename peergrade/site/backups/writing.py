@@ -40,8 +40,8 @@ def write(file: IO[bytes]) -> Manifest:
     """Write a backup, and start again if a file is removed from the site meanwhile."""
     if not layout.is_migrated():
         raise Refused(
-            "The database is empty, or belongs to another version of peergrade. Check "
-            "PEERGRADE_DATA_DIR and PEERGRADE_DATABASE_URL, and back up before upgrading."
+            "The database is not migrated for this version of peergrade, or for PEERGRADE_LTI. "
+            "Back up with the version and the variables that the server has."
         )
     add_ons.require_installed()
     for _try in range(TRIES):

@@ -3,12 +3,11 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from django.core.management.base import BaseCommand
-
 from peergrade.lti.workflow import keys
+from peergrade.management.base import WorkflowCommand
 
 
-class Command(BaseCommand):
+class Command(WorkflowCommand):
     help = "Publish a new signing key, which takes over after a day."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
