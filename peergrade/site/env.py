@@ -7,6 +7,7 @@ django-environ's readers would take `2h` for 2, `ture` for false, and a secret t
 import os
 from collections.abc import Callable
 from typing import TypeVar
+from zoneinfo import ZoneInfo
 
 from django.core.exceptions import ImproperlyConfigured
 
@@ -21,7 +22,7 @@ def text(name: str, default: str = "") -> str:
     return os.environ.get(PREFIX + name) or default
 
 
-def parsed(name: str, parse: Callable[[str], Value], default: Value, expected: str) -> Value:
+def _parsed(name: str, parse: Callable[[str], Value], default: Value, expected: str) -> Value:
     """Return what `parse` makes of a variable. If it cannot, say what was `expected`."""
     try:
         return parse(given) if (given := text(name)) else default
@@ -32,12 +33,16 @@ def parsed(name: str, parse: Callable[[str], Value], default: Value, expected: s
 
 def flag(name: str, default: bool) -> bool:
     meanings = dict.fromkeys(TRUE, True) | dict.fromkeys(FALSE, False)
-    return parsed(name, lambda word: meanings[word.strip().lower()], default, "true or false")
+    return _parsed(name, lambda word: meanings[word.strip().lower()], default, "true or false")
 
 
 def whole(name: str, default: int) -> int:
-    return parsed(name, int, default, "a whole number")
+    return _parsed(name, int, default, "a whole number")
 
 
 def number(name: str, default: float) -> float:
-    return parsed(name, float, default, "a number")
+    return _parsed(name, float, default, "a number")
+
+
+def zone(name: str, default: str) -> str:
+    return _parsed(name, lambda key: ZoneInfo(key).key, default, "a zone such as Europe/Paris")

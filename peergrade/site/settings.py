@@ -6,7 +6,6 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
-from zoneinfo import ZoneInfo
 
 from django.core.exceptions import ImproperlyConfigured
 from environ import Env
@@ -108,9 +107,7 @@ ROOT_URLCONF = "peergrade.site.urls"
 WSGI_APPLICATION = "peergrade.site.wsgi.application"
 CSRF_FAILURE_VIEW = "peergrade.site.errors.stale_form"
 LANGUAGE_CODE = env.text("LANGUAGE", "en-gb")
-TIME_ZONE = env.parsed(
-    "TIME_ZONE", lambda name: ZoneInfo(name).key, "UTC", "a zone such as Europe/Paris"
-)
+TIME_ZONE = env.zone("TIME_ZONE", "UTC")
 
 # Accounts
 
