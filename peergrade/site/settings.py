@@ -8,10 +8,12 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
-from environ import Env
 
 from peergrade.conf import Options
-from peergrade.site import env, logs, secret
+from peergrade.site import logs, secret
+from peergrade.site.variables import Variables
+
+env = Variables()
 
 
 def _require(module: str, extra: str, variable: str) -> None:
@@ -19,18 +21,18 @@ def _require(module: str, extra: str, variable: str) -> None:
         raise ImproperlyConfigured(f'{variable} needs an extra: install "peergrade[{extra}]".')
 
 
-DATA_DIR = Path(env.text("DATA_DIR", "peergrade-data")).resolve()
+DATA_DIR = Path(env.str("DATA_DIR", "") or "peergrade-data").resolve()
 try:
     DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
 except OSError as error:
     raise ImproperlyConfigured(f"PEERGRADE_DATA_DIR cannot be made: {error}") from None
 
-DEBUG = env.flag("DEBUG", False)
-SECRET_KEY = env.text("SECRET_KEY") or secret.kept_in(DATA_DIR / "secret-key")
+DEBUG = env.bool("DEBUG", False)
+SECRET_KEY = env.str("SECRET_KEY", "") or secret.kept_in(DATA_DIR / "secret-key")
 
 # The address. Everything is HTTPS unless it says http://.
 
-PEERGRADE_SITE_URL = env.text("SITE_URL").rstrip("/")
+PEERGRADE_SITE_URL = env.str("SITE_URL", "").rstrip("/")
 _address = urlsplit(PEERGRADE_SITE_URL or "https://localhost")
 if _address.scheme not in ("http", "https") or not _address.hostname or _address.path:
     raise ImproperlyConfigured("PEERGRADE_SITE_URL must look like https://grades.example.edu")
@@ -38,14 +40,14 @@ ALLOWED_HOSTS = [
     _address.hostname,
     "localhost",
     "127.0.0.1",
-    *env.text("ALLOWED_HOSTS").replace(",", " ").split(),
+    *env.list("ALLOWED_HOSTS", default=[]),
 ]
 CSRF_TRUSTED_ORIGINS = [_address.geturl()]
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _address.scheme == "https"
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if SECURE_SSL_REDIRECT else 0
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 # How many reverse proxies stand in front. Only then are their X-Forwarded headers believed.
-TRUSTED_PROXIES = env.whole("TRUSTED_PROXIES", 0)
+TRUSTED_PROXIES = env.int("TRUSTED_PROXIES", 0)
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if TRUSTED_PROXIES else None
 
 CONTENT_SECURITY_POLICY = {
@@ -72,7 +74,7 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.staticfiles",
 ]
-if env.flag("LTI", False):
+if env.bool("LTI", False):
     INSTALLED_APPS.append("peergrade.lti")
 MIDDLEWARE = [
     "peergrade.site.health.answer_probes",
@@ -106,7 +108,7 @@ TEMPLATES = [
 ROOT_URLCONF = "peergrade.site.urls"
 WSGI_APPLICATION = "peergrade.site.wsgi.application"
 CSRF_FAILURE_VIEW = "peergrade.site.errors.stale_form"
-LANGUAGE_CODE = env.text("LANGUAGE", "en-gb")
+LANGUAGE_CODE = env.str("LANGUAGE", "en-gb")
 TIME_ZONE = env.zone("TIME_ZONE", "UTC")
 
 # Accounts
@@ -120,11 +122,11 @@ AUTH_PASSWORD_VALIDATORS = [
     for name in ("MinimumLength", "CommonPassword", "NumericPassword")
 ]
 
-OIDC_ISSUER = env.text("OIDC_ISSUER")
-OIDC_CLIENT_ID = env.text("OIDC_CLIENT_ID")
-OIDC_CLIENT_SECRET = env.text("OIDC_CLIENT_SECRET")
-OIDC_NAME = env.text("OIDC_NAME")
-PASSWORDS = env.flag("PASSWORDS", True)
+OIDC_ISSUER = env.str("OIDC_ISSUER", "")
+OIDC_CLIENT_ID = env.str("OIDC_CLIENT_ID", "")
+OIDC_CLIENT_SECRET = env.str("OIDC_CLIENT_SECRET", "")
+OIDC_NAME = env.str("OIDC_NAME", "")
+PASSWORDS = env.bool("PASSWORDS", True)
 if OIDC_ISSUER:
     _require("authlib", "sso", "PEERGRADE_OIDC_ISSUER")
     _issuer = urlsplit(OIDC_ISSUER)
@@ -141,8 +143,8 @@ elif not PASSWORDS:
 # Data
 
 DATABASES: dict[str, dict[str, Any]]
-if _database := env.text("DATABASE_URL"):
-    DATABASES = {"default": Env.db_url_config(_database)}
+if env.str("DATABASE_URL", ""):
+    DATABASES = {"default": env.db_url("DATABASE_URL")}
     if "." not in DATABASES["default"].get("ENGINE", ""):
         raise ImproperlyConfigured(
             "PEERGRADE_DATABASE_URL must look like postgres://user:password@host/name"
@@ -163,7 +165,7 @@ elif DATABASES["default"]["ENGINE"].endswith("postgresql"):
     # Notice a server that has gone without a word. Parameters in the URL win over these.
     _patience = {"connect_timeout": 10, "keepalives_idle": 30, "tcp_user_timeout": 60_000}
     # Only compiled queries are prepared. A transaction pooler may not keep them.
-    _plans = {"prepare_threshold": 1} if env.flag("DATABASE_PREPARE", True) else {}
+    _plans = {"prepare_threshold": 1} if env.bool("DATABASE_PREPARE", True) else {}
     DATABASES["default"]["OPTIONS"] = _patience | _plans | DATABASES["default"].get("OPTIONS", {})
     if str(DATABASES["default"]["OPTIONS"].pop("pool", False)).lower() not in ("false", "0"):
         raise ImproperlyConfigured(
@@ -173,11 +175,11 @@ elif DATABASES["default"]["ENGINE"].endswith("postgresql"):
         )
 
 MEDIA_ROOT = DATA_DIR / "files"
-_storage = env.text("STORAGE_BACKEND", "django.core.files.storage.FileSystemStorage")
+_storage = env.str("STORAGE_BACKEND", "") or "django.core.files.storage.FileSystemStorage"
 if _storage.startswith("storages.backends.s3"):
     _require("boto3", "s3", "PEERGRADE_STORAGE_BACKEND")
 try:
-    _storage_options = json.loads(env.text("STORAGE_OPTIONS", "{}"))
+    _storage_options = json.loads(env.str("STORAGE_OPTIONS", "") or "{}")
 except ValueError as error:
     raise ImproperlyConfigured(f"PEERGRADE_STORAGE_OPTIONS is not JSON: {error}") from None
 STORAGES = {
@@ -190,24 +192,24 @@ WHITENOISE_USE_FINDERS = True
 
 # Mail
 
-PEERGRADE_SEND_MAIL = bool(env.text("EMAIL_URL"))
+PEERGRADE_SEND_MAIL = bool(env.str("EMAIL_URL", ""))
 if PEERGRADE_SEND_MAIL:
-    vars().update(Env.email_url_config(env.text("EMAIL_URL")))
-DEFAULT_FROM_EMAIL = env.text("EMAIL_FROM", f"peergrade@{_address.hostname}")
+    vars().update(env.email_url("EMAIL_URL"))
+DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", "") or f"peergrade@{_address.hostname}"
 EMAIL_TIMEOUT = 20
 
 # The app's numeric settings keep their names in the environment.
 
 for _option in fields(Options):
     if _option.type in (int, float):
-        _name, _read = _option.name.upper(), env.whole if _option.type is int else env.number
-        vars()[f"PEERGRADE_{_name}"] = _read(_name, getattr(Options, _option.name))
+        _name = _option.name.upper()
+        vars()[f"PEERGRADE_{_name}"] = env(_name, cast=_option.type, default=_option.default)
 
 # Jobs. With no broker they run in the web process, which then also keeps the clock.
 
-CELERY_BROKER_URL = env.text("BROKER_URL") or None
+CELERY_BROKER_URL = env.str("BROKER_URL", "") or None
 PEERGRADE_CLOCK = CELERY_BROKER_URL is None
-_tick = env.number("TICK_SECONDS", Options.tick_seconds)
+_tick = env.float("TICK_SECONDS", Options.tick_seconds)
 CELERY_BEAT_SCHEDULE = {
     "tick": {"task": "peergrade.tick", "schedule": _tick, "options": {"expires": 4 * _tick}}
 }
@@ -228,20 +230,20 @@ CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {
     "socket_timeout": 30,
 }
 
-PEERGRADE_EMBEDDING_MODEL = env.text("EMBEDDING_MODEL")
+PEERGRADE_EMBEDDING_MODEL = env.str("EMBEDDING_MODEL", "")
 
 # Upkeep and monitoring
 
-PEERGRADE_RETENTION = env.text("RETENTION", Options.retention)
+PEERGRADE_RETENTION = env.str("RETENTION", "") or Options.retention
 if PEERGRADE_RETENTION not in ("anonymise", "erase"):
     raise ImproperlyConfigured("PEERGRADE_RETENTION must be anonymise or erase.")
-if not 0 <= env.whole("RETENTION_DAYS", 0) <= 36_500:
+if not 0 <= env.int("RETENTION_DAYS", 0) <= 36_500:
     raise ImproperlyConfigured("PEERGRADE_RETENTION_DAYS must be from 0 to 36500.")
 
-METRICS_TOKEN = env.text("METRICS_TOKEN")
+METRICS_TOKEN = env.str("METRICS_TOKEN", "")
 if METRICS_TOKEN:
     _require("prometheus_client", "metrics", "PEERGRADE_METRICS_TOKEN")
     MIDDLEWARE.insert(1, "peergrade.site.metrics.measure")
 
-LOG_FORMAT = env.text("LOG_FORMAT", "text")
-LOGGING = logs.configuration(env.text("LOG_LEVEL", "INFO"), LOG_FORMAT)
+LOG_FORMAT = env.str("LOG_FORMAT", "") or "text"
+LOGGING = logs.configuration(env.str("LOG_LEVEL", "") or "INFO", LOG_FORMAT)

@@ -1,0 +1,46 @@
+"""Reading the `PEERGRADE_` variables strictly."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from django.core.exceptions import ImproperlyConfigured
+from environ import Env
+
+from peergrade.conf import PREFIX
+
+FLAGS = dict.fromkeys(Env.BOOLEAN_TRUE_STRINGS, True)
+FLAGS |= dict.fromkeys(("false", "off", "no", "n", "0"), False)
+# For each type: how to read it, and what to say if that fails.
+READERS: dict[object, tuple[Callable[[str], object], str]] = {
+    bool: (lambda text: FLAGS[text.strip().lower()], "true or false"),
+    int: (int, "a whole number"),
+    float: (float, "a number"),
+    list: (lambda text: text.replace(",", " ").split(), "a list"),
+    ZoneInfo: (lambda text: ZoneInfo(text).key, "a time zone such as Europe/Paris"),
+}
+
+
+class Variables(Env):  # type: ignore[misc]
+    """An `Env` that takes an empty variable as unset, and names one that it cannot read.
+
+    Its parent takes `2h` for 2, `ture` for false, and a secret that starts with `$` for the name
+    of another variable.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.prefix = PREFIX
+
+    def get_value(self, var: str, cast: Any = None, default: Any = Env.NOTSET, **more: Any) -> Any:
+        if (given := os.environ.get(PREFIX + var)) is None:
+            return super().get_value(var, cast, default, **more)
+        read, expected = READERS.get(cast, (str, "text"))
+        try:
+            return read(given) if given else default
+        except (LookupError, OSError, ValueError):
+            raise ImproperlyConfigured(f"{PREFIX}{var} must be {expected}.") from None
+
+    def zone(self, var: str, default: str) -> str:
+        return str(self.get_value(var, ZoneInfo, default))
