@@ -96,7 +96,7 @@ class EnrolmentAdmin(Admin):
 
     def save_model(self, request: HttpRequest, obj: Enrolment, form: Any, change: bool) -> None:
         if "user" in form.changed_data:
-            # Both told of the earlier account.
+            # Both describe the earlier account.
             obj.made_account, obj.link_password_role = False, ""
         people.save(obj, None)
 

@@ -31,16 +31,18 @@ class Variables(Env):  # type: ignore[misc]
 
     def __init__(self) -> None:
         super().__init__()
-        self.prefix = PREFIX
+        self.prefix, self.escape_proxy = PREFIX, True
+        self.ENVIRON = {name: text.replace("$", r"\$") for name, text in os.environ.items() if text}
 
     def get_value(self, var: str, cast: Any = None, default: Any = Env.NOTSET, **more: Any) -> Any:
-        if (given := os.environ.get(PREFIX + var)) is None:
-            return super().get_value(var, cast, default, **more)
-        read, expected = READERS.get(cast, (str, "text"))
         try:
-            return read(given) if given else default
+            return super().get_value(var, cast, default, **more)
         except (LookupError, OSError, ValueError):
-            raise ImproperlyConfigured(f"{PREFIX}{var} must be {expected}.") from None
+            raise ImproperlyConfigured(f"{PREFIX}{var} must be {READERS[cast][1]}.") from None
+
+    @classmethod
+    def parse_value(cls, value: str, cast: Any) -> Any:
+        return READERS[cast][0](value) if cast in READERS else super().parse_value(value, cast)
 
     def zone(self, var: str, default: str) -> str:
         return str(self.get_value(var, ZoneInfo, default))
