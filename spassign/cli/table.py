@@ -6,7 +6,7 @@ from pathlib import Path
 from unicodedata import normalize
 
 from spassign.cli.names import refuse_repeats
-from spassign.cli.sheets import Record, Sheet, to_csv
+from spassign.cli.sheets import Cell, Record, Sheet, to_csv
 from spassign.errors import InvalidInput
 from spassign.grading import GradedTable
 from spassign.grading.table import Row
@@ -31,22 +31,24 @@ def read_table(
         homeworks[record[split_by[0]].label() if split_by else ""].append(record)
     if not any(record["score"].text for record in records):
         raise InvalidInput(f"{path} has no review with a score.")
-    _refuse_lookalikes(records)
     listed = Sheet.read(teams_path, encoding).records("person", "team") if teams_path else []
+    people = [record[column] for record in records for column in ("reviewer", "author")]
+    _refuse_lookalikes([*people, *(record["person"] for record in listed)], "person")
+    _refuse_lookalikes([record["team"] for record in (*records, *listed)], "team")
     return {
         name: (_reviews(rows), _teams(rows, "author", _teams(listed, "person", {})))
         for name, rows in homeworks.items()
     }
 
 
-def _refuse_lookalikes(records: list[Record]) -> None:
-    """Under two spellings, a person's own reviews would count towards their grade."""
+def _refuse_lookalikes(cells: list[Cell], noun: str) -> None:
+    """Under two spellings, a person's or a team's own reviews would count towards their grade."""
     spellings: dict[str, str] = {}
-    for cell in (record[column] for record in records for column in ("reviewer", "author")):
+    for cell in (cell for cell in cells if cell.text):
         name = cell.label()
         first = spellings.setdefault(normalize("NFKC", name).casefold().strip(" ."), name)
         if first != name:
-            raise cell.fault(f"{name!r} looks like {first!r}. Spell each person in one way.")
+            raise cell.fault(f"{name!r} looks like {first!r}. Spell each {noun} in one way.")
 
 
 def _reviews(records: list[Record]) -> list[Row]:

@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.simulated_class import simulate
 from benchmarks.small_classes import letter_differences, on_real_homeworks
-from spassign import InvalidInput, cli, grade, grade_table
+from spassign import InvalidInput, grade, grade_table
 from spassign.cli import main
 from tests.needs import dataset
 
@@ -104,6 +104,7 @@ def test_the_command_names_what_is_wrong_with_a_table(tmp_path, capsys, text, fl
     assert message in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_letters_in_generated_classes_are_nearly_an_ordinary_curves():
     shares = letter_differences(30, 30, classes=100)
     assert shares["class vs ordinary"] <= 0.025
@@ -120,5 +121,16 @@ def test_letters_in_real_homeworks_are_nearly_an_ordinary_curves():
 def test_the_command_refuses_one_person_under_two_spellings(spelling, tmp_path, capsys):
     table = tmp_path / "reviews.csv"
     table.write_text(f"reviewer,author,score\nann,ben,7\n{spelling},ann,8\n", encoding="utf-8")
-    assert cli.main(["grade", str(table)]) != 0
+    assert main(["grade", str(table)]) != 0
     assert "looks like 'ben'" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("row", "first"), [("Ben,red", "ben"), ("ben,Red", "red")])
+def test_a_misspelt_row_of_the_teams_cannot_let_a_teammates_review_count(
+    row, first, tmp_path, capsys
+):
+    table, teams = tmp_path / "reviews.csv", tmp_path / "teams.csv"
+    table.write_text("reviewer,author,score\nben,ann,10\ncy,ann,5\nann,cy,7\n")
+    teams.write_text(f"person,team\nann,red\n{row}\n")
+    assert main(["grade", str(table), "--teams", str(teams)]) == 2
+    assert f"looks like {first!r}" in capsys.readouterr().err
