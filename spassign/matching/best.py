@@ -44,14 +44,14 @@ def best_matching(
             return matching
         near = matching
     if near is None:
-        prices = estimate_prices(gains, plan.low, plan.high, plan.demand, rng)
+        prices, doubt = estimate_prices(gains, plan.low, plan.high, plan.demand, rng)
         known = example.keys
     else:
-        prices = near.prices[: sum(gains.shape)]
+        prices, doubt = near.prices[: sum(gains.shape)], 0.0
         known = union(example.keys, plan.rules.allowed(near.keys))
     progress.report(0.1)
     prices = _with_pools(prices, plan)
-    candidates = shortlist(gains, network, prices, known, rng)
+    candidates = shortlist(gains, network, prices, doubt, known, rng)
     progress.report(0.3)
     return optimise(gains, network, candidates, prices, rng, progress.part(0.3, 1))
 

@@ -28,6 +28,9 @@ COOLINGS, SCALINGS = 14, 16  # The most halvings of the temperature, and the res
 # Stop cooling once a typical cell spreads its load over so few others. Sharper prices would fit
 # the cells' centres, and not their members.
 SHARP_ENOUGH = 6
+# Tied scores never get that sharp. Then the prices' small errors would make everybody prefer the
+# same few partners, so a difference below this share of the scores' spread is not to be believed.
+DOUBT = 0.03
 BLOCK = 512  # Rows that are priced at a time, to bound memory.
 NEXT_TO_NOTHING = 1e-6  # Stands in for a load or a spread of 0, which has no logarithm.
 # Floors on a kernel's exponent, on a row scale's, and on a scale as a share of the largest. Their
@@ -61,14 +64,19 @@ class _Cells:
         return np.bincount(self.of_member, values).astype(np.float64)
 
 
-def estimate_prices(gains: Gains, low: Ints, high: Ints, demand: Ints, rng: Generator) -> Floats:
-    """Prices of reviewers and then submissions, if each reviewer takes `low` to `high` reviews."""
+def estimate_prices(
+    gains: Gains, low: Ints, high: Ints, demand: Ints, rng: Generator
+) -> tuple[Floats, float]:
+    """Prices of reviewers and then submissions, if each reviewer takes `low` to `high` reviews.
+
+    Also returns the doubt: the difference in surplus below which pairs should count as tied.
+    """
     similarity, count = gains.similarity, int(CELLS * max(gains.shape) ** 0.5)
     reviewers, submissions = (rng.permutation(length)[:count] for length in gains.shape)
     rows = _Cells.around(np.sort(reviewers), similarity.columns(submissions[:PROBES]))
     columns = _Cells.around(np.sort(submissions), similarity.rows(reviewers[:PROBES]).T)
     least, most, needed = (np.maximum(x, NEXT_TO_NOTHING) for x in (low, high, demand))
-    row_prices, column_prices, temperature = _sinkhorn(
+    row_prices, column_prices, temperature, doubt = _sinkhorn(
         _block(gains, rows.centres, columns.centres),
         (rows.total(least), rows.total(most)),
         columns.total(needed),
@@ -82,12 +90,9 @@ def estimate_prices(gains: Gains, low: Ints, high: Ints, demand: Ints, rng: Gene
         _soft_max(_block(gains, rows.centres, block).T, row_prices, temperature)
         for block in _blocks(gains.shape[1])
     ]
-    return np.concatenate(
-        [
-            _row_prices(np.concatenate(wanted), (least, most), temperature),
-            temperature * np.log(needed) - np.concatenate(offered),
-        ]
-    )
+    people = _row_prices(np.concatenate(wanted), (least, most), temperature)
+    works = temperature * np.log(needed) - np.concatenate(offered)
+    return np.concatenate([people, works]), doubt
 
 
 def _blocks(count: int) -> list[Ints]:
@@ -105,8 +110,8 @@ def _block(gains: Gains, rows: Ints, columns: Ints) -> Floats:
 
 def _sinkhorn(
     block: Floats, loads: tuple[Floats, Floats], needed: Floats, crowding: Floats
-) -> tuple[Floats, Floats, float]:
-    """Prices under which `exp(surplus / temperature)` meets the loads, at a low temperature."""
+) -> tuple[Floats, Floats, float, float]:
+    """Prices under which `exp(surplus / T)` meets the loads at a low T, that T, and the doubt."""
     rows = block.mean(axis=1)
     columns = block.mean(axis=0) - rows.mean()
     spread = np.abs(block - rows[:, None] - columns).mean()
@@ -125,8 +130,8 @@ def _sinkhorn(
         # counts as `crowding` of them: more if its cell is larger than average.
         plan = kernel[::8] * scale
         if np.median(plan.sum(axis=1) ** 2 / (plan**2 / crowding).sum(axis=1)) < SHARP_ENOUGH:
-            break
-    return rows, columns, temperature
+            return rows, columns, temperature, 0.0
+    return rows, columns, temperature, DOUBT * float(spread)
 
 
 def _times(kernel: NDArray[np.float32], vector: Floats) -> Floats:

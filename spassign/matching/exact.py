@@ -31,9 +31,14 @@ FIRST_WIDTH, LATER_WIDTH, KEPT_WIDTH = (2.5, 8), (1.3, 4), (1, 3)
 NOISE = 1 / 4  # Of the tolerance: enough to break ties, and too little to pass for a surplus.
 
 
-def shortlist(gains: Gains, network: Network, prices: Floats, known: Ints, rng: Generator) -> Ints:
-    """`known`, and the best other pairs of each reviewer and submission at these prices."""
-    noise = NOISE * tolerance(gains.at(known), prices)
+def shortlist(
+    gains: Gains, network: Network, prices: Floats, doubt: float, known: Ints, rng: Generator
+) -> Ints:
+    """`known`, and the best other pairs of each reviewer and submission at these prices.
+
+    Among pairs whose surpluses are within about `doubt` of each other, the choice is random.
+    """
+    noise = max(doubt, NOISE * tolerance(gains.at(known), prices))
     found = [
         best_pairs(
             gains, prices, known, by_submission=bool(side), width=width, noise=noise, rng=rng

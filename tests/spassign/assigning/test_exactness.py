@@ -1,5 +1,6 @@
 """The matching is the best there is, with and without the partition."""
 
+from functools import cache
 from itertools import combinations, product
 
 import numpy as np
@@ -7,7 +8,9 @@ import pytest
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
+from benchmarks.generated import heavy_ties
 from spassign import Factors, assign
+from spassign.matching.network import Network
 from tests.spassign.assigning.classes import across, check, linear_program, scores, teams
 
 N = 90  # Large enough that the flow sees only some of the pairs.
@@ -31,6 +34,7 @@ def test_small_classes_match_brute_force(size, load, seed):
     assert result.total == pytest.approx(similarity[tuple(result.pairs.T)].sum())
 
 
+@cache
 def kinds():
     rng = np.random.default_rng(1)
     a, b = rng.dirichlet(np.full(5, 0.3), (2, N))
@@ -60,6 +64,7 @@ def test_every_form_of_similarity_matches_a_linear_program(kind):
     assert result.total == pytest.approx(linear_program(dense, across(result), 3, 3, 3), abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("topics", [1, 2, 12])
 def test_a_large_class_matches_the_hungarian_method(topics):
     """Here the first candidates are not enough, so the scan has to find the rest."""
@@ -123,12 +128,21 @@ def test_one_extreme_score_does_not_blur_the_others(size):
     assert assign(similarity, method="multi").optimum == pytest.approx(expected, rel=1e-9)
 
 
-@pytest.mark.parametrize("never", [-1e12, -1e15, np.finfo("f4").min, -1e290])
 @pytest.mark.parametrize("share", [0, 0.05])
-def test_a_huge_negative_score_works_like_a_conflict(never, share):
+def test_a_huge_negative_score_works_like_a_conflict(share):
     unwanted = np.eye(200, dtype=bool) | (np.random.default_rng(1).random((200, 200)) < share)
-    found = assign(np.where(unwanted, never, scores(200)), method="multi")
-    assert found.total == pytest.approx(assign(scores(200), conflicts=unwanted).optimum)
+    expected = assign(scores(200), method="multi", conflicts=unwanted).optimum
+    for never in (-1e12, -1e15, np.finfo("f4").min, -1e290):
+        found = assign(np.where(unwanted, never, scores(200)), method="multi")
+        assert found.total == pytest.approx(expected), never
+
+
+def test_tied_ratings_do_not_send_everybody_to_the_same_few_candidates(monkeypatch):
+    flows, solve = [], Network.solve
+    monkeypatch.setattr(Network, "solve", lambda *given: flows.append(1) or solve(*given))
+    result = assign(heavy_ties(500, np.random.default_rng(0)), method="many")
+    check(result, 3)
+    assert len(flows) == 1
 
 
 def test_scores_too_small_to_tell_apart_are_still_assigned():
