@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from itertools import count, pairwise
+from itertools import count, filterfalse, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +28,8 @@ _UNSPACED = (
     "\u1b00-\u1b4c\ua980-\ua9c0"  # Balinese, Javanese.
 )
 _UNSPACED_RUN = re.compile(f"[{_UNSPACED}]+")
+# Turns each ASCII character that is no letter into a space, in UTF-8.
+_ASCII_BREAKS = bytes(byte if byte > 127 or chr(byte).isalpha() else 32 for byte in range(256))
 
 _Scores = NDArray[np.float32]
 
@@ -111,11 +113,17 @@ def _patterns() -> tuple[re.Pattern[str], re.Pattern[str]]:
 
 def _words(text: str) -> list[str]:
     """Split a text into words or, where its script has no spaces, into pairs of characters."""
+    plain = unicodedata.normalize("NFKC", text).casefold().replace("\xad", "").replace("\u200b", "")
+    # Most words are plain ASCII, and splitting those is several times quicker than a pattern.
+    pieces = plain.encode(errors="replace").translate(_ASCII_BREAKS).decode().split()
+    words = [piece for piece in pieces if len(piece) > 1 and piece.isascii()]
+    rest = "" if plain.isascii() else " ".join(filterfalse(str.isascii, pieces))
+    return words + _other_words(rest) if rest else words
+
+
+def _other_words(text: str) -> list[str]:
     word, character = _patterns()
-    plain = unicodedata.normalize("NFKC", text).casefold()
-    plain = re.sub(r"[\d_]+", " ", plain.replace("\xad", "").replace("\u200b", ""))
-    if plain.isascii():
-        return word.findall(plain)
+    plain = re.sub(r"\d+", " ", text)
     words = word.findall(_UNSPACED_RUN.sub(" ", plain))
     # Tibetan puts a dot after each syllable, and not after each word.
     for run in _UNSPACED_RUN.findall(plain.replace("\u0f0b", "")):
@@ -155,7 +163,7 @@ def _vectors(texts: list[str]) -> sparse.csr_array:
         telling = order[np.cumsum(~unique[order]) <= _WORDS_PER_DOCUMENT]
         words[row] = words[row][telling]
         weights[row] = weight[telling] / np.linalg.norm(weight[telling])
-    starts = np.cumsum([0, *map(len, words)])
+    starts = np.cumsum([0, *map(len, words)], dtype=np.int32)
     return sparse.csr_array(
         (np.concatenate(weights), np.concatenate(words), starts), (len(texts), len(vocabulary))
     )
@@ -179,11 +187,14 @@ def _score_blocks(
     for people in _batches(profiles, _BLOCK_CELLS // len(submissions)):
         documents = np.array([document for profile in people for document in profile], np.intp)
         cosines = common[documents].toarray() @ common_columns
-        cosines += (rare[documents] @ rare_columns).toarray()
+        # Row by row into a dense array is three times as quick as a sparse product so nearly full.
+        for row, document in enumerate(documents):
+            own = slice(rare.indptr[document], rare.indptr[document + 1])
+            cosines[row] += rare.data[own] @ rare_columns[rare.indices[own]]
         if embeddings is not None and embedded_columns is not None:
             cosines = (cosines + np.maximum(embeddings[documents] @ embedded_columns, 0)) / 2
-        each = np.split(cosines, np.cumsum([len(profile) for profile in people])[:-1])
-        yield np.minimum(np.stack([_nearest_mean(own) for own in each]), 1)
+        by_person = np.split(cosines, np.cumsum([len(profile) for profile in people])[:-1])
+        yield np.minimum(np.stack([_nearest_mean(each) for each in by_person]), 1)
 
 
 def _batches(profiles: list[list[int]], documents: int) -> Iterator[list[list[int]]]:

@@ -37,6 +37,7 @@ def test_a_score_is_the_cosine_of_sublinear_tf_idf():
         ("རྩིས་རིག་གི་དེབ", "རྩིས་རིག", "བག་ལེབ"),
         ("그래프의 색칠", "그래프를", "빵을 굽다"),
         ("用Python写", "python 3", "java 8"),
+        ("“tides” and waves", "the tide’s tides", "a b c"),
         ("ﬁeld", "field_theory", "wheat"),
     ],
 )
