@@ -1,9 +1,10 @@
-"""Names for the array types that spassign passes around, and a product of two of them."""
+"""Names for the array types that spassign passes around, and two operations on them."""
 
 from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
@@ -36,3 +37,8 @@ def thin_product(left: NDArray[Real], right: NDArray[Real]) -> NDArray[Real]:
     for start in range(0, len(left), height):
         np.matmul(left[start : start + height], right.T, out=product[start : start + height])
     return product
+
+
+def mask_of_pairs(pairs: Ints, shape: Shape) -> Sparse:
+    """Mark rows (reviewer, submission) in a sparse boolean matrix."""
+    return sparse.csr_array((np.ones(len(pairs), dtype=bool), tuple(pairs.T)), shape=shape)

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from scipy import sparse
 
-from spassign.arrays import Floats, Ints
+from spassign.arrays import Floats, Ints, mask_of_pairs
 from spassign.checker import Verdict, verify
 from spassign.errors import InvalidInput
 from spassign.grading import Audit, Grades, Target, audit, grade
@@ -116,8 +115,7 @@ class Bundle:
 
     def _pair_problems(self) -> tuple[str, ...]:
         shape = len(self.reviewer_subset), len(self.submission_subset)
-        marks = np.ones(len(self.authorship), dtype=bool)
-        authorship = sparse.coo_array((marks, tuple(self.authorship.T)), shape=shape)
+        authorship = mask_of_pairs(self.authorship, shape)
         # Withdrawn work keeps its pairs on record, but they count for nothing.
         pairs = self.pairs[self.submission_subset[self.pairs[:, 1]] != NO_SUBSET]
         subsets = self.reviewer_subset, self.submission_subset

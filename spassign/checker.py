@@ -123,7 +123,7 @@ def verify(
         barred = set() if conflicts is None else _marked(conflicts, shape, "conflicts")
         loads = _limits(load, len(works), "load")
         caps = _limits(max_load, len(people), "max_load")
-        rooms = None if sections is None else _sections(sections, within_sections, shape)
+        rule = None if sections is None else _sections(sections, within_sections, shape)
     except _UnreadableError as error:
         return Verdict((str(error),))
     return Verdict(
@@ -131,7 +131,7 @@ def verify(
             *_partition_faults(written, assigned, people, works),
             *_pair_faults(assigned, people, works, written, barred),
             *_load_faults(assigned, works, loads, caps),
-            *(_section_faults(assigned, *rooms) if rooms else ()),
+            *(_section_faults(assigned, *rule) if rule else ()),
         )
     )
 

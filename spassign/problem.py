@@ -60,6 +60,8 @@ class Problem:
 
     def without_left_out(self) -> "Problem":
         """Those who are left out review nothing, so they no longer tie submissions together."""
+        if not self.left_out.any():
+            return self
         staying = sparse.diags_array(~self.left_out, dtype=bool)
         return replace(
             self,

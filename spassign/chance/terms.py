@@ -42,7 +42,7 @@ def lowest_terms(problem: Problem, groups: Groups, plan: Plan, wanted: float) ->
     caps, rng = _caps(), problem.rng("terms")
     start = bisect_right(caps, wanted, key=float) - 1
     if not problem.mutual and wanted < 1:
-        stop = caps.index(HALF) + 1
+        stop = bisect_right(caps, HALF)
         options, best = caps[min(start, stop - 1) : stop], None
         for circle in _circles(groups, plan, problem.rng("seats")):
             if terms := _lowest(problem, plan, circle, options, rng):

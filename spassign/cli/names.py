@@ -7,9 +7,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from spassign.arrays import Shape, Sparse
+from spassign.arrays import Shape, Sparse, mask_of_pairs
 from spassign.cli.sheets import Cell, Record
 from spassign.errors import InvalidInput, SpassignError
 
@@ -69,8 +68,7 @@ class Names:
         return self.reviewers.find(record[person]), self.submissions.find(record["submission"])
 
     def mask(self, pairs: Iterable[Sequence[int]]) -> Sparse:
-        rows, columns = np.array(list(pairs), dtype=np.int64).reshape(-1, 2).T
-        return sparse.csr_array((np.ones(len(rows), dtype=bool), (rows, columns)), shape=self.shape)
+        return mask_of_pairs(np.array(list(pairs), dtype=np.int64).reshape(-1, 2), self.shape)
 
     def spell(self, sentence: str) -> str:
         """Turn the library's "reviewer 3" into "reviewer 'ana'"."""

@@ -11,10 +11,10 @@ import numpy as np
 
 from spassign.arrays import Floats, Ints
 from spassign.errors import InvalidInput
+from spassign.grading.scores import ROUNDING
 from spassign.tables import LARGEST_SCORE
 
 DEFAULT_CURVE: Mapping[str, float] = MappingProxyType({"A": 0.2, "B": 0.3, "C": 0.35, "D": 0.15})
-ROUNDING = 1e-11  # Relative: a mean of 89.99999999999999 reaches a floor of 90.
 
 
 def is_number(value: object) -> TypeGuard[float]:
@@ -109,6 +109,7 @@ class Quotas:
         bands = cutoffs.searchsorted(ahead, side="right")
         if self.floors is None:
             return bands
+        # A mean of 89.99999999999999 reaches a floor of 90.
         reached = scores[:, None] >= self.floors - ROUNDING * np.abs(scores[:, None])
         return np.where(reached.any(axis=1), np.minimum(bands, reached.argmax(axis=1)), bands)
 
@@ -122,7 +123,7 @@ class Quotas:
         np.minimum.at(lowest, bands, scores)
         # A floor is out of reach if every score at or above it earns a better letter.
         better = np.minimum.accumulate(np.append(np.inf, lowest[:-1]))
-        given = np.isin(np.arange(len(lowest)), bands)
+        given = np.bincount(bands, minlength=len(lowest)) > 0
         return np.where(given | (lowest < better), lowest, np.nan)
 
 

@@ -22,7 +22,7 @@ class Evidence:
     scores: Floats
     staff_scores: Floats  # One for each submission; NaN unless it was spot-checked.
 
-    @property
+    @cached_property
     def counts(self) -> Ints:
         """How many reviews each submission has."""
         return np.bincount(self.submissions, minlength=len(self.staff_scores))

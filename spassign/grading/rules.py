@@ -132,7 +132,7 @@ class Rules:
         grades.scores[own], grades.counts[own] = scores[own], counts[own]
         # Subsets ranked among the whole class all round their quotas alike.
         offset = self.offsets[subset] if own[pool].all() else TO_NEAREST
-        for section in np.unique(self.sections[own]):
+        for section in set(self.sections[own].tolist()):
             inside = self.sections == section
             rivals = pool if section == NO_SECTION else pool & inside
             self._curve(grades, own & inside, rivals, scores[rivals], offset)

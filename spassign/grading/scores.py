@@ -8,7 +8,8 @@ from spassign.arrays import Floats
 from spassign.grading.calibration import calibrated
 from spassign.grading.evidence import Evidence
 
-NOISE = 1e-11  # Relative: far above rounding error, far below any difference that a rubric makes.
+# Relative: far above rounding error, and far below any difference that a rubric makes.
+ROUNDING = 1e-11
 
 
 def mean(evidence: Evidence) -> Floats:
@@ -35,9 +36,9 @@ AGGREGATES: dict[str, Callable[[Evidence], Floats]] = {
 
 def merge_near_ties(scores: Floats, evidence: Evidence) -> Floats:
     """Make scores equal where only rounding tells them apart, as with 0.1 + 0.2 and 0.3."""
-    values, positions = np.unique(scores, return_inverse=True)
+    values, middle = np.sort(scores), len(evidence.scores) // 2
     # Near zero, the error follows the size of the reviews that cancelled, not of their mean.
-    sizes = np.maximum(np.abs(values), np.median(np.abs(evidence.scores)))
-    starts = np.diff(values, prepend=-np.inf) > NOISE * sizes
-    merged: Floats = values[starts][starts.cumsum() - 1][positions]
+    sizes = np.maximum(np.abs(values[1:]), np.partition(np.abs(evidence.scores), middle)[middle])
+    starts = values[1:][values[1:] - values[:-1] > ROUNDING * sizes]
+    merged: Floats = np.concatenate([values[:1], starts])[starts.searchsorted(scores, "right")]
     return merged

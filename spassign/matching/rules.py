@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import sparse
 
-from spassign.arrays import Bools, Ints, Shape, Sparse
+from spassign.arrays import Bools, Ints, Shape, Sparse, mask_of_pairs
 from spassign.matching.circle import Circle
 from spassign.matching.sections import Sections
 
@@ -28,14 +28,16 @@ class Rules:
     submission_subset: Ints
     sections: Sections | None = None
     circle: Circle | None = None
-    dense: Bools | None = None  # `forbidden` once more, if it is full enough to be quicker so.
+    dense: Bools | None = None  # `forbidden` once more, if it is small or full: that is quicker.
 
     @classmethod
     def unpartitioned(cls, forbidden: Sparse, sections: Sections | None = None) -> "Rules":
         reviewers, submissions = forbidden.shape
         people, works = np.full(reviewers, -1), np.zeros(submissions, dtype=np.int64)
-        full = forbidden.nnz > DENSE_SHARE * reviewers * submissions
-        return cls(forbidden, people, works, sections, dense=forbidden.toarray() if full else None)
+        pairs = reviewers * submissions
+        is_dense = pairs <= FEW_PAIRS or forbidden.nnz > DENSE_SHARE * pairs
+        dense = forbidden.toarray() if is_dense else None
+        return cls(forbidden, people, works, sections, dense=dense)
 
     def partitioned(self, reviewer_subset: Ints, submission_subset: Ints) -> "Rules":
         return replace(self, reviewer_subset=reviewer_subset, submission_subset=submission_subset)
@@ -122,7 +124,7 @@ def _draw_outside(own: Ints, others: Ints, count: int, rng: Generator) -> tuple[
 def union(*sets: Ints) -> Ints:
     """As `np.unique`, which hashes integers and is ten times slower than sorting them."""
     keys = np.sort(np.concatenate(sets))
-    return keys[np.diff(keys, prepend=-1) > 0]
+    return np.concatenate([keys[:1], keys[1:][keys[1:] > keys[:-1]]])
 
 
 def marked(mask: Sparse, keys: Ints) -> Bools:
@@ -132,8 +134,12 @@ def marked(mask: Sparse, keys: Ints) -> Bools:
 
 
 def mask_of(keys: Ints, shape: Shape) -> Sparse:
-    entries = np.ones(len(keys), dtype=bool), np.divmod(keys, shape[1])
-    return sparse.csr_array(entries, shape=shape)
+    return mask_of_pairs(np.column_stack(np.divmod(keys, shape[1])), shape)
+
+
+def answers(pairs: Sparse, authorship: Sparse) -> Sparse:
+    """The pairs in which an author reviews somebody who, in `pairs`, reviews them."""
+    return sparse.csr_array(authorship @ pairs.T @ authorship)
 
 
 def keys_of(mask: Sparse) -> Ints:

@@ -12,8 +12,7 @@ from scipy import sparse
 
 from spassign.arrays import Floats, Ints, Sparse
 from spassign.matching.loads import Plan
-from spassign.matching.rules import mask_of
-from spassign.options.mutual import answers
+from spassign.matching.rules import answers, mask_of
 from spassign.problem import Problem
 from spassign.progress import Progress
 

@@ -10,7 +10,7 @@ from spassign.matching.best import best_matching
 from spassign.matching.gains import Gains
 from spassign.matching.loads import Plan
 from spassign.matching.network import Matching
-from spassign.matching.rules import marked, mask_of, union
+from spassign.matching.rules import answers, marked, mask_of, union
 from spassign.progress import Progress
 
 BAN = 16  # Times the penalty on a pair to avoid: that one is a wish, and this one a rule.
@@ -44,11 +44,6 @@ def without_mutual_pairs(
         # Or tied pairs would all be dealt again, making new mutual pairs as fast as these go.
         steady = gains if gains.arbitrary else gains.keeping(staying)
         matching = best_matching(steady.shunning(shunned, BAN), plan, rng, near=matching)
-
-
-def answers(pairs: Sparse, authorship: Sparse) -> Sparse:
-    """The pairs in which an author reviews somebody who, in `pairs`, reviews them."""
-    return sparse.csr_array(authorship @ pairs.T @ authorship)
 
 
 def _answering(keys: Ints, authorship: Sparse) -> tuple[Ints, Ints]:

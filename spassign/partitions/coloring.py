@@ -13,11 +13,6 @@ ATTEMPTS = 8
 MOST_TO_ENUMERATE = 12  # Colours. Twelve have 462 halvings, and twenty-two have 352,716.
 
 
-def multi_partition(graph: Sparse, sizes: Ints, load: int, rng: Generator) -> Ints:
-    """Algorithm 4: 2k+1 subsets with no edge inside any. Teams' graphs may need more."""
-    return lossless_partition(graph, sizes, 2 * load + 1, rng)
-
-
 def lossless_partition(graph: Sparse, sizes: Ints, count: int, rng: Generator) -> Ints:
     """Even subsets with no edge inside any: `count` of them, or more if that is too few.
 

@@ -21,12 +21,15 @@ class Groups:
 
     @classmethod
     def of(cls, authorship: Sparse) -> "Groups":
-        submissions = authorship.shape[1]
-        links = sparse.block_array([[None, authorship.T], [authorship, None]])
+        reviewers, submissions = authorship.shape
+        authors, works = authorship.nonzero()
+        nodes = submissions + reviewers
+        links = sparse.csr_array(
+            (np.ones(len(works)), (submissions + authors, works)), (nodes, nodes)
+        )
         _, component = connected_components(links, directed=False)
         _, of_submission = np.unique(component[:submissions], return_inverse=True)
-        of_reviewer = np.full(authorship.shape[0], -1)
-        authors, works = authorship.nonzero()
+        of_reviewer = np.full(reviewers, -1)
         of_reviewer[authors] = of_submission[works]
         return cls(of_reviewer, of_submission, np.bincount(of_submission))
 

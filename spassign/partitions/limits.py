@@ -25,9 +25,10 @@ class Limit:
     weight: float
 
 
-def size_limits(groups: Groups, count: int) -> list[Limit]:
-    mean = groups.sizes.sum() / count
-    return [Limit(groups.sizes, np.ceil(mean), SIZE), Limit(-groups.sizes, -np.floor(mean), SIZE)]
+def size_limits(sizes: Floats | Ints, count: int) -> list[Limit]:
+    """Each subset gets an equal share of these groups' sizes, rounded up or down."""
+    mean = sizes.sum() / count
+    return [Limit(sizes, np.ceil(mean), SIZE), Limit(-sizes, -np.floor(mean), SIZE)]
 
 
 def section_limits(groups: Groups, sections: Sections | None, count: int) -> list[Limit]:
@@ -37,8 +38,7 @@ def section_limits(groups: Groups, sections: Sections | None, count: int) -> lis
     limits = []
     for section in np.unique(sections.of_submission):
         sizes = np.bincount(groups.of_submission, sections.of_submission == section)
-        mean = sizes.sum() / count
-        limits += [Limit(sizes, np.ceil(mean), SIZE), Limit(-sizes, -np.floor(mean), SIZE)]
+        limits += size_limits(sizes, count)
     return limits
 
 

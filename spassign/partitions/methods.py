@@ -11,7 +11,7 @@ from spassign.errors import Infeasible
 from spassign.matching.loads import Plan
 from spassign.matching.network import Matching
 from spassign.partitions.annealing import anneal, random_partition, typical_weight
-from spassign.partitions.coloring import coloring_partition, equitable_coloring, multi_partition
+from spassign.partitions.coloring import coloring_partition, equitable_coloring, lossless_partition
 from spassign.partitions.contenders import contenders
 from spassign.partitions.cycles import components_partition, cycle_partition, load_one_optimum
 from spassign.partitions.groups import Groups, uncut_weight
@@ -53,8 +53,8 @@ class Partitioner:
                 return [self._cycle]
             case "coloring":
                 return [self._coloring]
-            case "multi":
-                return [multi_partition(self.graph, sizes, load, rng)]
+            case "multi":  # Algorithm 4.
+                return [lossless_partition(self.graph, sizes, 2 * load + 1, rng)]
             case "components":
                 return [self._components]
         return self._annealed(count, progress)
@@ -98,7 +98,7 @@ class Partitioner:
 
     def _limits(self, count: int) -> list[Limit]:
         return [
-            *size_limits(self.groups, count),
+            *size_limits(self.groups.sizes, count),
             *section_limits(self.groups, self.problem.sections, count),
             *workload_limits(self.groups, self.problem.workload),
         ]

@@ -40,12 +40,12 @@ def _extras(
     They do not seek out work that lacks a review: that would let a no-show draw them away from,
     or towards, the no-show's own subset.
     """
-    barred, subsets = state.barred(), state.submission_subset
+    subsets = state.submission_subset
 
     def offers(authors: Ints) -> tuple[Floats, Bools]:
         outside = subsets[:, None] != state.reviewer_subset[authors]
         outside &= np.column_stack([state.works_for(author) for author in authors])
-        return similarity.rows(authors).T, outside & ~barred[authors].toarray().T
+        return similarity.rows(authors).T, outside & ~state.barred[authors].toarray().T
 
     is_open = state.wanted & (subsets != NO_SUBSET) & (state.load > 0)
     takers = Takers(levels=state.received(state.extra), room=np.where(is_open, LARGEST_COUNT, 0))
@@ -63,11 +63,10 @@ def _replacements(
     students = (state.reviewer_subset != NO_SUBSET) & ~state.no_shows(subset)
     room = np.select([state.reserves, students], [LARGEST_COUNT, (max_extra - held).clip(min=0)])
     room[~state.available | (state.reviewer_subset == subset)] = 0
-    barred = state.barred()
 
     def offers(submissions: Ints) -> tuple[Floats, Bools]:
         allowed = np.column_stack([state.reviewers_for(work) for work in submissions])
-        return similarity.columns(submissions), allowed & ~barred[:, submissions].toarray()
+        return similarity.columns(submissions), allowed & ~state.barred[:, submissions].toarray()
 
     needs = np.where(state.submission_subset == subset, state.missing(), 0)
     return share_out(needs, Takers(held + state.reserves * max_extra, room), offers, rng)

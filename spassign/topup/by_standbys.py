@@ -10,10 +10,11 @@ from functools import cache
 
 import numpy as np
 
-from spassign.arrays import Bools, Ints, Sparse
+from spassign.arrays import Bools, Ints, Sparse, mask_of_pairs
 from spassign.keyed import keyed_uniform
+from spassign.matching.rules import answers
 from spassign.tables import NO_SUBSET
-from spassign.topup.standbys import MOST_LISTS, replies
+from spassign.topup.standbys import MOST_LISTS
 from spassign.topup.state import ClassState
 
 SPARE_FOR_LATE_WORK = 1  # Standbys on its list, beyond those who are asked at once.
@@ -50,7 +51,8 @@ def fill_from_standbys(
     """Give latecomers their pairs, and replace missing reviews. Also returns late work's lists."""
     lists = _lists_for_late_work(state, standbys, lots)
     standbys = np.vstack([standbys, lists])
-    state = state.adding(_extras(state, owed, standbys, lots), extra=True)
+    if owed.any():
+        state = state.adding(_extras(state, owed, standbys, lots), extra=True)
     return state.adding(_replacements(state, standbys, lots), extra=False), lists
 
 
@@ -76,8 +78,9 @@ def _extras(state: ClassState, owed: Ints, standbys: Ints, lots: Lots) -> Ints:
     """Draw the work that latecomers review, leaving their own reviewers' to the last."""
     works = state.submission_subset
     is_open = state.wanted & (works != NO_SUBSET) & (state.load > 0)
-    barred = state.barred()
-    mutual = replies(np.vstack([standbys, state.pairs[state.extra]]), state.authorship)
+    barred = state.barred
+    drawn = mask_of_pairs(np.vstack([standbys, state.pairs[state.extra]]), state.shape)
+    mutual = answers(drawn, state.authorship)
     taken: dict[int, list[int]] = defaultdict(list)  # By a latecomer's subset, so by their team.
     rows: list[tuple[int, int]] = []
     for person in np.flatnonzero(owed).tolist():
@@ -95,7 +98,7 @@ def _extras(state: ClassState, owed: Ints, standbys: Ints, lots: Lots) -> Ints:
 def _replacements(state: ClassState, standbys: Ints, lots: Lots) -> Ints:
     """Ask each short submission's standbys in turn, skipping no-shows, and then the reserves."""
     people, works = state.reviewer_subset, state.submission_subset
-    missing, barred = state.missing() * (works != NO_SUBSET), state.barred().T.tocsr()
+    missing, barred = state.missing() * (works != NO_SUBSET), state.barred.T.tocsr()
     lists: dict[int, list[int]] = defaultdict(list)
     for person, work in standbys[missing[standbys[:, 1]] > 0].tolist():
         lists[work].append(person)

@@ -9,11 +9,11 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
-from spassign.arrays import Bools, Ints, MatrixLike, Sparse
+from spassign.arrays import Bools, Ints, MatrixLike, Sparse, mask_of_pairs
 from spassign.inputs import as_authorship, as_integer, as_mask
+from spassign.matching.rules import answers, marked
 from spassign.matching.sections import NO_SECTION, Sections
 from spassign.problem import as_sections
 from spassign.tables import NO_SUBSET, as_rows, as_subsets
@@ -106,13 +106,12 @@ def draw_standbys(
         waiting = works != NO_SUBSET
         for test in [prefer, None] if prefer else [None]:
             rows = _sample(np.flatnonzero(room), np.flatnonzero(waiting), rule, rng)
-            barred = forbidden + mask_of_pairs(taken, shape)
-            if not mutual:
-                barred = barred + replies(taken, wrote)
+            used = mask_of_pairs(taken, shape)
+            barred = forbidden + (used if mutual else used + answers(used, wrote))
             rows = rows[(people[rows[:, 0]] != works[rows[:, 1]]) & ~_among(barred, rows)]
             drawn = _match(rows[test(rows)] if test else rows, shape, rng)
             if not mutual:
-                drawn = drawn[~_among(replies(drawn, wrote), drawn)]
+                drawn = drawn[~_among(answers(mask_of_pairs(drawn, shape), wrote), drawn)]
             room[drawn[:, 0]] -= 1
             waiting[drawn[:, 1]] = False
             taken = np.vstack([taken, drawn])
@@ -125,18 +124,8 @@ def as_section_rule(sections: object, within: object, shape: tuple[int, int]) ->
     return as_sections(sections, within, shape) or unbound
 
 
-def mask_of_pairs(pairs: Ints, shape: tuple[int, int]) -> Sparse:
-    """Mark rows (reviewer, submission) in a boolean matrix."""
-    return sparse.csr_array((np.ones(len(pairs), dtype=bool), tuple(pairs.T)), shape=shape)
-
-
-def replies(pairs: Ints, authorship: Sparse) -> Sparse:
-    """Mark each pair that would make one of these mutual."""
-    return sparse.csr_array(authorship @ mask_of_pairs(pairs, authorship.shape).T @ authorship)
-
-
 def _among(mask: Sparse, rows: Ints) -> Bools:
-    return np.asarray(mask[rows[:, 0], rows[:, 1]] != 0) if len(rows) else np.zeros(0, dtype=bool)
+    return marked(mask, rows[:, 0] * mask.shape[1] + rows[:, 1])
 
 
 def _kept_for_late(in_turn: Ints, late_reviews: int, rule: Sections) -> Ints:

@@ -1,14 +1,14 @@
 """A published assignment as it stands, and the subsets that late work joins."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
-from spassign.arrays import Bools, Ints, Sparse
+from spassign.arrays import Bools, Ints, Sparse, mask_of_pairs
 from spassign.matching.sections import Sections
 from spassign.tables import NO_SUBSET
-from spassign.topup.standbys import mask_of_pairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +56,9 @@ class ClassState:
         """Count the reviews that each wanted submission is short of."""
         return np.where(self.wanted, self.load - self.received(~self.lapsed), 0).clip(min=0)
 
+    @cached_property
     def barred(self) -> Sparse:
-        """Mark the pairs that cannot be made: one's own work, a conflict, or any earlier pair."""
+        """The pairs that cannot be made: one's own work, a conflict, or any earlier pair."""
         return mask_of_pairs(self.pairs, self.shape) + self.authorship + self.conflicts
 
     def reviewers_for(self, work: int) -> Bools:
@@ -105,7 +106,9 @@ def admit_latecomers(state: ClassState, subset_count: int) -> tuple[ClassState, 
 def _late_groups(state: ClassState) -> list[tuple[Ints, Ints]]:
     """The authors and the submissions of each group of late work that shares authors."""
     late = np.flatnonzero(state.wanted & (state.submission_subset == NO_SUBSET))
+    if not len(late):
+        return []
     written = state.authorship[:, late].tocsc()
-    labels = sparse.csgraph.connected_components(written.T @ written, directed=False)[1]
+    labels = connected_components(written.T @ written, directed=False)[1]
     groups = [np.flatnonzero(labels == label) for label in dict.fromkeys(labels.tolist())]
     return [(np.unique(written[:, group].indices), late[group]) for group in groups]

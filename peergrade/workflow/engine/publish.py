@@ -157,8 +157,9 @@ def _store(
     fields = ({"origin": Origin.PUBLISHED, "match": m} for m in expertise.explain(result.pairs))
     reviews = storing.add_reviews(homework, snapshot, result.pairs, fields)
     if homework.aggregate == Aggregate.CALIBRATED:
-        count = min(homework.spot_checks, len(snapshot.submissions))
-        drawn = spassign.draw_spot_checks(result.submission_subset, count, seed=homework.seed)
+        drawn = spassign.draw_spot_checks(
+            result.submission_subset, homework.spot_checks, seed=homework.seed
+        )
         reviews += repairs.add_spot_checks(homework, [snapshot.submissions[at] for at in drawn])
     outbox.post(Mail.Kind.ASSIGNED, (review.reviewer_id for review in reviews), homework)
     announce(signals.assignment_published, homework, assignment=assignment)

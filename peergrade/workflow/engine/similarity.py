@@ -11,7 +11,7 @@ from peergrade.models import Homework
 from peergrade.workflow.engine.snapshot import Snapshot
 from peergrade.workflow.engine.sources import READERS
 from peergrade.workflow.roster.expertise import weight
-from spassign.similarity import as_similarity
+from spassign.similarity import Similarity, as_similarity
 
 SAMPLED_SUBMISSIONS = 200
 
@@ -20,12 +20,12 @@ SAMPLED_SUBMISSIONS = 200
 class Expertise:
     """The combined similarity of reviewers and submissions, and each source that went into it."""
 
-    sources: dict[str, spassign.Factors]
+    sources: dict[str, Similarity]
     similarity: spassign.Factors
 
     def explain(self, pairs: NDArray[np.int64]) -> list[dict[str, float]]:
         """Return, for each pair, its score in each source."""
-        scores = {name: as_similarity(each).at(*pairs.T) for name, each in self.sources.items()}
+        scores = {name: each.at(*pairs.T) for name, each in self.sources.items()}
         return [
             {name: round(float(values[at]), 4) for name, values in scores.items()}
             for at in range(len(pairs))
@@ -35,9 +35,9 @@ class Expertise:
 def combine_sources(homework: Homework, snapshot: Snapshot) -> Expertise:
     """Read each source that has weight and data, put them on one scale, and add them up."""
     found = {
-        name: source
+        name: as_similarity(given)
         for name, reader in READERS.items()
-        if weight(homework, name) > 0 and (source := reader(homework, snapshot)) is not None
+        if weight(homework, name) > 0 and (given := reader(homework, snapshot)) is not None
     }
     # A lone source keeps its own units, so that staff recognise the figures.
     scales = {
@@ -47,17 +47,17 @@ def combine_sources(homework: Homework, snapshot: Snapshot) -> Expertise:
     reviewers, submissions = ([np.zeros((count, 0))] for count in snapshot.shape)
     scores = sparse.csr_array(snapshot.shape)
     for name, source in found.items():
-        reviewers.append(scales[name] * np.asarray(source.a))
-        submissions.append(np.asarray(source.b))
-        if source.sparse is not None:
-            scores += scales[name] * source.sparse
+        reviewers.append(scales[name] * source.a)
+        submissions.append(source.b)
+        if source.extra is not None:
+            scores += scales[name] * sparse.csr_array(source.extra)
     combined = spassign.Factors(
         np.hstack(reviewers), np.hstack(submissions), scores if scores.nnz else None
     )
     return Expertise(found, combined)
 
 
-def _lead(source: spassign.Factors, snapshot: Snapshot) -> float:
+def _lead(source: Similarity, snapshot: Snapshot) -> float:
     """Measure how far a submission's best reviewer is ahead of an average one, in this source.
 
     Dividing by it makes equal weights mean an equal say.
@@ -65,6 +65,6 @@ def _lead(source: spassign.Factors, snapshot: Snapshot) -> float:
     count = len(snapshot.submissions)
     columns = np.linspace(0, count - 1, min(count, SAMPLED_SUBMISSIONS)).astype(int)
     own = snapshot.mask(snapshot.authorship)[:, columns].toarray()
-    scores = np.ma.masked_array(as_similarity(source).columns(columns), own)
+    scores = np.ma.masked_array(source.columns(columns), own)
     lead = np.ma.filled(scores.max(axis=0) - scores.mean(axis=0), 0).mean()
     return float(lead) if lead > 1e-12 else 1.0

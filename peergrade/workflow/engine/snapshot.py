@@ -13,9 +13,10 @@ from scipy import sparse
 from peergrade.models import Enrolment, Homework, PairRules, Role, SectionRule
 from peergrade.workflow.handing_in import sections
 from peergrade.workflow.runtime.jobs import Outdated
+from spassign.arrays import mask_of_pairs
+from spassign.matching.sections import NO_SECTION
 
 Pairs = frozenset[tuple[int, int]]
-UNBOUND = -1  # To spassign, the section of someone who may review in any.
 
 
 @dataclass(frozen=True)
@@ -62,8 +63,7 @@ class Snapshot:
 
     def mask(self, pairs: Iterable[tuple[int, int]]) -> sparse.csr_array:
         """Convert pairs of ids to a sparse boolean matrix of reviewers by submissions."""
-        rows, columns = self.indices(set(pairs)).T
-        return sparse.csr_array((np.ones(len(rows), bool), (rows, columns)), shape=self.shape)
+        return mask_of_pairs(self.indices(pairs), self.shape)
 
     def constraints(self) -> dict[str, Any]:
         """Return the spassign arguments that assigning, topping up and verifying share."""
@@ -71,7 +71,7 @@ class Snapshot:
         if self.section_rule == SectionRule.ANY:
             return masks
         section_of = dict(zip(self.submissions, self.sections, strict=True))
-        people = [section_of.get(self.work_of.get(pk, 0), UNBOUND) for pk in self.reviewers]
+        people = [section_of.get(self.work_of.get(pk, 0), NO_SECTION) for pk in self.reviewers]
         return masks | {
             "sections": (people, self.sections),
             "within_sections": self.section_rule == SectionRule.WITHIN,

@@ -19,7 +19,7 @@ def take_up(run: Run) -> None:
             .order_by("position")
             .values_list("pk", "subset")
         )
-        count = min(spot_checks.count_for(homework), len(work))
+        count = spot_checks.count_for(homework)
         drawn = spassign.draw_spot_checks(
             [subset or 0 for _pk, subset in work], count, seed=homework.seed
         )
