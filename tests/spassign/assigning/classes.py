@@ -8,6 +8,7 @@ from spassign import Factors, verify
 
 TWO_SUBSETS = ("random", "cycle", "coloring", "components", "anneal")
 METHODS = (*TWO_SUBSETS, "multi", "auto")
+DEFAULT = {"method": "many", "max_chance": 0.25, "mutual": False, "loosen": True}  # The app's.
 
 
 def scores(rows, columns=None, seed=0):
@@ -38,6 +39,11 @@ def matrix(result):
     chosen = np.zeros((len(result.reviewer_subset), len(result.submission_subset)), dtype=bool)
     chosen[tuple(result.pairs.T)] = True
     return chosen
+
+
+def mutual_pairs(result, authorship=None):
+    reviews = matrix(result) if authorship is None else matrix(result) @ authorship.toarray().T
+    return int((reviews & reviews.T).sum())
 
 
 def across(result):

@@ -13,16 +13,17 @@ from spassign.chance import lottery
 from spassign.chance.rounding import draw
 from spassign.matching.network import Arcs, Matching, Network
 from tests.spassign.assigning.classes import (
+    DEFAULT,
     METHODS,
     check,
     loads,
     matrix,
+    mutual_pairs,
     no_expertise,
     scores,
     teams,
 )
 
-DEFAULT = {"method": "many", "max_chance": 0.25, "mutual": False, "loosen": True}
 FRIENDS = [(0, 1), (1, 0), (2, 3), (3, 4), (4, 2), (3, 2), (4, 3), (2, 4)]  # A pair and a ring.
 
 
@@ -32,12 +33,6 @@ def colluding(rows, columns=None, authors=range(5)):
     for friend, work in FRIENDS:
         similarity[authors[friend], work] = 1e6
     return similarity
-
-
-def has_mutual_pairs(result, authorship=None):
-    wrote = np.eye(*matrix(result).shape) if authorship is None else authorship.toarray()
-    reviews = matrix(result) @ wrote.T
-    return (reviews * reviews.T).any()
 
 
 def fractional_optimum(similarity, cap, load=3):
@@ -70,6 +65,7 @@ CLASSES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CLASSES)
 def test_friends_who_do_their_worst_stay_within_the_cap(name):
     (similarity, keywords), seeds = CLASSES[name], 60
@@ -78,9 +74,7 @@ def test_friends_who_do_their_worst_stay_within_the_cap(name):
     assert {result.max_chance for result in results} == {cap}
     for result in results[:10]:
         check(result, **{"load": 3, **keywords})
-        assert keywords.get("mutual", True) or not has_mutual_pairs(
-            result, keywords.get("authorship")
-        )
+        assert keywords.get("mutual", True) or not mutual_pairs(result, keywords.get("authorship"))
     # Any pair at twice the cap would pass this line more often than not.
     assert counts.max() <= binom.isf(1e-4, seeds, cap)
     if name in ("the app's default", "mutual reviews allowed"):
@@ -149,7 +143,7 @@ def test_every_method_takes_a_cap(method, balance):
     result = assign(colluding(40), method=method, max_chance=0.25, mutual=False, balance=balance)
     check(result, 3)
     assert (loads(result) == 3).all()
-    assert (result.max_chance, result.mutual, has_mutual_pairs(result)) == (0.25, False, False)
+    assert (result.max_chance, result.mutual, mutual_pairs(result)) == (0.25, False, 0)
 
 
 @pytest.mark.parametrize(
@@ -170,7 +164,7 @@ def test_every_method_takes_a_cap(method, balance):
 def test_a_small_class_gets_the_lowest_cap_that_it_allows(size, cap, mutual):
     result = assign(scores(size), **DEFAULT)
     check(result, 3)
-    assert (result.max_chance, result.mutual, has_mutual_pairs(result)) == (cap, mutual, mutual)
+    assert (result.max_chance, result.mutual, mutual_pairs(result) > 0) == (cap, mutual, mutual)
 
 
 @pytest.mark.parametrize(("mutual", "named"), [(True, "0.3334"), (False, "0.375")])
@@ -216,7 +210,7 @@ def test_the_default_assigns_any_class_that_can_be_assigned_and_as_evenly(seed):
     check(result, **keywords)
     for kind in (keywords["reserves"], ~keywords["reserves"]):
         assert sorted(loads(result)[kind]) == sorted(loads(plain)[kind])
-    assert result.mutual or not has_mutual_pairs(result, keywords["authorship"])
+    assert result.mutual or not mutual_pairs(result, keywords["authorship"])
 
 
 def test_reserves_are_not_capped_and_are_not_used_to_lower_the_cap():

@@ -9,6 +9,7 @@ from tests.spassign.assigning.classes import (
     linear_program,
     loads,
     matrix,
+    mutual_pairs,
     no_expertise,
     scores,
     sizes,
@@ -18,11 +19,6 @@ from tests.spassign.assigning.classes import (
 
 def symmetric(size):
     return scores(size) + scores(size).T
-
-
-def mutual_pairs(result, authorship=None):
-    reviews = matrix(result) if authorship is None else matrix(result) @ authorship.toarray().T
-    return int((reviews & reviews.T).sum())
 
 
 def test_no_option_has_no_price():

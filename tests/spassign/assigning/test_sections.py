@@ -7,6 +7,7 @@ import pytest
 
 from spassign import Factors, Infeasible, InvalidInput, assign, compare, verify
 from tests.spassign.assigning.classes import (
+    DEFAULT,
     METHODS,
     check,
     linear_program,
@@ -15,8 +16,6 @@ from tests.spassign.assigning.classes import (
     scores,
     teams,
 )
-
-DEFAULT = {"method": "many", "max_chance": 0.25, "mutual": False, "loosen": True}
 
 
 def sections(*sizes):
@@ -71,6 +70,7 @@ def test_compare_keeps_to_the_sections():
     assert row.worst == assign(scores(16), **rule).worst != assign(scores(16), load=2).worst
 
 
+@pytest.mark.slow
 def test_neither_sections_nor_the_cap_need_a_mask():
     size = 6000
     factors = Factors(*np.random.default_rng(0).random((2, size, 8)))

@@ -45,6 +45,7 @@ def test_without_expertise_no_pattern_gives_a_reviewer_away(method):
     assert (np.diff(result.submission_subset) != 0).sum() > 10
 
 
+@pytest.mark.slow
 def test_a_large_class_without_expertise_needs_no_matrix():
     result = assign(no_expertise(10_000), method="multi", mutual=False)
     assert np.ptp(np.bincount(result.submission_subset)) == 1

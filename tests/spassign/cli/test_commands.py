@@ -213,6 +213,7 @@ def test_progress_shows_only_on_a_terminal(run, monkeypatch):
     assert "0% |" in run(f"assign matrix.csv {QUICK}").err
 
 
+@pytest.mark.slow
 def test_it_runs_as_a_module():
     command = [sys.executable, "-m", "spassign", "verify", "missing.json"]
     finished = subprocess.run(
