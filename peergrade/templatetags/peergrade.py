@@ -14,6 +14,7 @@ from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext as _
 
 from peergrade.formats.markup import render_inline, render_markdown
+from peergrade.views.scope import people_of
 
 register = template.Library()
 
@@ -46,6 +47,15 @@ def markdown(text: str) -> SafeString:
 def markdown_line(text: object) -> SafeString:
     """Markdown for a label, with no paragraphs."""
     return mark_safe(render_inline(str(text)))
+
+
+@register.filter
+def figure(value: float | str | None) -> str:
+    """A score, grade or weight as exports give it: up to two decimals, with no zero at the end."""
+    if not isinstance(value, int | float):
+        return ""
+    hundredths = round(100 * round(value, 2))
+    return floatformat(hundredths / 100, 2 if hundredths % 10 else -1)
 
 
 @register.filter
@@ -109,12 +119,7 @@ def pager(context: template.Context, rows: Any, key: str = "page") -> dict[str, 
         query[key] = str(number)
         return f"?{query.urlencode()}"
 
-    return {
-        "rows": rows,
-        "previous": url(rows.number - 1),
-        "next": url(rows.number + 1),
-        "key": key,
-    }
+    return {"rows": rows, "previous": url(rows.number - 1), "next": url(rows.number + 1)}
 
 
 @register.simple_tag(takes_context=True)
@@ -135,9 +140,9 @@ def sortable(context: template.Context, label: str, first: str) -> SafeString:
 @register.inclusion_tag("peergrade/parts/unconfirmed.html", takes_context=True)
 def unconfirmed(context: template.Context) -> dict[str, Any]:
     """A warning that names whoever came by the join link and is not confirmed, if anyone is."""
-    course = context["course"]
-    names = course.enrolments.unconfirmed().order_by("name").values_list("name", flat=True)
-    return {"course": course, "names": list(names)}
+    me = context["me"]
+    names = people_of(me).unconfirmed().order_by("name").values_list("name", flat=True)
+    return {"course": me.course, "names": list(names)}
 
 
 @register.inclusion_tag("peergrade/parts/fields.html")

@@ -3,14 +3,13 @@
 from collections.abc import Iterable
 
 from django import template
-from django.template.defaultfilters import floatformat
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from peergrade.models import Enrolment, Grade, Homework, Origin, Phase, Review
-from peergrade.templatetags.peergrade import badge, deadline
+from peergrade.templatetags.peergrade import badge, deadline, figure
 from peergrade.workflow.runtime import outbox
 from peergrade.workflow.setup import dates
 
@@ -128,5 +127,5 @@ def outcome(grade: Grade | None) -> str:
         return badge(_("Needs staff"), "warning")
     if grade.final_points is None:
         return _("Feedback only")
-    points = floatformat(max(0, grade.final_points - grade.deduction), -2)
+    points = figure(max(0, grade.final_points - grade.deduction))
     return format_html("{} ({})", grade.final_letter, points) if grade.final_letter else points

@@ -3,11 +3,10 @@
 from typing import Any
 
 from django import template
-from django.template.defaultfilters import floatformat
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
-from peergrade.templatetags.peergrade import badge
+from peergrade.templatetags.peergrade import badge, figure
 from peergrade.workflow.grades.gradebook import Cell, Status
 from peergrade.workflow.handing_in.handouts import solution_is_open
 
@@ -15,10 +14,10 @@ register = template.Library()
 
 
 @register.filter
-def gradebook_cell(cell: Cell, figure: str = "total") -> str:
+def gradebook_cell(cell: Cell, name: str = "total") -> str:
     """One of a grade's figures, or why there is none. It is struck out if it is dropped."""
     if cell.status == Status.GRADED:
-        shown = floatformat(getattr(cell.figures, figure), -2) or "\N{EN DASH}"
+        shown = figure(getattr(cell.figures, name)) or "\N{EN DASH}"
     elif cell.status == Status.MISSING:
         shown = badge(_("Missing") if cell.counts_as is None else _("Missing: 0"), "bad")
     elif cell.status == Status.EXCUSED:

@@ -9,8 +9,9 @@ from typing import Any
 from peergrade.workflow.grades.difficulty import Ratings
 from peergrade.workflow.grades.distribution import Summary
 
-BAR_WIDTH = 7
 HISTOGRAM_WIDTH = 480
+# From this many scores on, there are two bars between ticks. Fewer would leave gaps by chance.
+LARGE_CLASS = 100
 # The widest that a character of a label is likely to be.
 CHARACTER = 9
 # A criterion with no levels gets a bar for each number of points, up to this many.
@@ -45,21 +46,22 @@ def histogram(summary: Summary) -> dict[str, Any]:
     cut_offs = [
         (each.cut_off, each.name) for each in summary.letters[:-1] if each.cut_off is not None
     ]
-    step = next(step for step in (1, 2, 5, 10, 20) if max(scores) - min(scores) <= 8 * step)
+    step = next((step for step in (1, 2, 5) if max(scores) - min(scores) <= 8 * step), 10)
     low, high = step * floor(min(scores) / step), step * ceil(max(scores) / step)
     low, high = (max(0, low - step), min(100, high + step)) if low == high else (low, high)
     across = _scale(low, high, 45, 460)
-    bars = Counter(45 + BAR_WIDTH * round((across(score) - 45) / BAR_WIDTH) for score in scores)
+    span = step / 2 if len(scores) >= LARGE_CLASS else step
+    # Each bar by its lowest score. The last one also takes the top of the scale.
+    bars = Counter(min(span * floor(score / span), high - span) for score in scores)
     tallest = max(bars.values())
     up = _scale(0, tallest, 0, 125)
     return {
         "bars": [
-            Mark(x - 3, round(160 - up(count), 1), height=up(count)) for x, count in bars.items()
+            Mark(across(start) + 1, round(160 - up(count), 1), height=up(count))
+            for start, count in bars.items()
         ],
-        # Just left of the bar of the score that reaches it.
-        "cuts": _cuts(
-            [(across(score) - 4, name) for score, name in cut_offs if low < score <= high]
-        ),
+        "bar_width": round(across(low + span) - across(low) - 2, 1),
+        "cuts": _cuts([(across(score), name) for score, name in cut_offs if low < score <= high]),
         "counts": [Mark(0, 160 - up(count), count) for count in (0, tallest)],
         "ticks": [Mark(across(score), 0, score) for score in range(low, high + 1, step)],
         "lowest": min(scores),

@@ -5,11 +5,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from peergrade.models import (
-    Course,
-    Flag,
-    Submission,
-)
+from peergrade.models import Enrolment, Flag, Submission
 from peergrade.views.forms.fields import PersonField, prose
 from peergrade.views.forms.stale import Guarded
 
@@ -29,10 +25,13 @@ class AnswerForm(forms.Form):
 
 
 class ReviewerForm(forms.Form):
-    def __init__(self, *args: Any, course: Course, required: bool = True) -> None:
+    def __init__(self, *args: Any, by: Enrolment, required: bool = True) -> None:
         super().__init__(*args)
-        people = course.enrolments.filter(active=True)
-        self.fields["reviewer"] = PersonField(people, label=_("New reviewer"), required=required)
+        people = by.course.enrolments.filter(active=True)
+        # An assistant with only some sections may name anyone, but is not given the whole roster.
+        self.fields["reviewer"] = PersonField(
+            people, label=_("New reviewer"), required=required, suggests=not by.limits
+        )
 
 
 class OverrideForm(Guarded):

@@ -69,10 +69,15 @@ class ReadingForm(forms.Form):
     It is a form of its own because the choices in `ColumnsForm` depend on the table that results.
     """
 
-    encoding = forms.ChoiceField(
-        label=_("Encoding"), choices=[("", _("Detect it")), *ENCODINGS.items()], required=False
+    encoding = forms.TypedChoiceField(
+        label=_("Encoding"),
+        choices=[("", _("Detect it")), *ENCODINGS.items()],
+        required=False,
+        empty_value=None,
     )
-    sheet = forms.CharField(label=_("Name of the sheet"), required=False, max_length=100)
+    sheet = forms.CharField(
+        label=_("Name of the sheet"), required=False, max_length=100, empty_value=None
+    )
     header_row = forms.IntegerField(
         label=_("Row of the headings"),
         help_text=_("0 if there are none."),
@@ -81,10 +86,7 @@ class ReadingForm(forms.Form):
     )
 
     def choices(self) -> Choices:
-        given = self.cleaned_data if self.is_valid() else {}
-        return Choices(
-            given.get("encoding") or None, given.get("sheet") or None, given.get("header_row")
-        )
+        return Choices(**self.cleaned_data) if self.is_valid() else Choices()
 
 
 class ColumnsForm(forms.Form):

@@ -111,6 +111,17 @@ class ConflictForm(forms.Form):
         self.fields["second"] = PersonField(people, label=_("The other"))
 
 
+class ViewAsForm(forms.Form):
+    def __init__(self, *args: Any, students: EnrolmentQuerySet) -> None:
+        super().__init__(*args)
+        self.fields["student"] = PersonField(
+            students,
+            label=_("Student"),
+            required=False,
+            help_text=_("Leave it empty for someone who has done nothing yet."),
+        )
+
+
 class TopicsForm(forms.Form):
     names = forms.CharField(label=_("New topics"), help_text=_("One on each line."), widget=prose())
 

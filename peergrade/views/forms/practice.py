@@ -51,7 +51,7 @@ class ExampleForm(MarksForm):
     )
 
     def __init__(self, *args: Any, example: Example) -> None:
-        initial = {"title": example.title, "text": example.text, **self.fields_for(example)}
+        initial = {"title": example.title, "text": example.text, **self.fields_of_marks(example)}
         super().__init__(
             *args, homework=example.homework, last_label=_("Why these marks"), initial=initial
         )

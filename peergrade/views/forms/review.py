@@ -9,14 +9,7 @@ from django.utils.functional import SimpleLazyObject
 from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext_lazy as _
 
-from peergrade.models import (
-    Assessment,
-    Criterion,
-    Example,
-    Flag,
-    Level,
-    Review,
-)
+from peergrade.models import Assessment, Criterion, Example, Flag, Level, Review
 from peergrade.templatetags.peergrade import markdown, markdown_line
 from peergrade.views.forms.fields import prose
 from peergrade.workflow.reviewing import annotations
@@ -61,7 +54,7 @@ class ReviewForm(forms.Form):
         return fields
 
     @staticmethod
-    def fields_for(marks: Example | Assessment | None) -> dict[str, Any]:
+    def fields_of_marks(marks: Example | Assessment | None) -> dict[str, Any]:
         """Return the marks of an example or an assessment by field name."""
         if marks is None:
             return {}

@@ -68,6 +68,21 @@ class HandInForm(Guarded):
         }
 
 
+class StaffHandInForm(HandInForm):
+    """Handing in for a student, where staff say whether it is late."""
+
+    def __init__(self, *args: Any, course: Course, submission: Submission | None) -> None:
+        super().__init__(*args, course=course, submission=submission)
+        self.fields["text"].help_text = _(
+            "Markdown and $maths$ work here. Leave out the student's name: reviews are anonymous."
+        )
+        self.fields["late"] = forms.BooleanField(
+            label=_("Mark it as late"),
+            required=False,
+            initial=bool(submission and submission.current and submission.current.late),
+        )
+
+
 class TagForm(Guarded):
     def __init__(self, *args: Any, submission: Submission) -> None:
         super().__init__(*args)

@@ -1,6 +1,5 @@
 """Staff hand in for one student, and see a homework as one would."""
 
-from django import forms
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.template.response import TemplateResponse
@@ -11,8 +10,8 @@ from django.views.decorators.http import require_safe
 from peergrade.models import Enrolment, Homework, Phase
 from peergrade.views import scope
 from peergrade.views.access import STAFF, hand_in_bytes, homework_page
-from peergrade.views.forms.fields import PersonField
-from peergrade.views.forms.work import HandInForm
+from peergrade.views.forms.people import ViewAsForm
+from peergrade.views.forms.work import StaffHandInForm
 from peergrade.views.responses import done, page, posted, refusals_on
 from peergrade.views.student.grade import grade_page
 from peergrade.views.student.work import hand_in_page, student_overview
@@ -34,11 +33,8 @@ def hand_in(
 ) -> HttpResponseBase:
     student = get_object_or_404(me.course.enrolments.students(), pk=person_id)
     work = submission_of(homework, student)
-    form = HandInForm(posted(request), request.FILES or None, course=me.course, submission=work)
-    form.fields["late"] = forms.BooleanField(
-        label=_("Mark it as late"),
-        required=False,
-        initial=bool(work and work.current and work.current.late),
+    form = StaffHandInForm(
+        posted(request), request.FILES or None, course=me.course, submission=work
     )
     if form.is_valid():
         with refusals_on(form):
@@ -50,22 +46,11 @@ def hand_in(
     return page(request, "staff/hand_in_for", form=form, student=student, fixed=fixed)
 
 
-class ViewAsForm(forms.Form):
-    def __init__(self, request: HttpRequest, me: Enrolment) -> None:
-        super().__init__({"student": request.GET.get("student", "")})
-        self.fields["student"] = PersonField(
-            scope.people_of(me).students(),
-            label=_("Student"),
-            required=False,
-            help_text=_("Leave it empty for someone who has done nothing yet."),
-        )
-
-
 @homework_page(STAFF)
 @require_safe
 def view_as(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
     """Show one of a student's pages. It takes no post, and nothing on it can be pressed."""
-    form = ViewAsForm(request, me)
+    form = ViewAsForm(request.GET, students=scope.people_of(me).students())
     student = form.cleaned_data["student"] if form.is_valid() else None
     student = student or Enrolment(pk=0, course=me.course, name=_("a new student"))
     student.course = me.course

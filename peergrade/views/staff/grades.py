@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from django.core.paginator import Page
-from django.db.models import Count, OuterRef, Subquery, Sum
+from django.db.models import Count, F, OuterRef, Subquery, Sum
 from django.db.models.functions import Coalesce, Lower
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
@@ -36,7 +36,7 @@ COLUMNS = {
     "subset": "submission__subset",
     "reviews": "review_count",
     "score": "score",
-    "grade": Coalesce("override__points", "points"),
+    "grade": Coalesce("override__points", "points") - F("deduction"),
 }
 
 
@@ -74,6 +74,7 @@ def grades(
         sort=sort,
         summary=summary,
         chart=charts.histogram(summary) if summary.rows else None,
+        cut_offs_differ=any(letter.cut_off_range for letter in summary.letters[:-1]),
         by_subset=shown.options["reference"] == Reference.SUBSET,
         advises_subset_each=assigning.subset_each_is_advised(homework, len(summary.rows)),
         small_sections=[] if me.limits else distribution.small_sections(shown, summary),

@@ -42,12 +42,13 @@ def status(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespo
 
 
 def staff_overview(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpResponseBase:
-    reviews = homework.reviews.not_withdrawn().peer()
+    reviews = homework.reviews.expected()
     handed_in = homework.submissions.active().count()
-    students = me.course.enrolments.students().count()
+    students = me.course.enrolments.students()
     now = activity(homework)
     # Assigning cannot be undone, so its button stands out only once there is nothing to wait for.
-    is_all_in = homework.phase == Phase.ASSIGNING or handed_in >= students
+    awaited = students.exclude(authorships__homework=homework).exclude(excusals__homework=homework)
+    is_all_in = homework.phase == Phase.ASSIGNING or not awaited.exists()
     return page(
         request,
         "staff/homework",
@@ -55,7 +56,7 @@ def staff_overview(request: HttpRequest, me: Enrolment, homework: Homework) -> H
         activity=now,
         next_step_template=_next_step_template(homework),
         assign_style="primary" if is_all_in and not now.failed else "",
-        students=students,
+        students=students.count(),
         section_dates=homework.section_dates.values_list("section__name", flat=True),
         work_due=dates.last(homework, "due_at"),
         reviews_due=dates.last(homework, "reviews_due_at"),
@@ -64,7 +65,7 @@ def staff_overview(request: HttpRequest, me: Enrolment, homework: Homework) -> H
         assigned=reviews.count(),
         finished=reviews.finished().count(),
         overdue=review_deadlines.overdue_reviews(homework).count(),
-        needs_person=staff_queue.count(homework),
+        in_queue=staff_queue.count(homework),
         my_reviews=review_deadlines.open_reviews(homework).filter(reviewer=me).order_by("pk"),
         criteria=homework.criteria.prefetch_related("levels"),
     )

@@ -33,8 +33,8 @@ def reviewers(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRe
     )
     shown = paged(request, rows.order_by("-awaited", "finished", "reviewer__name", "reviewer"))
     grading = homework.gradings.filter(ready=True, feedback_only=False).last()
-    if has_grades := bool(grading and grading.terms.get("reviewing_share")):
-        assert grading is not None
+    has_grades = grading and grading.terms.get("reviewing_share")
+    if grading and has_grades:
         grades = reviewing_grades.compute(grading, [row["reviewer"] for row in shown])
         for row in shown:
             row["grade"] = grades[row["reviewer"]].grade

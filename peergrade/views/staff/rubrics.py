@@ -16,7 +16,7 @@ from peergrade.formats.tables import read_table
 from peergrade.models import Enrolment, Homework, Role
 from peergrade.views import sessions
 from peergrade.views.access import FORM_BYTES, INSTRUCTORS, homework_page
-from peergrade.views.forms.imports import UploadForm
+from peergrade.views.forms.imports import ReadingForm, UploadForm
 from peergrade.views.forms.review import ReviewForm
 from peergrade.views.forms.rubric import CriterionFormSet, ReuseForm, Typed, grid_of, rearranged
 from peergrade.views.responses import done, page, posted
@@ -66,10 +66,13 @@ def start(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespon
     others = Homework.objects.filter(course__in=taught).exclude(pk=homework.pk)
     reuse = ReuseForm(request.GET if "like" in request.GET else None, homeworks=others)
     upload = UploadForm(posted(request), request.FILES or None, kind="rubric")
+    reading = ReadingForm(posted(request))
     problems: Sequence[Problem] = ()
-    if upload.is_valid():
+    if upload.is_valid() and reading.is_valid():
         try:
-            found = read_rubric(read_table(upload.cleaned_data["file"].read()))
+            found = read_rubric(
+                read_table(upload.cleaned_data["file"].read(), **reading.cleaned_data)
+            )
         except FormatError as error:
             upload.add_error(None, str(error))
         else:
@@ -87,6 +90,7 @@ def start(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRespon
         starters=starters(),
         reuse=reuse if others.exists() else None,
         form=upload,
+        reading=reading,
         problems=problems,
     )
 

@@ -188,7 +188,7 @@ def add_reviewer(
     request: HttpRequest, me: Enrolment, homework: Homework, submission_id: int
 ) -> HttpResponseBase:
     work = _submission(homework, submission_id)
-    form = ReviewerForm(posted(request), course=me.course)
+    form = ReviewerForm(posted(request), by=me)
     if form.is_valid():
         with refusals_on(form):
             repairs.add_reviewer(work, form.cleaned_data["reviewer"], me)
@@ -203,7 +203,7 @@ def swap(
     request: HttpRequest, me: Enrolment, homework: Homework, review_id: UUID
 ) -> HttpResponseBase:
     review = _review(homework, review_id)
-    form = ReviewerForm(posted(request), course=me.course, required=False)
+    form = ReviewerForm(posted(request), by=me, required=False)
     if form.is_valid():
         with refusals_on(form):
             repairs.take_back(review, me, successor=form.cleaned_data["reviewer"])

@@ -20,6 +20,7 @@ from peergrade.models import (
     Review,
     Submission,
 )
+from peergrade.templatetags.peergrade import figure
 from peergrade.views.access import STUDENTS, homework_page
 from peergrade.views.forms.review import ReasonForm
 from peergrade.views.responses import done, message, page, posted, refusals_on
@@ -127,7 +128,7 @@ def _explanation(grade: Grade) -> Iterator[str]:
         else:
             yield _("Tied scores share the better letter.")
     elif curve:
-        mean = floatformat(curve.get("mean"), -1)
+        mean = figure(curve.get("mean"))
         yield _("Scores were then scaled to a mean of %(mean)s.") % {"mean": mean}
 
 

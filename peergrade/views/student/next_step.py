@@ -6,13 +6,13 @@ from datetime import datetime
 from math import inf
 from typing import Any
 
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from peergrade.models import Authorship, Curve, Enrolment, Homework, Phase, Review
+from peergrade.models import Authorship, Curve, Enrolment, Excusal, Homework, Phase, Review
 from peergrade.workflow.handing_in.authorship import submission_of
 from peergrade.workflow.reviewing import feedback, practice, reactions
 from peergrade.workflow.setup import deadlines, review_deadlines
@@ -37,11 +37,11 @@ def homeworks_of(
 ) -> Iterator[tuple[Any, Enrolment]]:
     """Yield each homework of these enrolments' courses with its enrolment, the newest first.
 
-    It is one query, which also notes as `owes_reviews` whether they have any unsent there.
+    Each has `owes_reviews`, which says whether they have any unsent there, and these annotations.
     """
     by_course = {me.course_id: me for me in enrolments}
     unsent = Review.objects.unfinished().filter(homework=OuterRef("pk"), reviewer__in=enrolments)
-    found = Homework.objects.filter(course__in=by_course)
+    found = Homework.objects.filter(course__in=by_course).prefetch_related("section_dates")
     for homework in found.annotate(owes_reviews=Exists(unsent), **annotations).order_by("-pk"):
         me = by_course[homework.course_id]
         homework.course = me.course
@@ -50,18 +50,26 @@ def homeworks_of(
 
 def student_steps(enrolments: Sequence[Enrolment]) -> Iterator[Step]:
     """Yield a step for each homework. Those that are done with take no query of their own."""
-    work = Authorship.objects.filter(homework=OuterRef("pk"), enrolment__in=enrolments)
-    for homework, me in homeworks_of(enrolments, has_work=Exists(work)):
-        if homework.is_released and homework.has_work and not homework.owes_reviews:
+    theirs = Q(homework=OuterRef("pk"), enrolment__in=enrolments)
+    for homework, me in homeworks_of(
+        enrolments,
+        has_work=Exists(Authorship.objects.filter(theirs)),
+        is_excused=Exists(Excusal.objects.filter(theirs)),
+    ):
+        if homework.phase == Phase.DRAFT:
+            continue
+        if not homework.has_work:
+            yield _hand_in(homework, me, is_excused=homework.is_excused)
+        elif homework.is_released and not homework.owes_reviews:
             yield _read_feedback(homework)
-        elif homework.phase != Phase.DRAFT:
+        else:
             yield next_step(homework, me)
 
 
 def next_step(homework: Homework, me: Enrolment) -> Step:
     submission = submission_of(homework, me)
     if submission is None:
-        return _hand_in(homework, me)
+        return _hand_in(homework, me, is_excused=homework.excusals.filter(enrolment=me).exists())
     if homework.is_published and (until := deadlines.replaceable_until(homework, me)):
         text = _("You can still replace your work. Your reviews open once it is final.")
         url = reverse("peergrade:final", args=[homework.pk])
@@ -69,10 +77,8 @@ def next_step(homework: Homework, me: Enrolment) -> Step:
     if step := reviews_to_write(homework, me):
         return _practice_before(step, me) or step
     if not homework.is_released and reactions.unrated(homework, me).exists():
-        text, url = (
-            _("Read your reviewers' comments, and say how helpful they are."),
-            reverse("peergrade:rate", args=[homework.pk]),
-        )
+        text = _("Read your reviewers' comments, and say how helpful they are.")
+        url = reverse("peergrade:rate", args=[homework.pk])
         return Step(homework, text, _("Rate your reviews"), url, is_to_do=True)
     if homework.is_released and not feedback.is_held(homework, me):
         return _read_feedback(homework)
@@ -104,26 +110,23 @@ def _read_feedback(homework: Homework) -> Step:
 
 
 def reviews_to_write(homework: Homework, me: Enrolment) -> Step | None:
-    waiting = sorted(each.pk for each in review_deadlines.waiting_reviews(homework, me))
-    if waiting:
+    if waiting := review_deadlines.waiting_reviews(homework, me):
         count = len(waiting)
         text = ngettext("%(count)s review to write.", "%(count)s reviews to write.", count)
-        url = reverse("peergrade:review", args=[waiting[0]])
+        url = reverse("peergrade:review", args=[waiting[0].pk])
         due_at = review_deadlines.next_review_due(homework, me)
         return Step(homework, text % {"count": count}, _("Review"), url, due_at, is_to_do=True)
     return None
 
 
-def _hand_in(homework: Homework, me: Enrolment) -> Step:
-    if homework.excusals.filter(enrolment=me).exists():
+def _hand_in(homework: Homework, me: Enrolment, *, is_excused: bool) -> Step:
+    if is_excused:
         return Step(homework, _("You are excused from this homework."))
     if reason := deadlines.why_hand_in_is_closed(homework, me, None):
         return Step(homework, " ".join([_("You have not handed in."), reason]))
     text, due_at = _("Hand in your work."), deadlines.hand_in_due(homework, me)
     if due_at and due_at < timezone.now():
-        text, due_at = (
-            _("The deadline has passed, but late work is taken."),
-            deadlines.dates_for(homework, me).late_until,
-        )
+        text = _("The deadline has passed, but late work is taken.")
+        due_at = deadlines.dates_for(homework, me).late_until
     url = reverse("peergrade:hand_in", args=[homework.pk])
     return Step(homework, text, _("Hand in"), url, due_at, is_to_do=True)

@@ -57,7 +57,7 @@ def own_work(request: HttpRequest, me: Enrolment, homework: Homework) -> HttpRes
     work = submission_of(homework, me)
     if not (work and work.current and practice.may_assess_own_work(homework, me)):
         raise Http404
-    earlier = MarksForm.fields_for(practice.self_assessment(homework, me))
+    earlier = MarksForm.fields_of_marks(practice.self_assessment(homework, me))
     form = MarksForm(
         posted(request), homework=homework, last_label=_("Anything else"), initial=earlier
     )

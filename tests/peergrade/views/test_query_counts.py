@@ -43,7 +43,7 @@ LISTS = {
     "student": "home course my_expertise my_grades",
 }
 # A student's to-do list asks for their deadline in each homework that is still open.
-PER_ROW = {("student", "home"): 4, ("student", "course"): 4}
+PER_ROW = {("student", "home"): 2, ("student", "course"): 2}
 # No page answers here: `furnish` makes no invitation, and nobody can still replace, assess or rate.
 NO_PAGE = {"link", "final", "self_assessment", "rate"}
 # The first row of these differs in kind from run to run, and so does its number of queries.

@@ -74,7 +74,8 @@ export function bringIntoView(shown, block = "center") {
   if (top < 0 || top > innerHeight * 0.9) scrollBy(0, top - innerHeight / 3);
 }
 
-// Puts a panel under a mark. On a phone the style sheet holds it to the bottom of the screen.
+// Puts a panel under a mark. The style sheet may hold it beside the work, where it is then level
+// with the mark, or to the bottom of a phone's screen.
 export function placeUnder(panel, rects) {
   panel.hidden = false;
   const last = rects.at(-1);
@@ -82,7 +83,9 @@ export function placeUnder(panel, rects) {
   const above = rects[0].top - height - 8;
   const fits = last.bottom + height + 16 < innerHeight;
   const top = fits ? last.bottom + 8 : above > 0 ? above : innerHeight - height - 16;
+  const level = Math.max(8, Math.min(rects[0].top - 16, innerHeight - height - 16));
   const frame = panel.parentElement.getBoundingClientRect();
+  panel.style.setProperty("--pg-level", `${level - frame.top}px`);
   panel.style.setProperty("--pg-top", `${top - frame.top}px`);
   panel.style.setProperty("--pg-left", `${Math.max(0, Math.min(last.left - frame.left, frame.width - width))}px`);
 }
