@@ -47,11 +47,11 @@ def histogram(summary: Summary) -> dict[str, Any]:
         (each.cut_off, each.name) for each in summary.letters[:-1] if each.cut_off is not None
     ]
     step = next((step for step in (1, 2, 5) if max(scores) - min(scores) <= 8 * step), 10)
-    low, high = step * floor(min(scores) / step), step * ceil(max(scores) / step)
-    low, high = (max(0, low - step), min(100, high + step)) if low == high else (low, high)
+    low = min(step * floor(min(scores) / step), 100 - step)
+    high = min(step * floor(max(scores) / step) + step, 100)
     across = _scale(low, high, 45, 460)
     span = step / 2 if len(scores) >= LARGE_CLASS else step
-    # Each bar by its lowest score. The last one also takes the top of the scale.
+    # Each bar by its lowest score. Full marks go in the last.
     bars = Counter(min(span * floor(score / span), high - span) for score in scores)
     tallest = max(bars.values())
     up = _scale(0, tallest, 0, 125)

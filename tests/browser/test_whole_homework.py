@@ -71,7 +71,6 @@ def accept_invitation(person, email):
 
 def fill_the_course(instructor):
     instructor.follow("Add students")
-    instructor.follow("Add a list of students")
     instructor.audit()
     instructor.write("Or paste it here", ROSTER)
     instructor.press("Preview")

@@ -28,7 +28,7 @@ from peergrade.site.sample.syllabus import Plan
 from peergrade.workflow import clock
 from peergrade.workflow.grades import grading, releases
 from peergrade.workflow.handing_in import renderings, submissions
-from peergrade.workflow.reviewing import assigning, staff_queue
+from peergrade.workflow.reviewing import staff_queue
 from peergrade.workflow.roster import courses, expertise, people
 from peergrade.workflow.runtime import dispatch
 from peergrade.workflow.setup import homeworks, rubrics
@@ -117,8 +117,6 @@ def _play(
     due_at += max(plan.due_in_days, -1) * DAY
     homeworks.update(homework, by, {"due_at": due_at, "reviews_due_at": due_at + 7 * DAY})
     clock.advance(homework)
-    if plan.phase == Phase.ASSIGNING:
-        assigning.request_preview(homework, by)
     if homework.is_published:
         _review(homework, plan, students, works, random)
     if plan.phase in (Phase.GRADING, Phase.RELEASED):

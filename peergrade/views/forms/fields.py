@@ -1,6 +1,7 @@
 """Fields and widgets that several forms share."""
 
 import re
+from collections.abc import Mapping
 from copy import copy
 from typing import Any
 from uuid import uuid4
@@ -25,6 +26,14 @@ def moment() -> forms.DateTimeInput:
 def prose(rows: int = 4, *, markdown: bool = False) -> forms.Textarea:
     """A box for text. One that takes Markdown gets a preview."""
     return forms.Textarea(attrs={"rows": rows, "data-markdown": markdown})
+
+
+def as_typed(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Make initial values in which a whole number shows as 20, and not as 20.0."""
+    return {
+        name: int(value) if isinstance(value, float) and value.is_integer() else value
+        for name, value in values.items()
+    }
 
 
 def fill_in(form: forms.BaseForm, *names: str) -> None:

@@ -6,7 +6,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.models import Course, Curve
-from peergrade.views.forms.fields import fill_in_required
+from peergrade.views.forms.fields import as_typed, fill_in_required
 from peergrade.views.forms.stale import Guarded
 
 RULES = ("drop_lowest", "missing_is_zero")
@@ -26,17 +26,13 @@ class GradebookForm(Guarded):
     )
 
     def __init__(self, data: Any, course: Course) -> None:
-        rules = {name: getattr(course, name) for name in RULES}
-        super().__init__(data, initial=rules)
         graded = course.homeworks.exclude(curve=Curve.FEEDBACK).order_by("pk")
         self._homeworks = {f"weight_{homework.pk}": homework for homework in graded}
+        rules = {name: getattr(course, name) for name in RULES}
+        weights = {name: each.gradebook_weight for name, each in self._homeworks.items()}
+        super().__init__(data, initial=as_typed(rules | weights))
         for name, homework in self._homeworks.items():
-            self.fields[name] = forms.FloatField(
-                label=homework.title,
-                min_value=0,
-                max_value=1000,
-                initial=f"{homework.gradebook_weight:g}",
-            )
+            self.fields[name] = forms.FloatField(label=homework.title, min_value=0, max_value=1000)
         fill_in_required(self)
 
     def weight_fields(self) -> list[forms.BoundField]:

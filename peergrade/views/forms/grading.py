@@ -6,7 +6,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.models import Enrolment, Flag, Submission
-from peergrade.views.forms.fields import PersonField, prose
+from peergrade.views.forms.fields import PersonField, as_typed, prose
 from peergrade.views.forms.stale import Guarded
 
 
@@ -43,7 +43,7 @@ class OverrideForm(Guarded):
 
     def __init__(self, data: Any, *, submission: Submission) -> None:
         in_force = submission.overrides.filter(in_force=True).values("letter", "points", "reason")
-        super().__init__(data, initial=dict(in_force.first() or {}))
+        super().__init__(data, initial=as_typed(in_force.first() or {}))
         homework = submission.homework
         letters = homework.letters.all() if homework.has_letters else ()
         self.points_of = {letter.name: letter.points for letter in letters}

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from peergrade.conf import options
 from peergrade.models import ChanceCap, Curve, Homework, Letter, Method, Phase, Reference
-from peergrade.views.forms.fields import fill_in, fill_in_required, moment, prose
+from peergrade.views.forms.fields import as_typed, fill_in, fill_in_required, moment, prose
 from peergrade.views.forms.stale import Guarded, GuardedRows
 from peergrade.workflow.setup.dates import Dates
 from peergrade.workflow.setup.homeworks import DATES
@@ -56,6 +56,7 @@ class HomeworkPartForm(Guarded, forms.ModelForm):  # type: ignore[type-arg]
     def __init__(self, *args: Any, homework: Homework, **kwargs: Any) -> None:
         kwargs["instance"] = Homework.objects.get(pk=homework.pk) if homework.pk else homework
         super().__init__(*args, **kwargs)
+        self.initial = as_typed(self.initial)
         fill_in_required(self)
         if "reference" in self.fields:
             self.offer("reference", RANKING_EXAMPLES)
@@ -247,7 +248,7 @@ LetterFormSet = forms.formset_factory(LetterForm, GuardedRows, extra=2, can_dele
 def letter_forms(homework: Homework, data: Any) -> "forms.BaseFormSet[LetterForm]":
     """Make a row for each of the homework's letters, and two empty ones."""
     return LetterFormSet(
-        data, initial=[dict(row) for row in homework.letters.values(*LETTER_FIELDS)]
+        data, initial=[as_typed(row) for row in homework.letters.values(*LETTER_FIELDS)]
     )
 
 

@@ -10,7 +10,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from peergrade.models import Criterion, Homework
-from peergrade.views.forms.fields import fill_in, prose
+from peergrade.views.forms.fields import as_typed, fill_in, prose
 from peergrade.views.forms.stale import GuardedRows
 from peergrade.workflow.setup.rubrics import CriterionSpec
 
@@ -112,10 +112,9 @@ def grid_of(specs: Iterable[CriterionSpec]) -> list[Typed]:
     for spec in specs:
         row = {name: getattr(spec, name) for name in CriterionForm.Meta.fields}
         row |= {"stored_id": spec.id, "comment_only": not spec.is_rated, "max_points": spec.top}
-        row["weight"] = int(spec.weight) if spec.weight % 1 == 0 else spec.weight
         for at, (points, text) in enumerate(sorted(spec.levels.items())):
             row |= {f"points_{at}": points, f"level_{at}": text}
-        rows.append(row)
+        rows.append(as_typed(row))
     return rows
 
 

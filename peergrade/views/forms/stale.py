@@ -8,12 +8,15 @@ A post without fingerprints, such as a program's, is taken as it stands.
 
 from collections.abc import Iterable
 from copy import copy
+from datetime import datetime
 from hashlib import sha256
 from typing import Any
 
 from django import forms
 from django.utils.text import Truncator
 from django.utils.translation import gettext as _
+
+from peergrade.templatetags.peergrade import when
 
 SHOWN = "shown"
 
@@ -100,7 +103,8 @@ def _clash(field: forms.BoundField) -> str:
     text = _(
         "This was changed after you opened the page. Send it again to replace that with yours."
     )
-    if isinstance(value := _stored(field), str) and value:
+    value = when(field.initial) if isinstance(field.initial, datetime) else _stored(field)
+    if isinstance(value, str) and value:
         text += " " + _("It now reads “%(value)s”.") % {"value": Truncator(value).chars(300)}
     return text
 

@@ -54,16 +54,7 @@ def grades(
         return page(request, "staff/grades", activity=activity(homework))
     rows = shown.grades.filter(submission__in=scope.work_shown(request, me, homework))
     rows = rows.select_related("override", "submission").prefetch_related("submission__authors")
-    summary, sort = distribution.summarise(shown), chosen_sort(request, COLUMNS, "-score")
-    # These lists compare and name people from anywhere in the course.
-    outscored = paged(
-        request, [] if me.limits else distribution.outscored(shown, summary), "outscored"
-    )
-    changes = paged(request, [] if me.limits else releases.changes(shown), "changes")
-    ids = [(was or now).submission_id for was, now in changes]
-    changed = homework.submissions.prefetch_related("authors").in_bulk(ids)
-    pairs = [each.submission for case in outscored for each in (case.row, case.other)]
-    work = homework.submissions.prefetch_related("authors").in_bulk(pairs)
+    sort = chosen_sort(request, COLUMNS, "-score")
     return page(
         request,
         "staff/grades",
@@ -72,37 +63,68 @@ def grades(
         versions=versions,
         rows=paged(request, in_order(rows, sort, COLUMNS)),
         sort=sort,
-        summary=summary,
-        chart=charts.histogram(summary) if summary.rows else None,
-        cut_offs_differ=any(letter.cut_off_range for letter in summary.letters[:-1]),
         by_subset=shown.options["reference"] == Reference.SUBSET,
-        advises_subset_each=assigning.subset_each_is_advised(homework, len(summary.rows)),
-        small_sections=[] if me.limits else distribution.small_sections(shown, summary),
-        outscored=outscored,
-        outscored_rows=[(c, work[c.row.submission], work[c.other.submission]) for c in outscored],
+        changed_since=grading.reviews_changed_since(shown) if shown == versions[-1] else 0,
+        spot_checks=spot_checks.suggestion(homework) if me.is_instructor else None,
         tried=trying.latest(shown),
         curve_form=CurveForm(homework=homework),
         letters=letter_forms(homework, None),
-        is_correction=not me.limits and grading.previous_release(shown) is not None,
-        changes=changes,
-        regraded=_regraded(request, me, shown),
-        changed=[(changed[pk], *change) for pk, change in zip(ids, changes, strict=True)],
-        is_outdated=shown.released_at is None and grading.is_outdated(shown),
-        still_open=review_deadlines.open_reviews(homework)
-        .unfinished()
-        .filter(replaced=False)
-        .count(),
-        spot_checks=spot_checks.suggestion(homework) if me.is_instructor else None,
-        rated=homework.reviews.filter(reaction__helpfulness__isnull=False).count()
-        if homework.rate_reviews
-        else None,
-        doubtful=0 if shown.released_at else len(alarms.raised(homework)),
-        is_thin=_is_thin(homework),
-        may_hand_in=deadlines.may_still_hand_in(homework),
-        changed_since=grading.reviews_changed_since(shown) if shown == versions[-1] else 0,
-        credit_changed=releases.credit_changed(shown),
-        form=ReleaseForm(initial={"seen": shown.pk, "revision": shown.revision}),
+        **_release(homework, shown),
+        **_distribution(request, me, shown),
+        **_correction(request, me, shown),
     )
+
+
+def _release(homework: Homework, shown: Grading) -> dict[str, Any]:
+    """Gather the form that releases these grades, and what there is to know before sending it."""
+    is_preview = shown.released_at is None
+    still_open = review_deadlines.open_reviews(homework).unfinished().filter(replaced=False)
+    rated = homework.reviews.filter(reaction__helpfulness__isnull=False)
+    return {
+        "form": ReleaseForm(initial={"seen": shown.pk, "revision": shown.revision}),
+        "is_outdated": is_preview and grading.is_outdated(shown),
+        "doubtful": len(alarms.raised(homework)) if is_preview else 0,
+        "still_open": still_open.count(),
+        "rated": rated.count() if homework.rate_reviews else 0,
+        "is_thin": _is_thin(homework),
+        "may_hand_in": deadlines.may_still_hand_in(homework),
+    }
+
+
+def _distribution(request: HttpRequest, me: Enrolment, shown: Grading) -> dict[str, Any]:
+    """Gather how the class did. Only those who see all of it are told who was outscored."""
+    homework, summary = shown.homework, distribution.summarise(shown)
+    cases = [] if me.limits else distribution.outscored(shown, summary)
+    outscored = paged(request, cases, "outscored")
+    ids = [each.submission for case in outscored for each in (case.row, case.other)]
+    work = homework.submissions.prefetch_related("authors").in_bulk(ids)
+    return {
+        "summary": summary,
+        "chart": charts.histogram(summary) if summary.rows else None,
+        "cut_offs_differ": any(letter.cut_off_range for letter in summary.letters[:-1]),
+        "advises_subset_each": assigning.subset_each_is_advised(homework, len(summary.rows)),
+        "small_sections": [] if me.limits else distribution.small_sections(shown, summary),
+        "outscored": outscored,
+        "outscored_rows": [
+            (case, work[case.row.submission], work[case.other.submission]) for case in outscored
+        ],
+    }
+
+
+def _correction(request: HttpRequest, me: Enrolment, shown: Grading) -> dict[str, Any]:
+    """Gather whom this version affects, if it follows a release. They may be in any section."""
+    if me.limits or grading.previous_release(shown) is None:
+        return {}
+    changes = paged(request, releases.changes(shown), "changes")
+    ids = [(was or now).submission_id for was, now in changes]
+    work = shown.homework.submissions.prefetch_related("authors").in_bulk(ids)
+    return {
+        "is_correction": True,
+        "changes": changes,
+        "changed": [(work[pk], *change) for pk, change in zip(ids, changes, strict=True)],
+        "regraded": _regraded(request, me, shown),
+        "credit_changed": releases.credit_changed(shown),
+    }
 
 
 def _regraded(request: HttpRequest, me: Enrolment, shown: Grading) -> "Page[Any]":

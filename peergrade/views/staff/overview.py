@@ -65,7 +65,7 @@ def staff_overview(request: HttpRequest, me: Enrolment, homework: Homework) -> H
         assigned=reviews.count(),
         finished=reviews.finished().count(),
         overdue=review_deadlines.overdue_reviews(homework).count(),
-        in_queue=staff_queue.count(homework),
+        needs_person=staff_queue.count(homework),
         my_reviews=review_deadlines.open_reviews(homework).filter(reviewer=me).order_by("pk"),
         criteria=homework.criteria.prefetch_related("levels"),
     )

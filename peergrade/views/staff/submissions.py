@@ -209,10 +209,7 @@ def swap(
             repairs.take_back(review, me, successor=form.cleaned_data["reviewer"])
             return _back(request, _("The review was taken back."), review.submission)
     title = _("Take this review from %(name)s") % {"name": review.reviewer.name}
-    lead = _(
-        "What they wrote is kept, but stops counting. Name nobody, and the work's next "
-        "reserve reviewer is asked."
-    )
+    lead = _("What they wrote is kept, but stops counting. Name nobody, and one is chosen for you.")
     return page(request, "form", form=form, title=title, lead=lead, button=_("Take it back"))
 
 

@@ -38,7 +38,7 @@ def answer(
             reactions.answer(review, me, form.cleaned_data["answer"])
             return done(request, _("Your answer was sent."), "peergrade:my_grade", homework.pk)
     title = _("Answer review %(number)s") % {"number": number}
-    return page(request, "form", form=form, title=title, button=_("Send your answer"))
+    return page(request, "student/answer", form=form, title=title, review=review)
 
 
 @reviewer_page

@@ -23,6 +23,14 @@ def test_the_chart_is_zoomed_to_the_scores(scores, ends):
     assert len(chart["bars"]) == len(scores)
 
 
+@pytest.mark.parametrize(("copies", "heights"), [(1, [125, 62.5]), (50, [125, 125, 125])])
+def test_close_scores_share_a_bar_that_is_narrower_in_a_large_class(copies, heights):
+    rows = [Row(0, 0, score, "", 0, False) for score in [70, 74, 90] * copies]
+    chart = charts.histogram(Summary(rows, [LetterShare(n, 0, 1, 0, [90]) for n in "AB"], 0))
+    assert [bar.height for bar in chart["bars"]] == heights
+    assert chart["bars"][-1].x > chart["cuts"][0].x  # A score on a cut-off gets that letter.
+
+
 @pytest.mark.parametrize("best", [100, 60, 1])
 def test_labels_of_close_cut_offs_stay_apart_in_order_and_inside(best):
     letters = ["A+", "A", "A-", "Merit", "B", "C"]

@@ -99,3 +99,9 @@ def test_a_table_is_shown_before_it_replaces_the_rubric(room):
     assert stored(room) == [
         CriterionSpec("Logic", "", 3, 3, levels={1: "Poor: Gaps", 3: "Good: Sound"})
     ]
+
+
+def test_a_tables_encoding_can_be_chosen(room):
+    file = ContentFile("Criterion,Poor (1),Good (3)\nKişi,a,b\n".encode("cp1254"), "rubric.csv")
+    page = room.post(room.instructor, "rubric_start", file=file, encoding="cp1254")
+    assertContains(page, 'value="Kişi"')

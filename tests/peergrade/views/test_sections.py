@@ -39,6 +39,20 @@ def test_a_limited_assistant_learns_no_name_from_another_section(room):
     assert answered > 5
 
 
+def test_a_limited_assistant_is_not_offered_the_rest_of_the_course(make_room):
+    room = make_room(students=4, load=1).in_sections(Mine=2, Other=2).play(Phase.GRADING)
+    mine, other = room.students[0], room.students[-1]
+    room.course.enrolments.filter(pk=other.pk).update(joined_by_link=True)
+    people.save(room.ta, room.instructor, limited_to=[mine.section])
+    for hidden, *route in [
+        (other.email, "add_reviewer", room.homework, room.work_of(mine)),
+        ("not confirmed", "grades"),
+        ("Download the bundle", "audit", room.homework, 1),
+    ]:
+        assertContains(room.get(room.instructor, *route), hidden)
+        assertNotContains(room.get(room.ta, *route), hidden)
+
+
 def test_lists_and_exports_filter_by_section(room):
     split(room)
     room.play(Phase.RELEASED)

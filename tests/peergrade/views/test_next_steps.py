@@ -23,3 +23,11 @@ def test_each_member_of_staff_is_shown_only_what_waits_for_them(room):
 
     room.play(Phase.RELEASED)
     assert buttons(room.instructor) == []
+
+
+def test_the_review_button_leaves_a_replaced_review_for_last(make_room):
+    room = make_room(students=5, load=2).play(Phase.REVIEWING)
+    me = room.students[0]
+    replaced, awaited = room.reviews_by(me)
+    me.reviews.filter(pk=replaced.pk).update(replaced=True)
+    assert room.get(me, "homework").context["step"].url == room.url("review", awaited)
