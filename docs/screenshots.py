@@ -86,7 +86,7 @@ def walk(page: Page) -> None:
     click(page, "Close reviews and compute grades")
     click(page, "Grades")
     page.get_by_role("heading", name="The class").wait_for()
-    shoot(page, "grades", 628)
+    shoot(page, "grades", 655)
     click(page, "Release grades")
 
     open_homework(page, "Student")
