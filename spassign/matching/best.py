@@ -47,13 +47,14 @@ def best_matching(
         prices, doubt = estimate_prices(gains, plan.low, plan.high, plan.demand, rng)
         known = example.keys
     else:
-        prices, doubt = near.prices[: sum(gains.shape)], 0.0
+        prices, doubt = near.prices[: sum(gains.shape)], near.doubt
         known = union(example.keys, plan.rules.allowed(near.keys))
     progress.report(0.1)
     prices = _with_pools(prices, plan)
     candidates = shortlist(gains, network, prices, doubt, known, rng)
     progress.report(0.3)
-    return optimise(gains, network, candidates, prices, rng, progress.part(0.3, 1))
+    best = optimise(gains, network, candidates, prices, rng, progress.part(0.3, 1))
+    return replace(best, doubt=doubt)
 
 
 def _with_pools(prices: Floats, plan: Plan) -> Floats:

@@ -71,6 +71,7 @@ class Matching:
     flow: Ints  # On each of `keys`: 1, unless the network is scaled.
     prices: Floats
     tolerance: float  # No arc breaks the optimality condition by more than this.
+    doubt: float = 0.0  # Of the guess that the prices came from, whose small errors they keep.
 
     @classmethod
     def unpriced(cls, candidates: Ints, flow: Ints, nodes: int) -> "Matching":
