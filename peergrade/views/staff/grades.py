@@ -101,10 +101,6 @@ def _distribution(request: HttpRequest, me: Enrolment, shown: Grading) -> dict[s
     return {
         "summary": summary,
         "chart": charts.histogram(summary) if summary.rows else None,
-        "letter_rows": [
-            (letter, min(letter.cut_offs, default=None), max(letter.cut_offs, default=None))
-            for letter in summary.letters
-        ],
         "cut_offs_differ": any(letter.cut_off_range for letter in summary.letters[:-1]),
         "advises_subset_each": assigning.subset_each_is_advised(homework, len(summary.rows)),
         "small_sections": [] if me.limits else distribution.small_sections(shown, summary),

@@ -37,7 +37,8 @@ def _compare(grading: Grading, grades: spassign.Grades, order: dict[str, Any]) -
         for at in [position[row.submission] or 0]
     ]
     shifts = np.round(
-        [new.points - old.points for old, new in zip(summary.rows, after, strict=True)], 1
+        [new.points - old.points for old, new in zip(summary.rows, after, strict=True)],
+        distribution.SHOWN_DIGITS,
     )
     now, then = (Counter(row.letter for row in rows) for rows in (summary.rows, after))
     names = [name for name, *_rest in (order["options"]["curve"] or {}).get("letters", ())]
@@ -48,5 +49,7 @@ def _compare(grading: Grading, grades: spassign.Grades, order: dict[str, Any]) -
         "mean_points": float(np.mean([row.points for row in after])) if has_grades else None,
         "higher": int((shifts > 0).sum()),
         "lower": int((shifts < 0).sum()),
-        "below_score": sum(round(row.points - row.score, 1) < 0 for row in after),
+        "below_score": sum(
+            round(row.points - row.score, distribution.SHOWN_DIGITS) < 0 for row in after
+        ),
     }

@@ -15,7 +15,7 @@ from peergrade.models import Grading, Reference, Ties
 from peergrade.workflow.handing_in import sections
 
 # Differences below what the pages show are no differences to a student.
-SHOWN_DIGITS = 1
+SHOWN_DIGITS = 2
 # Among fewer submissions than this, one place in the ranking is most of a letter.
 SMALL_SECTION = 10
 

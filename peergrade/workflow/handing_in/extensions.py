@@ -39,9 +39,15 @@ def extend(
         feedback.open_due(homework)
         repairs.fill_gaps(homework, by)
         homework.extensions.filter(due_at=None, reviews_due_at=None).delete()
-        detail = " / ".join(date.isoformat() if date else "-" for date in dates.values())
-        record(Action.EXTENDED, homework, by, subject=student, detail=detail)
+        record(Action.EXTENDED, homework, by, subject=student, detail=_in_words(extension))
     return extension
+
+
+def _in_words(extension: Extension) -> str:
+    zone = extension.homework.course.zone
+    named = {_("Work"): extension.due_at, _("Reviews"): extension.reviews_due_at}
+    given = (f"{name}: {at.astimezone(zone):%Y-%m-%d %H:%M %Z}" for name, at in named.items() if at)
+    return ", ".join(given) or _("Ended")
 
 
 def declare_final(homework: Homework, student: Enrolment) -> None:

@@ -219,3 +219,9 @@ def test_a_first_draft_waits_for_its_authors_extension(make_room, days, ending):
     assert room.work_of(student).reviews.count() == len(room.reviews_by(student)) == 3
     assert room.homework.jobs.filter(kind="top_up").count() == 1
     room.assert_guarantee()
+
+
+def test_the_log_gives_an_extension_in_the_courses_time(make_room):
+    room = make_room(1, time_zone="Europe/Paris")
+    room.post(room.instructor, "extensions", student="id-pupil000", due_at="2099-01-02T03:04")
+    assert "Work: 2099-01-02 03:04 CET" in room.get(room.instructor, "log", room.course).text
