@@ -21,6 +21,8 @@ from tests.services import Postgres, Redis, Site  # noqa: E402
 
 TOPICS = 12
 PATIENCE_SECONDS = 600
+# Matching by text ignores digits, and would find one word in every essay.
+DIGITS_AS_LETTERS = str.maketrans("0123456789", "bcdfghjklm")
 
 
 @contextmanager
@@ -56,7 +58,8 @@ def generated_room(students: int) -> Any:
 
 def essay(random: Random, words: int = 300) -> str:
     """Words with the long-tailed frequencies of real text."""
-    return " ".join(f"word{int(20_000 ** random.random())}" for _ in range(words))
+    numbered = " ".join(f"word{int(20_000 ** random.random())}" for _ in range(words))
+    return numbered.translate(DIGITS_AS_LETTERS)
 
 
 def seconds_until_done(homework: Homework, click: Callable[[], Any]) -> float:
