@@ -199,7 +199,9 @@ def _unpartitioned(problem: Problem, progress: Progress) -> tuple[Plan, Matching
     rng = problem.rng("optimum")
     plan = plan_loads(problem.workload, problem.rules, rng)
     gains = gains_for(problem.similarity, plan, rng)
-    return plan, best_matching(gains, plan, rng, progress=progress)
+    # Without a cap, a seed must go on giving the pairs that it gave in the first release.
+    is_capped = problem.max_chance is not None
+    return plan, best_matching(gains, plan, rng, progress=progress, spread_ties=is_capped)
 
 
 def _best_attempt(

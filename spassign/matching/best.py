@@ -32,8 +32,12 @@ def best_matching(
     rng: Generator,
     near: Matching | None = None,
     progress: Progress = SILENT,
+    spread_ties: bool = False,
 ) -> Matching:
-    """The matching of greatest gain. `near`, the answer to a like problem, only saves time."""
+    """The matching of greatest gain. `near`, the answer to a like problem, only saves time.
+
+    So does `spread_ties`, where many scores are tied, but it picks another of the best matchings.
+    """
     network, example = plan.network, plan.example
     if gains.arbitrary or plan.rules.small:
         candidates = example.candidates
@@ -45,7 +49,7 @@ def best_matching(
         near = matching
     if near is None:
         prices, doubt = estimate_prices(gains, plan.low, plan.high, plan.demand, rng)
-        known = example.keys
+        known, doubt = example.keys, doubt if spread_ties else 0.0
     else:
         prices, doubt = near.prices[: sum(gains.shape)], near.doubt
         known = union(example.keys, plan.rules.allowed(near.keys))

@@ -140,9 +140,9 @@ def test_a_huge_negative_score_works_like_a_conflict(share):
 def test_tied_ratings_do_not_send_everybody_to_the_same_few_candidates(monkeypatch):
     flows, solve = [], Network.solve
     monkeypatch.setattr(Network, "solve", lambda *given: flows.append(1) or solve(*given))
-    result = assign(heavy_ties(500, np.random.default_rng(0)), method="many")
+    result = assign(heavy_ties(500, np.random.default_rng(0)), method="many", max_chance=0.25)
     check(result, 3)
-    assert len(flows) == 1
+    assert len(flows) == 2, "one for the optimum, and one for the lottery"
 
 
 def test_scores_too_small_to_tell_apart_are_still_assigned():
