@@ -24,6 +24,7 @@ from peergrade.workflow.runtime import outbox
 from peergrade.workflow.runtime.errors import Refused
 from peergrade.workflow.runtime.locks import lock_row, locked
 from peergrade.workflow.runtime.log import record
+from peergrade.workflow.setup import review_deadlines
 
 # Points out of 100 between a submission's best and worst review.
 FAR_APART = 40
@@ -103,7 +104,8 @@ def answer(flag: Flag, text: str, by: Enrolment | None, *, take_back: bool = Fal
             repairs.take_back(flag.review, by)
             if flag.kind == Flag.Kind.ABUSIVE:
                 hide(flag.review, by)
-            else:  # Its reviewer was right not to write it, however late staff say so.
+            elif not review_deadlines.had_closed_by(flag.review, flag.raised_at):
+                # Its reviewer was right not to write it, however late staff say so.
                 Review.objects.filter(pk=flag.review.pk).update(replaced=False)
         record(Action.ANSWERED, homework, by, subject=flag.raised_by, detail=flag)
         outbox.post(Mail.Kind.ANSWERED, [flag.raised_by_id], homework, event=flag.pk)

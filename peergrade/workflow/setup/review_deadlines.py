@@ -6,10 +6,10 @@ for that one review.
 
 from datetime import datetime, timedelta
 
-from django.db.models import Max, OuterRef, Q, QuerySet, Subquery
+from django.db.models import Max, Min, OuterRef, Q, QuerySet, Subquery
 from django.utils import timezone
 
-from peergrade.models import Enrolment, Homework, Phase, Review, Role
+from peergrade.models import Action, Enrolment, Homework, Phase, Review, Role
 from peergrade.models.review import ReviewQuerySet
 from peergrade.workflow.runtime.compiled import compiled
 from peergrade.workflow.setup import dates
@@ -48,6 +48,18 @@ def review_due(review: Review) -> datetime | None:
     homework, reviewer = review.homework, review.reviewer
     common = dates.of_section(homework, reviewer.section_id)
     return _review_due(homework, common, _extended_reviews(homework, reviewer), review.open_until)
+
+
+def had_closed_by(review: Review, moment: datetime) -> bool:
+    """Whether the time for this review had run out at an earlier moment."""
+    homework, reviewer = review.homework, review.reviewer
+    ends = [dates.of_section(homework, reviewer.section_id).reviews_due_at]
+    if not homework.reviews_reopened:  # Staff may have closed them early, by grading.
+        graded = homework.course.log.filter(homework=homework, action=Action.GRADED)
+        ends.append(graded.aggregate(at=Min("at"))["at"])
+    common = min(filter(None, ends), default=moment)
+    own = (_extended_reviews(homework, reviewer), review.open_until)
+    return all(end < moment for end in (common, *own) if end)
 
 
 def next_reviews_due(homework: Homework, waiting: ReviewQuerySet) -> dict[int, datetime]:

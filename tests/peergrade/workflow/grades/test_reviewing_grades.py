@@ -130,3 +130,17 @@ def test_trusting_someone_after_the_release_asks_for_no_review_and_excuses_none(
     assert not mail.outbox
     room.grade().release(reason="Again.")
     assert idle.final_grades.latest("pk").credit == 0
+
+
+@pytest.mark.parametrize("closed_by", ["the deadline", "staff"])
+def test_a_flag_raised_after_a_review_was_missed_does_not_excuse_it(make_room, days, closed_by):
+    room = make_room(students=5, load=1, reviews_due_at=days(2)).hand_in().assign()
+    idle = room.students[0]
+    (review,) = room.reviews_by(idle)
+    room.review(which=room.homework.reviews.exclude(pk=review.pk))
+    if closed_by == "staff":
+        room.grade()
+    days.travel(1 if closed_by == "staff" else 3)
+    room.post(idle, "flag_work", review, kind="recognised", text="It is my flatmate's.")
+    room.post(room.ta, "answer", room.homework, idle.flags.get(), answer="Yes.", take_back="on")
+    assert reviewing_grade(room.grade().release(), idle) == 0
