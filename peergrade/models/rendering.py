@@ -7,7 +7,7 @@ from peergrade.models.storage import file_storage, unguessable_name
 
 
 class Rendering(models.Model):
-    """Made once and then kept, since comments point into it."""
+    """Kept once it is made, since comments point into it. Only a failure is made again."""
 
     # The stored name of a reviewer's copy, which every version that keeps the file shares.
     source = models.CharField(max_length=100, unique=True)
