@@ -42,9 +42,10 @@ _CONTROL = re.compile("[\x00-\x06\x0e-\x19\x1c-\x1f]")
 _WORD = re.compile("[A-Za-z\x80-\U0010ffff]+")
 _PUNCTUATION = re.compile("[\xa0\u2018\u2019\u201c\u201d\u201e\u2013\u2014\u2026\xab\xbb\u20ac]")
 _SAMPLE_BYTES = 20_000
-# As XML, HTML, Python and Ruby files state their encoding, near their start.
+# As XML, HTML, Python and Ruby files state their encoding, near their start. A program or an essay
+# that only quotes such a tag declares nothing.
 _DECLARATION = re.compile(
-    r"""(?:\A<\?xml\s[^<>]*?encoding|<meta\s[^<>]*?charset|\A(?:#.*\n)?#.*?coding)"""
+    r"""(?:<\?xml\s[^<>]*?encoding|\s*+(?=<)(?s:.*?)<meta\s[^<>]*?charset|(?:#.*\n)?#.*?coding)"""
     r"""[ \t]*[:=][ \t]*["']?([\w-]+)""",
     re.IGNORECASE,
 )
@@ -79,7 +80,7 @@ def decode(data: bytes) -> Decoded | None:
 
 def declaring_utf8(decoded: Decoded) -> str:
     """Return the text to save as UTF-8. If that converts it, its declaration is changed too."""
-    text, found = decoded.text, _DECLARATION.search(decoded.text[:_DECLARED_WITHIN])
+    text, found = decoded.text, _DECLARATION.match(decoded.text[:_DECLARED_WITHIN])
     if found and decoded.encoding != "utf-8" and _codec(found[1]):
         return f"{text[: found.start(1)]}utf-8{text[found.end(1) :]}"
     return text
@@ -91,7 +92,7 @@ def _guessed(data: bytes, encoding: str) -> Decoded:
 
 def _as_declared(data: bytes) -> Decoded | None:
     """Decode bytes in the legacy code page that they declare, if they do and it fits."""
-    found = _DECLARATION.search(data[:_DECLARED_WITHIN].decode("ascii", "replace"))
+    found = _DECLARATION.match(data[:_DECLARED_WITHIN].decode("ascii", "replace"))
     if found and (name := _codec(found[1])) and not name.startswith("utf"):
         with suppress(UnicodeError):
             return Decoded(data.decode(name), name)

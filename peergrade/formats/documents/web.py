@@ -2,6 +2,7 @@
 
 import base64
 import re
+from urllib.parse import unquote
 
 from peergrade.formats.documents.homes import without_hidden_logins
 from peergrade.formats.documents.images import strip_image
@@ -20,12 +21,18 @@ _EDITOR_ATTRIBUTE = re.compile(
 # A page's own title comes before any of its drawings', which are tooltips.
 _TITLE = re.compile(r"<(?:svg|body)\b|<title\b[^<>]*+>([^<]*+)", re.I)
 _COMMENT = re.compile(r"<!--(.*?)(?:-->|\Z)", re.S)
-# A very short one is likely an example that the author cut short, and is part of the work.
-_IMAGE_ON_ONE_LINE = re.compile(r"(data:image/\w+;base64,)([A-Za-z0-9+/=]{200,}+)")
+_BASE64 = r"image/\w+;base64,"
+_CODE = r"[A-Za-z0-9+/=]++|%(?i:2b|2f|3d|0a|0d)"
+_LINE_BREAK = r"&#1[03];|\\[rn]"
+# Only between quotes is it certain that what follows a space is more of the image.
+_IN_QUOTES = rf"""(?<=["']data:){_BASE64}(?:{_CODE}|{_LINE_BREAK}|\s++)++(?=\\?["'])"""
+_MARKDOWN_IMAGE = re.compile(rf"data:(?:{_IN_QUOTES}|{_BASE64}(?:{_CODE})++)")
 # An animation's script breaks each frame into lines with backslashes. A piece is no image.
 _INLINE_IMAGE = re.compile(
-    r"(data:image/\w+;base64,)((?:[A-Za-z0-9+/=\r\n]++|&#1[03];)++)(?!\\[\r\n])"
+    rf"data:(?:{_IN_QUOTES}|{_BASE64}(?:{_CODE}|{_LINE_BREAK}|[\r\n]++)++(?!\\[\r\n]))"
 )
+# A shorter image in Markdown is likely an example that the author cut short, and part of the work.
+_EXAMPLE_CHARACTERS = 200
 
 
 def strip_svg(svg: str) -> str:
@@ -37,16 +44,20 @@ def strip_svg(svg: str) -> str:
 
 def strip_markdown(text: str) -> str:
     """Remove the metadata from the images that were pasted into Markdown."""
-    return _IMAGE_ON_ONE_LINE.sub(_stripped_image, text)
+    return _MARKDOWN_IMAGE.sub(
+        lambda found: _stripped_image(found) if len(found[0]) > _EXAMPLE_CHARACTERS else found[0],
+        text,
+    )
 
 
 def without_images(text: str) -> str:
     """Leave out the images that are encoded in a text, which would crowd out its words."""
-    return _IMAGE_ON_ONE_LINE.sub("", text)
+    return _MARKDOWN_IMAGE.sub("", text)
 
 
 def _stripped_image(found: re.Match[str]) -> str:
-    return found[1] + strip_base64(found[2])
+    kind, encoded = found[0].split(",")
+    return f"{kind},{strip_base64(encoded)}"
 
 
 def readable_html(page: str, characters: int) -> str:
@@ -83,7 +94,8 @@ def _without_elements(markup: str, names: str) -> str:
 def strip_base64(encoded: str) -> str:
     """Remove the metadata from an image that is encoded as text."""
     try:
-        image = base64.b64decode(re.sub("&#1[03];", "", encoded))
+        # Browsers do without the padding, and more of it does no harm.
+        image = base64.b64decode(unquote(re.sub(_LINE_BREAK, "", encoded)) + "==")
         return base64.b64encode(strip_image(image)).decode()
     except ValueError:
         return ""  # No reviewer could have seen it either.

@@ -8,6 +8,8 @@ import json
 import lzma
 import re
 import tarfile
+from textwrap import fill, wrap
+from urllib.parse import quote
 
 import pypdf
 import pytest
@@ -212,6 +214,7 @@ def test_a_declared_encoding_is_followed_and_the_copy_declares_its_own(name, sou
     ("name", "text"),
     [
         ("a.md", "# Encoding: a café's story\n`data:image/png;base64,iVBORw0KGgoA...`"),
+        ("a.java", 'print("<meta charset=koi8-r>Un café");'),
         ("a.html", '<script>frame = "data:image/png;base64,iVBORw0KGgoA\\\nAAAN"</script>'),
     ],
 )
@@ -254,6 +257,31 @@ def test_a_photo_pasted_into_text_loses_its_author_and_is_no_part_of_the_text(na
     photo = base64.b64decode(re.search(rb"base64,([\w+/=]+)", document.anonymous)[1])
     assert (Image.open(io.BytesIO(photo)).size, AUTHOR.encode() in photo) == ((32, 16), False)
     assert (b"Tides" in document.anonymous, "base64" in document.text) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("name", "source", "spell"),
+    [
+        ("a.md", "![](%s)", lambda code: code.rstrip("=")),
+        ("a.md", "![](%s)", lambda code: quote(code, safe="")),
+        ("a.md", '<img src="%s">', lambda code: fill(code, 76)),
+        ("a.svg", '<svg><image href="%s"/></svg>', lambda code: " ".join(wrap(code, 76))),
+        ("a.html", '<img src="%s">', lambda code: quote(fill(code, 76))),
+        ("a.html", '<script>show("%s")</script>', lambda code: "\\n".join(wrap(code, 76))),
+    ],
+)
+def test_a_pasted_photo_stays_whole_however_its_code_is_spelt(name, source, spell):
+    photo = signed_image("JPEG")
+    code = base64.b64encode(photo + bytes((1 - len(photo)) % 3)).decode()  # It ends in padding.
+    clean = base64.b64encode(prepare("a.jpg", photo).anonymous).decode()
+    given, wanted = (source % f"data:image/jpeg;base64,{each}" for each in (spell(code), clean))
+    assert prepare(name, given.encode()).anonymous.decode() == wanted
+
+
+def test_the_words_after_a_pasted_photo_are_not_taken_for_more_of_it():
+    photo = prepare("a.jpg", signed_image("JPEG")).anonymous
+    text = f"[photo]: data:image/jpeg;base64,{base64.b64encode(photo).decode()}\nTides\n\nMoons"
+    assert prepare("a.md", text.encode()).anonymous.decode() == text
 
 
 def test_a_picture_with_no_end_mark_does_not_have_its_document_refused():
