@@ -1,6 +1,8 @@
 """Reading the `PEERGRADE_` variables strictly."""
 
+import math
 import os
+import re
 from collections.abc import Callable
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -12,11 +14,19 @@ from peergrade.conf import PREFIX
 
 FLAGS = dict.fromkeys(Env.BOOLEAN_TRUE_STRINGS, True)
 FLAGS |= dict.fromkeys(("false", "off", "no", "n", "0"), False)
+
+
+def _seconds(text: str) -> float:
+    if not math.isfinite(seconds := float(re.sub(r"(?i)s(ec(ond)?s?)?$", "", text.strip()))):
+        raise ValueError(text)
+    return seconds
+
+
 # For each type: how to read it, and what to say if that fails.
 READERS: dict[object, tuple[Callable[[str], object], str]] = {
     bool: (lambda text: FLAGS[text.strip().lower()], "true or false"),
     int: (int, "a whole number"),
-    float: (float, "a number"),
+    float: (_seconds, "a number of seconds"),
     list: (lambda text: text.replace(",", " ").split(), "a list"),
     ZoneInfo: (lambda text: ZoneInfo(text).key, "a time zone such as Europe/Paris"),
 }

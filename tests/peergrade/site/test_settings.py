@@ -33,6 +33,8 @@ def load(tmp_path):
         ({"LOG_LEVEL": "verbose"}, "PEERGRADE_LOG_LEVEL must be"),
         ({"DATABASE_URL": "postgress://127.0.0.1/unused"}, "PEERGRADE_DATABASE_URL must look"),
         ({"JOB_LIMIT_SECONDS": "2h"}, "PEERGRADE_JOB_LIMIT_SECONDS must be a number"),
+        ({"JOB_LIMIT_SECONDS": "inf"}, "PEERGRADE_JOB_LIMIT_SECONDS must be a number"),
+        ({"TICK_SECONDS": "500ms"}, "PEERGRADE_TICK_SECONDS must be a number"),
         ({"MAX_FILE_BYTES": "20M"}, "PEERGRADE_MAX_FILE_BYTES must be a whole number"),
         ({"LTI": "ture"}, "PEERGRADE_LTI must be true or false"),
         ({"TIME_ZONE": "Paris"}, "PEERGRADE_TIME_ZONE must be"),
@@ -52,6 +54,11 @@ def test_an_empty_variable_is_unset_and_a_secret_is_taken_as_it_is(load):
     found = load(MAX_FILES="", PASSWORDS="", SECRET_KEY="$generated", ALLOWED_HOSTS="a.edu, b.edu")
     assert (found["PEERGRADE_MAX_FILES"], found["PASSWORDS"]) == (10, True)
     assert (found["SECRET_KEY"], found["ALLOWED_HOSTS"][-2:]) == ("$generated", ["a.edu", "b.edu"])
+
+
+def test_seconds_may_carry_their_unit_as_in_the_first_release(load):
+    found = load(TICK_SECONDS="0.5s", JOB_LEASE_SECONDS="90 seconds")
+    assert (found["PEERGRADE_TICK_SECONDS"], found["PEERGRADE_JOB_LEASE_SECONDS"]) == (0.5, 90)
 
 
 def test_a_missing_extra_is_named(load, monkeypatch):
