@@ -155,7 +155,11 @@ class ConflictAdmin(Admin):
             people.remove_conflict(Conflict.objects.get(pk=obj.pk), None)
         people.add_conflict(obj.first, obj.second, None)
         pair = [obj.first, obj.second]
-        obj.pk = Conflict.objects.filter(first__in=pair, second__in=pair).latest("pk").pk
+        stored = Conflict.objects.filter(first__in=pair, second__in=pair).latest("pk").pk
+        if change:  # Its page and its history go by its id.
+            Conflict.objects.filter(pk=stored).update(id=obj.pk)
+        else:
+            obj.pk = stored
 
     def delete_model(self, request: HttpRequest, obj: Conflict) -> None:
         people.remove_conflict(obj, None)

@@ -137,6 +137,6 @@ def test_a_conflict_is_stored_once_and_logged(make_room, admin_client, change):
     a, b, c = (student.pk for student in room.students)
     for first, second in ((b, a), (b, a)):
         admin_client.post("/admin/peergrade/conflict/add/", {"first": first, "second": second})
-    change(Conflict.objects.get(first=a, second=b), second=c)
-    assert list(Conflict.objects.values_list("first", "second")) == [(a, c)]
+    change(conflict := Conflict.objects.get(first=a, second=b), second=c)
+    assert list(Conflict.objects.values_list("pk", "first", "second")) == [(conflict.pk, a, c)]
     assert room.course.log.filter(action=Action.CONFLICT_ADDED, subject=c).exists()
