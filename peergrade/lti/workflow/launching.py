@@ -75,13 +75,17 @@ def admit(deployment: Deployment, message: Message) -> Member:
         )
     if context is None and message.person.role != Role.INSTRUCTOR:
         raise Refused(_("An instructor has to open peergrade in this course first."))
+    if context and context.course.archived_at and not members.has_place(context, message.person):
+        raise Refused(_("This course is archived, so nobody can join it. Ask its instructor."))
     account = members.account_for(deployment.registration, message.person)
     context = context or _connect(deployment, message)
     _note_services(context, message)
     member = members.record_launch(context, account, message.person)
+    if context.course.archived_at:
+        return member
     groups.follow_launch(context, message.person)
     is_wanted = context.next_sync_at is None or roles.awaits_roster(context, member)
-    if context.roster_url and is_wanted and not context.course.archived_at:
+    if context.roster_url and is_wanted:
         roster.request_sync(context)
     return member
 

@@ -51,6 +51,21 @@ def may_claim(person: Person, enrolment: Any) -> bool:
     return person.role == Role.STUDENT and (is_unused or has_address)
 
 
+def has_place(context: Context, person: Person) -> bool:
+    """Whether a launch would find this person among the course's people who are not dropped."""
+    accounts = Account.objects.filter(registration=context.deployment.registration_id)
+    known = Q(lti_member__sub=person.sub) | Q(
+        lti_member=None, user__in=accounts.filter(sub=person.sub).values("user")
+    )
+    is_known = context.course.enrolments.filter(known, active=True).exists()
+    return is_known or (not _find(context, person) and _claimed(context, person) is not None)
+
+
+def _claimed(context: Context, person: Person) -> Enrolment | None:
+    candidates = imported(context).filter(student_id=person.student_id)
+    return next((each for each in candidates if may_claim(person, each)), None)
+
+
 def likely_doubles(context: Context) -> EnrolmentQuerySet:
     """Find students added here who have the name or address of one from the platform."""
     students = context.course.enrolments.students().annotate(address=Lower("email"))
@@ -130,9 +145,7 @@ def _enrol(context: Context, account: Account, person: Person) -> Member:
         member = _find(context, person)
         joined = course.enrolments.filter(user=account.user, lti_member=None)
         enrolment = member.enrolment if member else joined.first()
-        if enrolment is None:
-            candidates = imported(context).filter(student_id=person.student_id)
-            enrolment = next((each for each in candidates if may_claim(person, each)), None)
+        enrolment = enrolment or _claimed(context, person)
         enrolment = enrolment or Enrolment(course=course, name=name_for(person))
         people.set_fields(enrolment, role=person.role, active=True)
         enrolment.save()

@@ -6,6 +6,7 @@ from django.contrib.auth import get_user_model
 from django.core.cache import cache
 from django.test import Client
 from django.urls import reverse
+from django.utils import timezone
 
 from peergrade.lti import claims
 from peergrade.lti.models import Account, Launch, Member
@@ -44,6 +45,22 @@ def test_an_instructor_makes_the_course_and_a_student_follows(visit):
     assert (ada.user.email, ada.user.has_usable_password(), ada.made_account) == ("", False, False)
     assert not links.may_sign_in(ada, enrolment("teacher"))
     assert not Mail.objects.exists()
+
+
+def test_an_archived_course_lets_in_only_its_own_people(visit, course):
+    for sub in ("ada", "dropped"):
+        visit().launch(sub)
+    people.drop(enrolment("dropped"), None)
+    eve = course.enrolments.create(name="Eve", student_id="007")
+    Course.objects.update(archived_at=timezone.now())
+    before = User.objects.count(), list(Enrolment.objects.order_by("pk").values_list())
+    for sub, role in (("new", LEARNER), ("new", INSTRUCTOR), ("dropped", LEARNER)):
+        assert_refused(visit().launch(sub, [role]), "is archived")
+    assert (User.objects.count(), list(Enrolment.objects.order_by("pk").values_list())) == before
+    launch = visit().launch("ada", custom={claims.SECTIONS: '["Lab 2"]'})
+    assert (launch.url, enrolment("ada").section) == (course.get_absolute_url(), None)
+    visit().launch("eve", changed={f"{LTI}lis": {"person_sourcedid": "007"}})
+    assert enrolment("eve") == eve
 
 
 @pytest.mark.parametrize(
