@@ -119,6 +119,8 @@ class Policy:
         files = {name for rows in affected for name in tables.file_names(rows)}
         for rows in affected:
             traces.erase_admin_history(rows)
+            if rows.model is Enrolment:
+                traces.erase_deleted_rows_in_admin_history(rows.values_list("name", flat=True))
         for rows in affected:
             if self.mode == ANONYMISE and _name(rows) in EMPTIED:
                 _empty(rows)

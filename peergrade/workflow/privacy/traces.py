@@ -55,12 +55,33 @@ def erase_admin_history(rows: QuerySet[Any]) -> None:
 
 def erase_name_in_admin_history(name: str) -> None:
     """Erase history titles that contain the name, to reach rows that have since been deleted."""
-    if (history := _admin_history()) is not None:
-        ours = history.filter(content_type__app_label__startswith="peergrade")
-        whole = re.compile(rf"(?<!\w){re.escape(name)}(?!\w)")
-        found = ours.filter(object_repr__contains=name).values_list("pk", "object_repr")
-        named = [pk for pk, title in found if whole.search(title)]
-        ours.filter(pk__in=named).update(object_repr=_("Erased"))
+    for entry in _entries_naming([name]):
+        _erase_title(entry)
+
+
+def erase_deleted_rows_in_admin_history(names: Iterable[str]) -> None:
+    """Erase the titles of deleted rows that contain one of the names. Other rows keep theirs."""
+    for entry in _entries_naming(names):
+        table = entry.content_type.model_class()
+        if not (table and table._base_manager.filter(pk=entry.object_id).exists()):
+            _erase_title(entry)
+
+
+def _entries_naming(names: Iterable[str]) -> list[Any]:
+    if (history := _admin_history()) is None:
+        return []
+    ours = history.filter(content_type__app_label__startswith="peergrade")
+    titles = "\n".join(set(ours.values_list("object_repr", flat=True)))
+    if not (found := [re.escape(name) for name in names if name and name in titles]):
+        return []
+    whole = re.compile(rf"(?<!\w)(?:{'|'.join(found)})(?!\w)")
+    entries = ours.select_related("content_type")
+    return [entry for entry in entries if whole.search(entry.object_repr)]
+
+
+def _erase_title(entry: Any) -> None:
+    entry.object_repr = _("Erased")
+    entry.save(update_fields=["object_repr"])
 
 
 def delete_files(names: Iterable[str]) -> None:

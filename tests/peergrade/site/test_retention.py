@@ -13,7 +13,16 @@ from django.db import models
 from django.utils import timezone
 
 from peergrade.lti.models import Account, Context, Link, Registration
-from peergrade.models import Attachment, Course, FinalGrade, Flag, Rendering, Review, Upload
+from peergrade.models import (
+    Attachment,
+    Conflict,
+    Course,
+    FinalGrade,
+    Flag,
+    Rendering,
+    Review,
+    Upload,
+)
 from peergrade.models.storage import file_storage
 from peergrade.site.models import Identity
 from peergrade.workflow import clock
@@ -188,6 +197,22 @@ def test_an_account_or_a_file_that_another_course_uses_stays(finish, storage, ma
     kept = (shared.original, shared.anonymous, Rendering.objects.get().bundle)
     assert set(storage.objects) == {file.name for file in kept}
     assert other.course.enrolments.filter(user=account).exists()
+
+
+@pytest.mark.parametrize("mode", ["anonymise", "erase"])
+def test_the_admins_history_loses_the_names_in_rows_deleted_earlier(make_room, days, mode):
+    room, other = make_room(2), make_room(0)
+    people.add_conflict(*room.students, None)
+    namesake = other.course.enrolments.create(name=room.students[0].name)
+    topic = other.course.topics.create(name="Tides")
+    for row in (Conflict.objects.get(), namesake, topic):
+        LogEntry.objects.log_actions(room.instructor.user_id, [row], CHANGE)
+    people.remove_conflict(Conflict.objects.get(), None)
+    topic.delete()
+    Course.objects.filter(pk=room.course.pk).update(archived_at=days(-100))
+    run("--days=99", f"--mode={mode}", "--yes")
+    titles = LogEntry.objects.order_by("pk").values_list("object_repr", flat=True)
+    assert list(titles) == ["Erased", namesake.name, "Tides"]
 
 
 def test_the_embeddings_of_a_courses_texts_go_too(make_room, days):
