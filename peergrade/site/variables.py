@@ -13,7 +13,12 @@ from environ import Env
 from peergrade.conf import PREFIX
 
 FLAGS = dict.fromkeys(Env.BOOLEAN_TRUE_STRINGS, True)
-FLAGS |= dict.fromkeys(("false", "off", "no", "n", "0"), False)
+FLAGS |= dict.fromkeys(("false", "f", "off", "no", "n", "none", "null", "disabled"), False)
+
+
+def _flag(text: str) -> bool:
+    word = text.strip().lower()
+    return FLAGS[word] if word in FLAGS else int(word) != 0
 
 
 def _seconds(text: str) -> float:
@@ -24,7 +29,7 @@ def _seconds(text: str) -> float:
 
 # For each type: how to read it, and what to say if that fails.
 READERS: dict[object, tuple[Callable[[str], object], str]] = {
-    bool: (lambda text: FLAGS[text.strip().lower()], "true or false"),
+    bool: (_flag, "true or false"),
     int: (int, "a whole number"),
     float: (_seconds, "a number of seconds"),
     list: (lambda text: text.replace(",", " ").split(), "a list"),

@@ -79,3 +79,10 @@ def test_the_command_gives_the_reason_with_no_traceback():
         done = site.manage("prepare", check=False)
     assert (done.returncode, done.stderr.count(b"\n")) == (1, 1)
     assert done.stderr.startswith(b"Take pool out")
+
+
+@pytest.mark.parametrize(
+    ("text", "meant"), [("f", False), ("None", False), ("0", False), ("2", True)]
+)
+def test_a_flag_that_the_first_release_read_rightly_is_still_read(load, text, meant):
+    assert load(DEBUG=text)["DEBUG"] is meant
