@@ -16,7 +16,7 @@ run: .venv/installed
 test: .venv/installed
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
-# The tests that need no server, browser or install.
+# tests/scheduling.py says which tests are slow.
 quick: .venv/installed
 	$(MAKE) test ARGS='-m "not slow" $(ARGS)'
 

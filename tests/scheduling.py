@@ -1,6 +1,6 @@
 """Which tests are slow, and the order in which parallel workers take them.
 
-A test that needs nothing from outside but takes about a second or more is marked `slow` by hand.
+Any other test that takes about a second or more is marked `slow` by hand.
 """
 
 import inspect
@@ -9,21 +9,30 @@ import inspect
 LONG_FOLDERS = ("tests/faults/", "tests/browser/", "tests/installed/", "tests/deployment/")
 SLOW_FIXTURES = {"live_server", "platform", "edx"}
 # From tests.needs and tests.services.
-SLOW_NAMES = {"dataset", "program", "Postgres", "Redis", "Site"}
+SLOW_NAMES = {"dataset", "program", "Postgres", "Redis", "Site", "upgraded_folder"}
+# These take a homework through its jobs, which costs from a fifth of a second.
+PLAYING = {"assign", "play", "furnish"}
 
 
 def is_slow(test):
-    """True if the test, or a fixture of it, asks for a server, a program or a data set."""
+    """True if the test, or a fixture of it, needs something from outside or plays a homework."""
     if test.nodeid.startswith("tests/installed/") or SLOW_FIXTURES & set(test.fixturenames):
         return True
     fixtures = test._fixtureinfo.name2fixturedefs.values()
     functions = [test.function, *(definitions[-1].func for definitions in fixtures)]
-    return any(SLOW_NAMES & _globals_used_by(function) for function in functions)
+    functions = [inspect.unwrap(function) for function in functions]
+    if any(SLOW_NAMES & _names_in(each) & set(each.__globals__) for each in functions):
+        return True
+    return "commits" in test.fixturenames and any(PLAYING & _names_in(each) for each in functions)
 
 
-def _globals_used_by(function):
-    function = inspect.unwrap(function)
-    return set(function.__code__.co_names) & set(function.__globals__)
+def _names_in(function):
+    """The names that a function uses, with those of the helpers that it calls in its module."""
+    names, module = set(function.__code__.co_names), function.__globals__
+    for helper in (module.get(name) for name in function.__code__.co_names):
+        if inspect.isfunction(helper) and helper.__globals__ is module:
+            names.update(helper.__code__.co_names)
+    return names
 
 
 def longest_first(tests, workers):

@@ -25,6 +25,7 @@ def change(admin_client):
     return change
 
 
+@pytest.mark.slow
 def test_actions_assign_grade_and_release(room, act):
     assertContains(act("grade", room.homework), "Assign reviewers first")
     act("assign", room.hand_in().homework)

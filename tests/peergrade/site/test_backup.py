@@ -72,6 +72,7 @@ def rewrite(path, change):
             archive.writestr(name, data)
 
 
+@pytest.mark.slow
 def test_a_round_trip_keeps_every_row_and_file_exactly(room, storage, path):
     furnished = Room(method="coloring", load=2)
     furnish(furnished)
@@ -217,6 +218,7 @@ def test_a_storage_that_outlived_its_database_is_used_if_its_files_match(room, s
     assert storage.objects == files
 
 
+@pytest.mark.slow
 def test_a_damaged_or_foreign_file_is_refused_and_changes_nothing(room, storage, path):
     run("backup", path)
     whole = path.read_bytes()

@@ -153,6 +153,7 @@ def test_erasing_leaves_nothing_of_the_course_and_all_of_another(
     assert User.objects.filter(pk=room.instructor.user_id).exists()
 
 
+@pytest.mark.slow
 def test_anonymising_keeps_the_figures_and_no_word_by_or_about_a_student(finish, storage):
     room = finish()
     figures = [FinalGrade.objects.values_list(), Review.objects.values_list("pk", "score")]

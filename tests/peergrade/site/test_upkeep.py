@@ -41,6 +41,7 @@ def test_a_hung_job_fails_at_the_time_limit_and_stores_nothing_if_it_wakes(
     assert (job.state, "took too long" in job.failure) == (Job.State.FAILED, True)
 
 
+@pytest.mark.slow
 def test_with_no_broker_a_hung_job_does_not_hold_up_the_next(db, settings, monkeypatch):
     begun, over = [], threading.Event()
     monkeypatch.setattr(jobs, "run", lambda job_id: (begun.append(job_id), over.wait()))

@@ -78,6 +78,7 @@ def notes_of(name, data):
     return bundle.outline(io.BytesIO(isolated.render(name, data)))[0]["notes"]
 
 
+@pytest.mark.slow
 def test_a_file_that_takes_too_long_is_stopped(monkeypatch):
     slow = b"*a* $b$\n\n" * 500_000
     monkeypatch.setattr(limits, "RENDER_SECONDS", 1)

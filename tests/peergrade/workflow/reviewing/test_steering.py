@@ -19,6 +19,7 @@ def mutual_pairs(room):
     return {(first, second) for first, second in pairs if (second, first) in pairs}
 
 
+@pytest.mark.slow
 def test_friends_who_share_rare_words_get_each_others_work_at_most_one_time_in_four(make_room):
     room = make_room(14)
     friends = room.students[:2]

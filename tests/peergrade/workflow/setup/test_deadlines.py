@@ -197,6 +197,7 @@ def test_a_mistyped_year_is_refused(make_room, typed):
 
 
 @pytest.mark.parametrize("ending", ["hands in again", "runs out of time"])
+@pytest.mark.slow
 def test_a_first_draft_waits_for_its_authors_extension(make_room, days, ending):
     room = make_room(students=9, due_at=days(1)).hand_in()
     student = room.students[0]
