@@ -27,6 +27,7 @@ class Options:
     max_files: int = 10
     max_file_bytes: int = 20 * 2**20
     max_text_characters: int = 200_000
+    renderings_at_once: int = 2
 
 
 SETTING_NAMES = {PREFIX + field.name.upper(): field.name for field in fields(Options)}

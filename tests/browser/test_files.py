@@ -3,6 +3,7 @@
 from io import BytesIO
 
 import pytest
+from django.test import override_settings
 from PIL import Image
 from playwright.sync_api import expect
 
@@ -91,14 +92,13 @@ def test_html_and_svg_are_shown_and_never_run(hand_in):
     expect(page).to_have_title("Review · peergrade")
 
 
-def test_a_file_appears_when_it_is_ready_and_text_has_a_preview(author, monkeypatch):
+def test_a_file_appears_when_it_is_ready_and_text_has_a_preview(author):
     author.find("button", "Preview").click()
     author.write("Text", "So $x^2$")
     expect(author.page.locator(".pg-preview msup")).to_have_text("x2")
 
     author.attach("Files", {"a.md": b"# Ready"})
-    with monkeypatch.context() as patch:
-        patch.setattr(renderings, "AT_ONCE", 0)
+    with override_settings(PEERGRADE_RENDERINGS_AT_ONCE=0):
         author.press("Hand in")
         author.see("This file is being prepared")
     with turn:

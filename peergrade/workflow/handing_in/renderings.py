@@ -14,6 +14,7 @@ from django.core.files.base import ContentFile
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils import timezone
 
+from peergrade.conf import options
 from peergrade.formats import limits
 from peergrade.formats.rendering import bundle, isolated
 from peergrade.formats.rendering.notes import Note
@@ -25,7 +26,6 @@ from peergrade.workflow.runtime.jobs import MAX_ATTEMPTS
 LEASE = timedelta(seconds=limits.RENDER_WALL_SECONDS + 60)
 # A file may have failed only because the server was busy or broken at the time.
 RETRY_AFTER = timedelta(hours=1)
-AT_ONCE = 2
 TURN_SECONDS = 10
 QUEUED_EACH_TICK = 500
 
@@ -123,7 +123,8 @@ def _claim() -> Rendering | None:
     running = Rendering.objects.filter(
         wanted_at__isnull=False, attempt__gt=0, claimed_at__gte=timezone.now() - LEASE
     )
-    while running.count() < AT_ONCE and (rendering := _free().order_by("-wanted_at").first()):
+    most = options().renderings_at_once
+    while running.count() < most and (rendering := _free().order_by("-wanted_at").first()):
         taken = _free().filter(pk=rendering.pk, attempt=rendering.attempt)
         if taken.update(attempt=F("attempt") + 1, claimed_at=timezone.now()):
             rendering.attempt += 1

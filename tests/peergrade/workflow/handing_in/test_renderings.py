@@ -4,6 +4,7 @@ import re
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.test import override_settings
 from pytest_django.asserts import assertContains, assertNotContains
 
 from peergrade.formats.rendering import isolated
@@ -39,12 +40,9 @@ def test_the_clock_renders_what_handing_in_did_not_and_a_kept_file_is_not_done_a
     assert rendered == [b"# Title"]
 
 
-def test_what_someone_is_looking_at_goes_first_and_can_be_read_meanwhile(
-    room, rendered, monkeypatch
-):
+def test_what_someone_is_looking_at_goes_first_and_can_be_read_meanwhile(room, rendered):
     versions = [hand_in(room, number, data=b"Essay %d" % number) for number in range(3)]
-    with monkeypatch.context() as patch:
-        patch.setattr(renderings, "AT_ONCE", 0)
+    with override_settings(PEERGRADE_RENDERINGS_AT_ONCE=0):
         clock.tick()
         waiting = receipt(room, versions[0])
     assertContains(waiting, "being prepared")
