@@ -47,6 +47,16 @@ def test_an_archived_course_stands_still_until_it_is_reopened(make_room, days):
     assert room.homework.phase == Phase.REVIEWING
 
 
+@pytest.mark.parametrize("topics", [[], ["Graphs"]])
+def test_an_archived_course_does_not_ask_what_a_student_knows(room, topics):
+    expertise.add_topics(room.course, topics, room.instructor)
+    student, asking = room.students[0], room.url("my_expertise", room.course)
+    assertContains(room.get(student, "course", room.course), asking)
+
+    room.post(room.instructor, "archive", room.course)
+    assertNotContains(room.get(student, "course", room.course), asking)
+
+
 @pytest.fixture
 def winter(make_room, time_machine):
     time_machine.move_to(paris(2030, 1, 1))
