@@ -10,7 +10,7 @@ from django.db import connection
 from redis import Redis
 
 from peergrade import tasks
-from peergrade.models import LogEntry, Mail, Phase, Version
+from peergrade.models import Attachment, LogEntry, Mail, Phase, Rendering, Version
 from tests.faults.holds import blocked_inserting, drop_connection, hold_the_solve, no_writes_to
 from tests.services import wait_for
 
@@ -130,6 +130,12 @@ def no_room_beyond(size, web):
             resource.prlimit(pid, resource.RLIMIT_FSIZE, usual)
 
 
+def all_work_is_rendered():
+    made = Rendering.objects.filter(wanted_at=None).values("source")
+    current = Attachment.objects.filter(version__current_of__isnull=False)
+    return not current.exclude(anonymous__in=made).exists()
+
+
 @pytest.mark.parametrize(
     ("size", "answer"),
     [(1_200_000, "could not store your file"), (6_000_000, "no room for your files")],
@@ -143,6 +149,8 @@ def test_storage_full_during_an_upload(site, room, size, answer):
     files = [("uploads", ("notes.txt", b"Small enough.")), ("uploads", ("model.bin", data))]
     first = room.post(student, "hand_in", files={"uploads": ("first.txt", b"The first version.")})
     assert first.status_code == 302
+    # Renderings go into the same storage, whenever a worker gets to them.
+    wait_for(all_work_is_rendered)
     before = stored()
 
     wait_for(lambda: len(site.web.children()) == 2)
